@@ -1,0 +1,8 @@
+"""Plan a broadcast over several interfaces so that it delivers the most bandwidth, and prove it."""
+
+from mbbmip.errors import InputError, MethodError
+from mbbmip.evaluation import evaluate
+from mbbmip.instance import Instance
+from mbbmip.result import Result, Status
+from mbbmip.solution import Group, Solution
+from mbbmip.solving import solve

@@ -1,0 +1,13 @@
+"""Names for the array types that the package passes around."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Numbers = NDArray[Any]  # int64 or float64, as the user gave them
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Ints = NDArray[np.int64]
+Indices = NDArray[np.uint32]  # unsigned, so that compiled code skips the check for negative indices
+Flags = NDArray[np.bool_]

@@ -1,0 +1,36 @@
+"""What this machine can give: cores and memory."""
+
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+_ALWAYS_FITS = 2**26
+
+
+def available_cores() -> int:
+    """Return the number of cores that this process may use."""
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def available_memory() -> int:
+    """Return the bytes that this process can still take, within `ulimit -v` and a container's limit."""
+    import psutil
+
+    limits, used = [psutil.virtual_memory().available], psutil.Process().memory_info()
+    if sys.platform == "linux":
+        address_space, _ = psutil.Process().rlimit(psutil.RLIMIT_AS)
+        if address_space != psutil.RLIM_INFINITY:
+            limits.append(address_space - used.vms)
+        with suppress(OSError, ValueError):  # no container, or no limit
+            limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()) - used.rss)
+    return max(0, int(min(limits)))
+
+
+def memory_shortage(needed: float, what: str) -> str | None:
+    """Say so if something would not fit, before it is built."""
+    if needed <= _ALWAYS_FITS or needed <= (available := available_memory()):
+        return None
+    return f"{what} needs about {needed / 2**30:.3g} GiB of memory, and {available / 2**30:.3g} GiB are available"

@@ -1,0 +1,1 @@
+"""The algorithms. `catalogue.py` lists them, and says what each accepts."""

@@ -1,0 +1,29 @@
+"""Pick the fastest exact method for a problem's structure."""
+
+import math
+
+from mbbmip.methods.catalogue import METHODS, Method
+from mbbmip.problem import Problem
+
+# Measured break-even points against bnb, which is little affected by the number of interfaces.
+_MOST_PAIRED_INTERFACES = 64
+_MOST_HULL_PASSES = 1100
+
+
+def choose(problem: Problem) -> tuple[Method, str]:
+    """Return a method and the reason for it."""
+    h = problem.table.shape[1]
+
+    def applies(name: str) -> bool:
+        return METHODS[name].objection(problem) is None
+
+    if problem.too_large and applies("brute"):
+        return METHODS["brute"], "the totals are too large for the other methods to be exact"
+    if applies("hull"):
+        return METHODS["hull"], "one interface" if h == 1 else "a common order, so only each node's best rate counts"
+    if h <= _MOST_PAIRED_INTERFACES and (problem.k == 1 or not problem.allow_unserved) and applies("pairs"):
+        return METHODS["pairs"], "at most two groups"
+    passes = sum(size * math.comb(h, size) for size in range(1, min(problem.k, 12) + 1))
+    if passes <= _MOST_HULL_PASSES and applies("rcsp"):
+        return METHODS["rcsp"], "the nodes have a common order"
+    return METHODS["bnb"], "no faster special case applies"

@@ -1,0 +1,129 @@
+"""The Lagrangian bound, in double precision and with a margin for rounding. Every proof rests on this file.
+
+For any prices m[j] >= floor[j], no plan of the subproblem is worth more than
+
+    sum of w[j] * m[j]  +  the peak gains of the slots that are on, and of the best free ones,
+
+where the gain of a level with rate t is the sum of w[j] * (t - m[j]) over the nodes that hear it and have m[j] < t.
+"""
+
+from mbbmip.arrays import Floats
+from mbbmip.methods.bnb.state import FREE, OFF, ON, Case, Records, Work, count_slots
+from mbbmip.methods.bnb.table import Table
+from mbbmip.methods.jit import part
+
+_EPSILON = 2.0**-52
+_WEIGHT, _PAID, _LEAVING_WEIGHT, _LEAVING_PAID = range(4)  # the columns of a tally
+
+
+@part
+def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
+    """Return the bound at `work.price`, and leave the gains and verdicts behind it in `work`."""
+    first = 0
+    while first < len(slots):
+        column = table.slot_column[first]
+        end = first + table.copies[column]
+        lo, hi = len(table.value), -1
+        for s in range(first, end):
+            if slots[s].state != OFF:
+                lo, hi = min(lo, slots[s].lo), max(hi, slots[s].hi)
+        if lo <= hi:
+            column_gains(table, column, lo, hi, work)
+        first = end
+    for s in range(len(slots)):
+        if slots[s].state != OFF:
+            verdict = work.verdicts[s]
+            verdict.pick = best_place(work.gain, slots[s].lo, slots[s].hi + 1)
+            verdict.peak = work.gain[verdict.pick]
+
+    paid = magnitude = 0.0
+    for j in range(len(table.weight)):
+        paid += table.weight[j] * work.price[j]
+        magnitude += table.weight[j] * abs(work.price[j])
+    # The bound and a narrowing test use at most groups + 3 sums. Each is off by less than one epsilon per term,
+    # times the sum of the terms' magnitudes.
+    margin = (case.groups + 3) * (len(table.weight) + case.groups + 8) * _EPSILON * (magnitude + table.ceiling)
+    return paid + choose_slots(slots, case.groups - count_slots(slots, ON), work) + margin
+
+
+@part
+def column_gains(table: Table, column: int, lo: int, hi: int, work: Work) -> None:
+    """Work out the gains of a column's levels from `lo` to `hi`, in time linear in their audience.
+
+    Going down through the levels, a node joins at its bandwidth and leaves at its price.
+    """
+    value, tally, price, queue = table.value, work.tally, work.price, work.queue
+    slowest = value[lo]
+    weight = paid = 0.0
+    leavers = 0
+    for entry in range(table.first_entry[column], table.audience_end[lo]):
+        j, level = table.entry_node[entry], min(table.entry_level[entry], hi)
+        joins = price[j] < value[level]
+        share = table.weight[j] * joins
+        weight += share
+        paid += share * price[j]
+        row = tally[level - lo]
+        row[_WEIGHT], row[_PAID], row[_LEAVING_WEIGHT], row[_LEAVING_PAID] = weight, paid, 0.0, 0.0
+        queue[leavers] = j
+        leavers += joins & (price[j] >= slowest)
+    for j in queue[:leavers]:
+        row = tally[level_at_most(value, lo, hi, price[j]) - lo]
+        row[_LEAVING_WEIGHT] += table.weight[j]
+        row[_LEAVING_PAID] += table.weight[j] * price[j]
+    weight = paid = 0.0
+    for level in range(hi, lo - 1, -1):
+        row = tally[level - lo]
+        weight += row[_LEAVING_WEIGHT]
+        paid += row[_LEAVING_PAID]
+        work.gain[level] = (row[_WEIGHT] - weight) * value[level] - (row[_PAID] - paid)
+    work.spent[0] += 16 * (table.audience_end[lo] - table.first_entry[column])
+
+
+@part
+def choose_slots(slots: Records, room: int, work: Work) -> float:
+    """Choose the slots that are on and the `room` free ones with the highest peaks; return the sum of their peaks."""
+    total = 0.0
+    for s in range(len(slots)):
+        work.verdicts[s].chosen = slots[s].state == ON
+        if slots[s].state == ON:
+            total += work.verdicts[s].peak
+    for s in work.ranking[: min(room, rank_free_slots(slots, room + 1, work))]:
+        work.verdicts[s].chosen = True
+        total += work.verdicts[s].peak
+    return total
+
+
+@part
+def rank_free_slots(slots: Records, most: int, work: Work) -> int:
+    """Put up to `most` free slots in `work.ranking`, highest peak first, and return how many."""
+    ranking, verdicts, size = work.ranking, work.verdicts, 0
+    for s in range(len(slots)):
+        if slots[s].state == FREE:
+            place = size
+            while place > 0 and verdicts[ranking[place - 1]].peak < verdicts[s].peak:
+                ranking[place] = ranking[place - 1]
+                place -= 1
+            ranking[place] = s
+            size = min(size + 1, most)
+    return size
+
+
+@part
+def best_place(values: Floats, start: int, end: int) -> int:
+    """Return the position of the largest value in a stretch."""
+    best, largest = start, values[start]
+    for place in range(start + 1, end):
+        if values[place] > largest:
+            best, largest = place, values[place]
+    return best
+
+
+@part
+def level_at_most(value: Floats, lo: int, hi: int, rate: float) -> int:
+    """Return the last level from `lo` to `hi` that is no faster than `rate`, or `lo` if there is none."""
+    size = hi - lo + 1
+    while size > 1:
+        half = size >> 1
+        lo += half * (value[lo + half] <= rate)  # arithmetic, since a branch here cannot be predicted
+        size -= half
+    return lo

@@ -1,0 +1,113 @@
+"""Rules that shrink a subproblem without losing any plan that beats the best one."""
+
+from mbbmip.methods.bnb.bound import level_at_most
+from mbbmip.methods.bnb.state import FREE, OFF, ON, UNREACHED, Case, Records, Work, count_slots
+from mbbmip.methods.bnb.table import Table
+from mbbmip.methods.jit import part
+
+
+@part
+def propagate(table: Table, case: Case, slots: Records, work: Work) -> bool:
+    """Draw the logical consequences of a subproblem, and fill in each node's range. False if it has no plan."""
+    while _order_copies(table, slots) and _count_groups(case, slots):
+        _find_ranges(table, case, slots, work)
+        if case.floor != UNREACHED:
+            return True
+        changed = False
+        for j in range(len(work.floor)):
+            if work.options[j] <= 1 and work.floor[j] == UNREACHED:
+                if work.options[j] == 0:
+                    return False
+                changed |= _serve(table, slots, j)
+        if not changed:
+            return True
+    return False
+
+
+@part
+def narrow_by_gain(case: Case, slots: Records, slack: float, work: Work) -> bool:
+    """Rule out each choice that would lower the bound by more than `slack`. True if any was."""
+    room, free = case.groups - count_slots(slots, ON), count_slots(slots, FREE)
+    last_in = work.verdicts[work.ranking[room - 1]].peak if room else 0.0
+    first_out = work.verdicts[work.ranking[room]].peak if room < free else -float("inf")
+    changed = False
+    for s in range(len(slots)):
+        slot, verdict = slots[s], work.verdicts[s]
+        if slot.state == OFF:
+            continue
+        needed = (verdict.peak if verdict.chosen else last_in) - slack
+        if verdict.peak < needed:
+            slot.state, changed = OFF, True
+            continue
+        if slot.state == FREE and verdict.chosen and first_out < needed:
+            slot.state, changed = ON, True
+        while work.gain[slot.lo] < needed:
+            slot.lo, changed = slot.lo + 1, True
+        while work.gain[slot.hi] < needed:
+            slot.hi, changed = slot.hi - 1, True
+    return changed
+
+
+@part
+def _order_copies(table: Table, slots: Records) -> bool:
+    """Break symmetry: a column's slots are used from the first on, each no faster than the one before."""
+    for s in range(len(slots) - 1, 0, -1):
+        if table.slot_column[s] == table.slot_column[s - 1] and slots[s].state == ON:
+            before = slots[s - 1]
+            before.lo = max(before.lo, slots[s].lo)
+            if before.state == OFF or before.lo > before.hi:
+                return False
+            before.state = ON
+    for s in range(1, len(slots)):
+        if table.slot_column[s] == table.slot_column[s - 1] and slots[s].state != OFF:
+            slot = slots[s]
+            slot.hi = min(slot.hi, slots[s - 1].hi)
+            if slots[s - 1].state == OFF or slot.lo > slot.hi:
+                if slot.state == ON:
+                    return False
+                slot.state = OFF
+    return True
+
+
+@part
+def _count_groups(case: Case, slots: Records) -> bool:
+    """Exactly `case.groups` slots send. That loses nothing, since one more transmission never lowers the total."""
+    room, free = case.groups - count_slots(slots, ON), count_slots(slots, FREE)
+    if room in (0, free):
+        for slot in slots:
+            if slot.state == FREE:
+                slot.state = ON if room else OFF
+    return 0 <= room <= free
+
+
+@part
+def _find_ranges(table: Table, case: Case, slots: Records, work: Work) -> None:
+    floor, top, options = work.floor, work.top, work.options
+    for j in range(len(floor)):
+        floor[j], top[j], options[j] = case.floor, case.floor, 0
+    for s in range(len(slots)):
+        if slots[s].state == ON:
+            rate, slowest, fastest = table.rate[table.slot_column[s]], table.value[slots[s].lo], table.value[slots[s].hi]
+            for j in range(len(floor)):
+                floor[j] = max(floor[j], slowest if rate[j] >= fastest else UNREACHED)
+    for s in range(len(slots)):
+        if slots[s].state != OFF:
+            rate, slowest, fastest = table.rate[table.slot_column[s]], table.value[slots[s].lo], table.value[slots[s].hi]
+            for j in range(len(floor)):
+                offer = min(rate[j], fastest) if rate[j] >= slowest else UNREACHED
+                top[j] = max(top[j], offer)
+                options[j] += 1.0 if offer > floor[j] else 0.0
+            work.spent[0] += 2 * len(floor)
+
+
+@part
+def _serve(table: Table, slots: Records, node: int) -> bool:
+    """Make the one slot that can reach a node do so. True if that changed anything."""
+    for s in range(len(slots)):
+        slot, rate = slots[s], table.rate[table.slot_column[s], node]
+        if slot.state != OFF and rate >= table.value[slot.lo]:
+            hi = level_at_most(table.value, slot.lo, slot.hi, rate)
+            changed: bool = slot.state != ON or slot.hi != hi
+            slot.state, slot.hi = ON, hi
+            return changed
+    return False

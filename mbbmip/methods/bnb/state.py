@@ -1,0 +1,138 @@
+"""What changes during the search: subproblems, the best plan, and each thread's working arrays."""
+
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbbmip.arrays import Flags, Floats, Indices, Ints, Singles
+from mbbmip.methods.bnb.table import Table
+from mbbmip.methods.jit import part
+
+Records = NDArray[Any]
+
+OFF, FREE, ON = -1, 0, 1
+NONE = -1  # in place of a slot or a level
+UNREACHED = -np.inf  # the floor of a node that must be served, and that nothing is sure to reach
+PRUNED = -np.inf  # the bound of a subproblem that holds no better plan
+CORE_RATES = 16  # the most levels of one slot that steering looks at
+
+TUNE = np.array([float(x) for x in os.environ.get("T", "").split()] + [0.0] * 32)
+
+# A subproblem says of each slot whether it sends, and between which levels, inclusive.
+SLOT = np.dtype([("state", np.int64), ("lo", np.int64), ("hi", np.int64)])
+
+# What the relaxation makes of a slot.
+VERDICT = np.dtype(
+    [
+        ("peak", np.float64),  # its largest gain
+        ("pick", np.int64),  # the level with that gain
+        ("chosen", np.int64),  # whether the relaxed solution sends it
+        ("core_start", np.int64),  # its stretch of the core
+        ("core_end", np.int64),
+        ("share", np.float64),  # how often steering chose it,
+        ("mean", np.float64),  # at what mean rate,
+        ("square", np.float64),  # and mean squared rate
+    ]
+)
+
+
+class Case(NamedTuple):
+    """One of the two kinds of plan: exactly `groups` slots send, and a node that hears none receives `floor`."""
+
+    groups: int
+    floor: float
+
+
+class Best(NamedTuple):
+    """The best plan that a thread knows, and what it takes to replace it."""
+
+    value: Floats  # one number; -1 without a plan
+    levels: Ints  # padded with NONE; all NONE if another thread or the user holds the plan
+    step: float  # the least possible improvement
+    ratio: float  # the least improvement that the caller asks for, as a factor
+
+
+class Stack(NamedTuple):
+    """Open subproblems, one to a row."""
+
+    slots: Records
+    multipliers: Singles
+    bounds: Floats
+
+
+class Steering(NamedTuple):
+    """The arrays of the subgradient method."""
+
+    core: Ints  # the levels that it looks at
+    core_gain: Floats  # [place in the core]
+    multiplier: Singles  # [node]
+    lowest: Singles  # [node] the range of each multiplier
+    highest: Singles
+    slope: Singles  # [node]
+    direction: Singles  # [node]
+    received: Singles  # [node] under the relaxed solution
+
+
+class Work(NamedTuple):
+    """One thread's working arrays."""
+
+    floor: Floats  # [node] what it receives at least
+    top: Floats  # [node] what it receives at most
+    options: Floats  # [node] how many slots could give it more than its floor
+    price: Floats  # [node] the multipliers of the exact bound
+    queue: Indices  # [node]
+    gain: Floats  # [level]
+    tally: Floats  # [level of one column, 4]
+    verdicts: Records  # [slot]
+    ranking: Ints  # free slots, best first
+    plan: Ints  # the levels of a trial plan
+    usage: Ints  # [column] how often that plan uses it
+    steering: Steering
+    spent: Ints  # one number: roughly, the cells touched
+    stop: Flags
+    tune: Floats
+    stats: Ints
+
+
+def new_work(table: Table, k: int, stop: Flags) -> Work:
+    """Allocate a thread's arrays."""
+    nodes, slots = len(table.weight), len(table.slot_column)
+    core = CORE_RATES * slots + 4
+    floor, top, options, price = np.empty((4, nodes))
+    return Work(
+        floor=floor,
+        top=top,
+        options=options,
+        price=price,
+        queue=np.empty(nodes + 1, np.uint32),
+        gain=np.empty(len(table.value)),
+        tally=np.empty((min(nodes, len(table.value)), 4)),
+        verdicts=np.zeros(slots, VERDICT),
+        ranking=np.empty(slots + 1, np.int64),
+        plan=np.empty(k, np.int64),
+        usage=np.empty(len(table.copies), np.int64),
+        steering=Steering(np.zeros(core, np.int64), np.empty(core), *np.empty((6, nodes), np.float32)),
+        spent=np.zeros(1, np.int64),
+        stop=stop,
+        tune=TUNE,
+        stats=STATS,
+    )
+
+STATS = np.zeros(16, np.int64)
+
+@part
+def target(best: Best) -> float:
+    """Return the least value that is still worth finding."""
+    value: float = best.value[0]
+    return max(value + best.step, value * best.ratio)
+
+
+@part
+def count_slots(slots: Records, state: int) -> int:
+    """Return how many slots are in a state."""
+    count = 0
+    for slot in slots:
+        count += slot.state == state
+    return count

@@ -1,0 +1,197 @@
+"""Find good multipliers quickly, by deflected subgradient steps.
+
+Any multipliers give a valid bound, so nothing here has to be exact. It works in single precision, on a *core* of
+the most promising levels, with loops that vectorise. `bound.py` then checks the outcome against every level.
+"""
+
+import numpy as np
+
+from mbbmip.arrays import Singles
+from mbbmip.methods.bnb.bound import best_place, choose_slots, rank_free_slots
+from mbbmip.methods.bnb.state import CORE_RATES, FREE, NONE, OFF, ON, Case, Records, Steering, Work, count_slots
+from mbbmip.methods.bnb.table import Table
+from mbbmip.methods.jit import part, rough_part
+
+_ZERO, _ONE = np.float32(0), np.float32(1)
+
+
+@part
+def steer(table: Table, case: Case, slots: Records, multipliers: Singles, goal: float, steps: int, work: Work) -> float:
+    """Improve the multipliers in place, until the rough bound is below `goal`, and return that bound.
+
+    The best relaxed solution seen is left in `work.plan`, and each slot's history in its verdict.
+    """
+    steering, room = work.steering, case.groups - count_slots(slots, ON)
+    size = _choose_core(table, slots, room, work)
+    paid = _begin(table, multipliers, work)
+    bound, best_total, boldness, idle, mass = np.inf, -np.inf, work.tune[0], 0, 0.0
+    for step in range(steps):
+        _core_gains(table, size, steering)
+        dual = paid + _relax(slots, room, work)
+        total = _find_slopes(table, case, slots, work)
+        if total > best_total:
+            best_total = total
+            _copy_plan(slots, work)
+        mass += step + 1
+        _record(table, slots, step + 1.0, work)
+        idle += 1
+        if dual < bound:
+            bound, idle = dual, 0
+            for j in range(len(multipliers)):
+                multipliers[j] = steering.multiplier[j]
+        elif idle > work.tune[1]:
+            boldness, idle = boldness * work.tune[2], 0
+        work.spent[0] += (size + 4 * case.groups) * len(multipliers) // 2
+        work.stats[1] += 1
+        work.stats[2] += size
+        if bound < goal - work.tune[3] * abs(goal) or work.stop[0]:
+            break
+        aim = max(goal, 0.5 * bound - 0.01 * table.ceiling)
+        aim -= work.tune[4] * abs(aim)
+        paid = _take_step(table, boldness * (dual - aim), steering, np.float32(work.tune[5]))
+    for verdict in work.verdicts:
+        if verdict.share:
+            verdict.mean /= verdict.share
+            verdict.square /= verdict.share
+            verdict.share /= mass
+    return bound
+
+
+@part
+def _choose_core(table: Table, slots: Records, room: int, work: Work) -> int:
+    """Take the best level from each of a few stretches of every promising slot, and return how many were taken."""
+    core, size = work.steering.core, 0
+    ranked = rank_free_slots(slots, int(work.tune[6] * room + work.tune[7]), work)
+    cutoff = work.verdicts[work.ranking[ranked - 1]].peak if ranked else 0.0
+    for s in range(len(slots)):
+        slot, verdict = slots[s], work.verdicts[s]
+        verdict.share = verdict.mean = verdict.square = 0.0
+        verdict.core_start = verdict.core_end = size
+        if slot.state == OFF or (slot.state == FREE and verdict.peak < cutoff):
+            continue
+        if s and slots[s - 1].state == slot.state and slots[s - 1].lo == slot.lo and slots[s - 1].hi == slot.hi:
+            verdict.core_start = work.verdicts[s - 1].core_start
+            continue
+        levels = slot.hi + 1 - slot.lo
+        stretches = min(levels, int(work.tune[8] if slot.state == ON else work.tune[9]), CORE_RATES)
+        for stretch in range(stretches):
+            start, end = slot.lo + levels * stretch // stretches, slot.lo + levels * (stretch + 1) // stretches
+            core[size] = best_place(work.gain, start, end)
+            size += 1
+        verdict.core_end = size
+    return size
+
+
+@rough_part
+def _begin(table: Table, multipliers: Singles, work: Work) -> float:
+    steering, paid = work.steering, _ZERO
+    for j in range(len(multipliers)):
+        steering.multiplier[j] = work.price[j]
+        steering.direction[j] = 0
+        paid += table.rough_weight[j] * steering.multiplier[j]
+    return float(paid)
+
+
+@rough_part
+def _core_gains(table: Table, size: int, steering: Steering) -> None:
+    """Work out the gains of the core's levels, four at a time so that they share their loads."""
+    core, weight, multiplier = steering.core, table.rough_weight, steering.multiplier
+    for p in range(0, size, 4):
+        b0, t0 = _level(table, core[p])
+        b1, t1 = _level(table, core[p + 1])
+        b2, t2 = _level(table, core[p + 2])
+        b3, t3 = _level(table, core[p + 3])
+        g0 = g1 = g2 = g3 = _ZERO
+        for j in range(len(weight)):
+            w, m = weight[j], multiplier[j]
+            g0 += w * (max(t0 - m, _ZERO) if b0[j] >= t0 else _ZERO)
+            g1 += w * (max(t1 - m, _ZERO) if b1[j] >= t1 else _ZERO)
+            g2 += w * (max(t2 - m, _ZERO) if b2[j] >= t2 else _ZERO)
+            g3 += w * (max(t3 - m, _ZERO) if b3[j] >= t3 else _ZERO)
+        gain = steering.core_gain
+        gain[p], gain[p + 1], gain[p + 2], gain[p + 3] = g0, g1, g2, g3
+
+
+@part
+def _level(table: Table, level: int) -> tuple[Singles, np.float32]:
+    return table.rough_rate[table.level_column[level]], np.float32(table.value[level])
+
+
+@part
+def _relax(slots: Records, room: int, work: Work) -> float:
+    """Solve the relaxation over the core, and return the chosen slots' total gain."""
+    for verdict in work.verdicts:
+        verdict.peak = -1.0
+        if verdict.core_start < verdict.core_end:
+            place = best_place(work.steering.core_gain, verdict.core_start, verdict.core_end)
+            verdict.pick, verdict.peak = work.steering.core[place], work.steering.core_gain[place]
+    return choose_slots(slots, room, work)
+
+
+@rough_part
+def _find_slopes(table: Table, case: Case, slots: Records, work: Work) -> float:
+    """A node's slope is 1 less the number of chosen levels that claim it. Return their worth as a plan."""
+    steering = work.steering
+    slope, received, multiplier = steering.slope, steering.received, steering.multiplier
+    nothing = np.float32(0 if case.floor == 0 else -table.ceiling)
+    for j in range(len(slope)):
+        slope[j], received[j] = _ONE, nothing
+    for verdict in work.verdicts:
+        if verdict.chosen:
+            rate, sent = _level(table, verdict.pick)
+            for j in range(len(slope)):
+                offer = sent if rate[j] >= sent else nothing
+                received[j] = max(received[j], offer)
+                slope[j] -= _ONE if offer > multiplier[j] else _ZERO
+    total = _ZERO
+    for j in range(len(slope)):
+        total += table.rough_weight[j] * received[j]
+    return float(total)
+
+
+@rough_part
+def _take_step(table: Table, drop: float, steering: Steering, momentum) -> float:
+    """Move the multipliers so that the bound would fall by `drop` if it were linear. Return their weighted sum."""
+    weight, multiplier, direction = table.rough_weight, steering.multiplier, steering.direction
+    lowest, highest = steering.lowest, steering.highest
+    norm = _ZERO
+    for j in range(len(weight)):
+        heading = steering.slope[j] + momentum * direction[j]
+        blocked = ((heading > 0) & (multiplier[j] <= lowest[j])) | ((heading < 0) & (multiplier[j] >= highest[j]))
+        heading = _ZERO if blocked else heading
+        direction[j] = heading
+        norm += weight[j] * heading * heading
+    length, paid = np.float32(min(drop / max(norm, 1e-20), table.ceiling)), _ZERO
+    for j in range(len(weight)):
+        multiplier[j] = min(max(multiplier[j] - length * direction[j], lowest[j]), highest[j])
+        paid += weight[j] * multiplier[j]
+    return float(paid)
+
+
+@part
+def _record(table: Table, slots: Records, emphasis: float, work: Work) -> None:
+    for verdict in work.verdicts:
+        if verdict.chosen:
+            rate = table.value[verdict.pick]
+            verdict.share += emphasis
+            verdict.mean += emphasis * rate
+            verdict.square += emphasis * rate * rate
+
+
+@part
+def _copy_plan(slots: Records, work: Work) -> None:
+    size = 0
+    for verdict in work.verdicts:
+        if verdict.chosen:
+            work.plan[size] = verdict.pick
+            size += 1
+
+
+@part
+def set_ranges(table: Table, work: Work) -> None:
+    """Work out between which values each multiplier is worth trying."""
+    steering = work.steering
+    for j in range(len(work.floor)):
+        lowest = max(work.floor[j], -table.ceiling)
+        steering.lowest[j] = lowest
+        steering.highest[j] = work.top[j] if work.options[j] > 1 else lowest

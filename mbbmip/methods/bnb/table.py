@@ -1,0 +1,99 @@
+"""The problem laid out for the search. It is built once and shared, read-only, by all threads.
+
+A *column* is a distinct interface. A *level* is a column together with one of its positive bandwidths: a candidate
+transmission. A *slot* is one chance to use a column; identical interfaces and reuse give a column several slots.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from mbbmip.arrays import Floats, Indices, Ints, Singles
+from mbbmip.problem import Transmission
+from mbbmip.reduction import Reduction
+
+LANES = 16  # rows of nodes are padded to a multiple of this, so that vector loops leave no remainder
+
+
+class Table(NamedTuple):
+    rate: Floats  # [column, node]
+    rough_rate: Singles  # the same, for steering
+    weight: Floats  # [node], 0 in the padding
+    rough_weight: Singles
+    first_level: Ints  # [column + 1]; a column's levels are consecutive, slowest first
+    value: Floats  # [level] its rate
+    level_column: Indices  # [level]
+    first_entry: Ints  # [column]; a column's entries are its positive cells, fastest first
+    entry_node: Indices  # [entry]
+    entry_level: Indices  # [entry]
+    audience_end: Ints  # [level] the end of the entries that hear it
+    copies: Ints  # [column] how many slots it has
+    slot_column: Ints  # [slot]; a column's slots are consecutive
+    ceiling: float  # the total if every node got its best bandwidth
+
+
+def lay_out(reduction: Reduction, check: Callable[[], None]) -> Table:
+    """Build the table, calling `check` between the long steps."""
+    problem = reduction.problem
+    columns = _columns(reduction)
+    nodes = len(problem.table)
+    rate = np.empty((len(columns), -(-nodes // LANES) * LANES))
+    rate[:, :nodes] = problem.table.T[columns]
+    rate[:, nodes:] = rate[:, :1]  # weightless copies of a real node constrain nothing
+    weight = np.zeros(rate.shape[1])
+    weight[:nodes] = problem.weights
+
+    entries = []
+    for bandwidths in rate[:, :nodes]:
+        check()
+        heard = bandwidths.nonzero()[0]
+        entries.append(heard[bandwidths[heard].argsort()[::-1]].astype(np.uint32))
+    sizes = [len(column) for column in entries]
+    entry_node, first_entry = np.concatenate(entries), np.cumsum([0, *sizes])
+    entry_rate = np.concatenate([bandwidths[order] for bandwidths, order in zip(rate, entries, strict=True)])
+    check()
+
+    # A run of equal rates is a level. Runs descend within a column and levels ascend, so each is the other mirrored.
+    opens_run = np.append(True, entry_rate[1:] != entry_rate[:-1])
+    opens_run[first_entry[:-1]] = True
+    run_start = np.append(opens_run.nonzero()[0], len(entry_rate))
+    first_level = run_start.searchsorted(first_entry)
+    level_counts = first_level[1:] - first_level[:-1]
+    mirror = (first_level[:-1] + first_level[1:] - 1).repeat(level_counts) - np.arange(first_level[-1])
+
+    twins = np.bincount(reduction.first_twin)[columns]
+    copies = np.minimum(level_counts, problem.k if problem.reuse else np.minimum(twins, problem.k))
+    return Table(
+        rate=rate,
+        rough_rate=rate.astype(np.float32),
+        weight=weight,
+        rough_weight=weight.astype(np.float32),
+        first_level=first_level,
+        value=entry_rate[run_start[mirror]],
+        level_column=np.arange(len(columns), dtype=np.uint32).repeat(level_counts),
+        first_entry=first_entry,
+        entry_node=entry_node,
+        entry_level=mirror.astype(np.uint32).repeat(run_start[1:] - run_start[:-1]),
+        audience_end=run_start[mirror + 1],
+        copies=copies,
+        slot_column=np.arange(len(columns)).repeat(copies),
+        ceiling=problem.ceiling,
+    )
+
+
+def transmissions(reduction: Reduction, table: Table, levels: Iterable[int]) -> list[Transmission]:
+    """Translate levels into transmissions of the original problem, giving each use of a column a twin of its own."""
+    columns, taken, sent = _columns(reduction), set[int](), []
+    for level in sorted(set(levels), reverse=True):
+        twins = np.flatnonzero(reduction.first_twin == columns[table.level_column[level]]).tolist()
+        interface = twins[0] if reduction.problem.reuse else next(twin for twin in twins if twin not in taken)
+        taken.add(interface)
+        sent.append(Transmission(interface, float(table.value[level])))
+    return reduction.restore(sent)
+
+
+def _columns(reduction: Reduction) -> Ints:
+    """Return the interfaces that reach someone and equal no earlier one."""
+    distinct = reduction.first_twin == np.arange(len(reduction.first_twin))
+    return np.flatnonzero(distinct & reduction.problem.table.any(axis=0))

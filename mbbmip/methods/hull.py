@@ -1,0 +1,80 @@
+"""MBB in O(N log U) time and O(N) memory, whatever K is.
+
+The optimum is concave in the number of groups. So charge a penalty per group, solve without a limit on their number
+in one convex-hull pass, and search for the penalty at which K groups are best.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mbbmip.arrays import Ints
+from mbbmip.methods.chain import Chain, solve_mbb, worth
+from mbbmip.methods.envelope import Queue, add_group
+from mbbmip.methods.jit import kernel
+from mbbmip.monitor import Monitor
+from mbbmip.problem import Problem
+
+
+class _Optimum(NamedTuple):
+    """A plan that is best under a penalty."""
+
+    penalty: float
+    borders: Ints
+    total: float
+
+
+def run(problem: Problem, monitor: Monitor) -> None:
+    """Find an optimum of MBB."""
+    solve_mbb(problem, monitor, lambda chain, k, monitor: _segment(chain, k, problem.exact, monitor))
+
+
+def _segment(chain: Chain, k: int, exact: bool, monitor: Monitor) -> Ints:
+    size = len(chain.rate)
+    best, border, queue = np.zeros(size), np.zeros(size, np.int64), Queue.of_size(size)
+
+    def optimum(penalty: float, borders: Ints) -> _Optimum:
+        return _Optimum(penalty, borders, worth(chain, borders))
+
+    few, many = optimum(math.inf, np.array([size - 1])), optimum(0, np.arange(1, size))
+    while len(few.borders) < k and (penalty := _next_penalty(few, many, exact)) is not None:
+        monitor.check()
+        add_group(chain.rate, chain.weight, best, penalty, best, border, queue)
+        found = optimum(penalty, queue.line[_trace(border, queue.line) :].copy())
+        if not exact and not len(few.borders) < len(found.borders) < len(many.borders):
+            break
+        few, many = (found, many) if len(found.borders) <= k else (few, found)
+    return few.borders if len(few.borders) == k else _splice(few.borders, many.borders, k)
+
+
+def _next_penalty(few: _Optimum, many: _Optimum, exact: bool) -> float | None:
+    """Return the penalty at which the two plans tie, or None if both are known to be best under it.
+
+    With whole numbers, ties fall on whole penalties. Trying only halves between them makes every answer unique.
+    """
+    tie = (many.total - few.total) / (len(many.borders) - len(few.borders))
+    nearest = (math.floor(tie) + 0.5, math.floor(tie) - 0.5) if exact else (tie,)
+    return next((penalty for penalty in nearest if many.penalty < penalty < few.penalty), None)
+
+
+def _splice(few: Ints, many: Ints, k: int) -> Ints:
+    """Make a best plan of K groups from two that are best under one penalty, and have fewer and more.
+
+    Where a group of `many` lies inside one of `few`, the two plans can swap tails without loss (the Monge property).
+    """
+    shift = k - len(few)
+    few, many = np.append(0, few), np.append(0, many)
+    inside = many[shift + 1 : shift + len(few)] <= few[1:]
+    place = int(inside.argmax())
+    return np.concatenate([many[1 : shift + place + 1], few[place + 1 :]])
+
+
+@kernel
+def _trace(border: Ints, path: Ints) -> int:
+    """Write the last node of each group at the end of `path`, and return where they start."""
+    start, node = len(path), len(border) - 1
+    while node:
+        start -= 1
+        path[start], node = node, border[node]
+    return start

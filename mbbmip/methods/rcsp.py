@@ -1,0 +1,66 @@
+"""The paper's Theorem 5: under a common order, a longest path over the states (node, interfaces used).
+
+An arc adds one run of nodes on an unused interface. The arcs from one set of interfaces to the next take one
+convex-hull pass. Sets are finished in order of size, so nothing needs Dijkstra's algorithm, which the signs forbid.
+"""
+
+from itertools import combinations
+
+import numpy as np
+
+from mbbmip.arrays import Floats
+from mbbmip.methods.envelope import Queue, add_group
+from mbbmip.monitor import Monitor
+from mbbmip.problem import Problem, Transmission
+
+
+def run(problem: Problem, monitor: Monitor) -> None:
+    """Solve a problem whose nodes have a common order."""
+    rate, weight = _in_order(problem)
+    size, h = len(weight), len(rate)
+    after, border, queue = np.zeros(size), np.zeros(size, np.int64), Queue.of_size(size)
+    # Under a minimum rate a 0 is a node that cannot join, and such nodes come last.
+    reach = [size if problem.allow_zero_rate else np.count_nonzero(column[1:]) + 1 for column in rate]
+
+    # best[S][n]: the most that the first n nodes can get from some of the interfaces in S.
+    best = {frozenset[int](): np.append(0, np.full(size - 1, -np.inf))}
+
+    def extend(used: frozenset[int], i: int) -> Floats:
+        """Return the best totals of the paths over `used` whose last arc is on interface i."""
+        add_group(rate[i, : reach[i]], weight, best[used - {i}], 0.0, after, border, queue)
+        after[reach[i] :] = -np.inf
+        return after
+
+    total, used, node = -np.inf, frozenset[int](), 0
+    for groups in range(1, problem.k + 1):
+        for interfaces in map(frozenset, combinations(range(h), groups)):
+            totals = np.full(size, -np.inf)
+            for i in interfaces:
+                monitor.check()
+                np.maximum(totals, extend(interfaces, i), out=totals)
+            if groups < problem.k:
+                best[interfaces] = totals
+            last = int(totals.argmax()) if problem.allow_unserved else size - 1
+            if totals[last] > total:
+                total, used, node = totals[last], interfaces, last
+
+    sent = []
+    while node:
+        i = max(sorted(used), key=lambda i: extend(used, i)[node])
+        extend(used, i)
+        sent.append(Transmission(i, rate[i, node]))
+        used, node = used - {i}, int(border[node])
+    if total >= 0:
+        monitor.offer(sent)
+    monitor.prove(total)
+
+
+def _in_order(problem: Problem) -> tuple[Floats, Floats]:
+    """Return rate[interface, n] and the weight of the first n nodes, counting from 1, with equal nodes merged."""
+    order = problem.common_order
+    assert order is not None
+    rows = problem.table[order]
+    last_of_its_kind = np.append((rows[:-1] != rows[1:]).any(axis=1), True)
+    rate = np.zeros((rows.shape[1], np.count_nonzero(last_of_its_kind) + 1))
+    rate[:, 1:] = rows[last_of_its_kind].T
+    return rate, np.append(0, problem.weights[order].cumsum()[last_of_its_kind])
