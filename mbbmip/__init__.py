@@ -6,3 +6,7 @@ from mbbmip.instance import Instance
 from mbbmip.result import Result, Status
 from mbbmip.solution import Group, Solution
 from mbbmip.solving import solve
+from mbbmip.modelling import build
+from mbbmip.io.plans import read_result
+from mbbmip.io.reading import read
+from mbbmip.io.writing import write

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Numbers = NDArray[Any]  # int64 or float64, as the user gave them
+Texts = NDArray[Any]  # of NumPy's variable-width strings
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]

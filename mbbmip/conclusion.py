@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbbmip.decimals import plain
-from mbbmip.errors import MethodError, counted, listing
-from mbbmip.evaluation import Assignment, reported, score
+from mbbmip.decimals import as_fraction, plain
+from mbbmip.errors import InputError, MethodError, counted, listing
+from mbbmip.evaluation import Assignment, Plan, locate, reported, score
 from mbbmip.monitor import Monitor
 from mbbmip.problem import TOLERANCE, Problem
 from mbbmip.result import Result, Status
@@ -24,6 +24,19 @@ def out_of_reach(problem: Problem) -> str | None:
         f"No interface reaches {counted(len(nodes), 'node')} at the minimum rate of {plain(instance.min_rate)}: "
         f"{listing(nodes)}. Lower the minimum rate, or allow unserved nodes."
     )
+
+
+def take_start(problem: Problem, start: Plan, monitor: Monitor) -> Solution:
+    """Check the user's starting plan, and pass it on to the method."""
+    try:
+        assignment = locate(problem.instance, start)
+        solution = score(problem.instance, assignment)
+    except InputError as error:
+        raise InputError(f"The start is not a valid plan. {error}") from None
+    monitor.start = problem.transmissions(assignment)
+    value = as_fraction(solution.objective) / problem.unit
+    monitor.estimate = float(round(value) if problem.exact else value)
+    return solution
 
 
 def conclude(

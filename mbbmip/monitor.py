@@ -77,6 +77,7 @@ class Monitor:
         estimate: What the method takes that plan to be worth. It is shown as progress, never reported.
         bound: The least bound proven so far, or minus infinity if there is provably no plan.
         stop: One flag, in an array so that compiled loops can watch it.
+        on_stop: Called on stopping, for a solver that does not watch the flag.
         patient: Set by a method that cannot be stopped, and must be waited for.
     """
 
@@ -88,6 +89,7 @@ class Monitor:
         self.bound: float | Fraction = math.inf
         self.stop = np.zeros(1, np.bool_)
         self.interrupted = False
+        self.on_stop: Callable[[], object] = lambda: None
         self.patient = False
         self._began = time.perf_counter()
 
@@ -143,7 +145,9 @@ class Monitor:
         except KeyboardInterrupt:
             self.interrupted = True
         finally:
-            self.stop[0] = not done.is_set()
+            if not done.is_set():
+                self.stop[0] = True
+                self.on_stop()
         # A method that overstays, as in a solver's presolve, is left to end at its next check.
         done.wait(None if self.patient else _GRACE)
         if failures:

@@ -65,6 +65,14 @@ class Problem:
         """What a total of 1 is worth in the user's units."""
         return self.rate_unit * self.weight_unit
 
+    def users_rate(self, rate: float) -> float:
+        """Return a rate as the user wrote it."""
+        return _simplest(Fraction(rate) * self.rate_unit)
+
+    def users_weight(self, weight: float) -> float:
+        """Return a weight as the user wrote it."""
+        return _simplest(Fraction(weight) * self.weight_unit)
+
     @property
     def reuse(self) -> bool:
         """Whether several groups may share an interface."""
@@ -133,6 +141,10 @@ class Problem:
         if not self.reuse:
             rates[list(busy)] = -1
         return int(rates.argmax())
+
+
+def _simplest(number: Fraction) -> float:
+    return int(number) if number.denominator == 1 else float(number)
 
 
 def _normalised(values: Numbers) -> tuple[Floats, Fraction]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbbmip.arrays import Flags, Floats, Ints
+from mbbmip.evaluation import Assignment
 from mbbmip.problem import Problem, Transmission
 
 _BLOCK = 1 << 16  # cells compared at a time
@@ -24,9 +25,9 @@ class Reduction(NamedTuple):
         """Translate a plan of the smaller problem back."""
         return [Transmission(int(self.interfaces[interface]), rate) for interface, rate in transmissions]
 
-    def translate(self, transmissions: Iterable[Transmission]) -> list[Transmission]:
-        """Translate a plan of the original problem, whose interfaces were kept."""
-        return [Transmission(int(np.searchsorted(self.interfaces, i)), rate) for i, rate in transmissions]
+    def assign(self, transmissions: Iterable[Transmission]) -> Assignment:
+        """Carry over a plan of the original problem, whose interfaces were kept."""
+        return self.problem.assign([Transmission(int(self.interfaces.searchsorted(i)), t) for i, t in transmissions])
 
 
 def reduce(problem: Problem, keep: Iterable[int] = ()) -> Reduction:

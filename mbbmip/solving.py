@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mbbmip.conclusion import conclude, out_of_reach
+from mbbmip.conclusion import conclude, out_of_reach, take_start
 from mbbmip.decimals import as_fraction
 from mbbmip.errors import InputError
 from mbbmip.evaluation import Plan, locate, score
@@ -68,7 +68,7 @@ def solve_with(
     monitor = Monitor(settings)
     problem = Problem.of(instance)
     method, reason = _pick(name, problem, settings)
-    reserve = None if start is None else _take_start(problem, start, monitor)
+    reserve = None if start is None else take_start(problem, start, monitor)
     if out_of_reach(problem):
         monitor.prove(-math.inf)
     elif problem.ceiling > 0:
@@ -94,18 +94,6 @@ def _pick(name: str, problem: Problem, settings: Settings) -> tuple[Method, str]
         raise InputError(f"Method {method.name} takes no solver options. Leave them out, or use milp, bigm or cpsat.")
     method.require(problem)
     return method, reason
-
-
-def _take_start(problem: Problem, start: Plan, monitor: Monitor) -> Solution:
-    try:
-        assignment = locate(problem.instance, start)
-        solution = score(problem.instance, assignment)
-    except InputError as error:
-        raise InputError(f"The start is not a valid plan. {error}") from None
-    monitor.start = problem.transmissions(assignment)
-    value = as_fraction(solution.objective) / problem.unit
-    monitor.estimate = float(round(value) if problem.exact else value)
-    return solution
 
 
 def _last_resort(problem: Problem) -> list[Transmission] | None:

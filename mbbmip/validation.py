@@ -95,8 +95,7 @@ def raw_array(values: Any) -> Numbers:
 
 def amounts(cells: Numbers, place: Place, *, positive: bool, advice: str) -> Numbers:
     """Return a read-only copy: int64 if every number is whole, and float64 otherwise."""
-    if cells.dtype.kind not in "biuf":
-        cells = _from_objects(cells, place, advice)
+    cells = numeric(cells, place, advice)
     largest = LARGEST_FLOAT if cells.dtype.kind == "f" else LARGEST_INTEGER
     cells = cells.astype(np.float64 if cells.dtype.kind == "f" else cells.dtype, copy=False)
     low, high = cells.min().item(), cells.max().item()
@@ -112,7 +111,10 @@ def amounts(cells: Numbers, place: Place, *, positive: bool, advice: str) -> Num
     return clean
 
 
-def _from_objects(cells: Numbers, place: Place, advice: str) -> Numbers:
+def numeric(cells: Numbers, place: Place, advice: str) -> Numbers:
+    """Return the cells as an array of numbers, which may still be negative or not finite."""
+    if cells.dtype.kind in "biuf":
+        return cells
     for index, cell in np.ndenumerate(cells):
         if not _is_real(cell):
             raise InputError(f"{place(index)} is {cell!r}, which is not a number. {advice}")

@@ -7,18 +7,21 @@ For any prices m[j] >= floor[j], no plan of the subproblem is worth more than
 where the gain of a level with rate t is the sum of w[j] * (t - m[j]) over the nodes that hear it and have m[j] < t.
 """
 
+import numpy as np
+
 from mbbmip.arrays import Floats
 from mbbmip.methods.bnb.state import FREE, OFF, ON, Case, Records, Work, count_slots
 from mbbmip.methods.bnb.table import Table
 from mbbmip.methods.jit import part
 
 _EPSILON = 2.0**-52
-_WEIGHT, _PAID, _LEAVING_WEIGHT, _LEAVING_PAID = range(4)  # the columns of a tally
+_index = np.uint64  # spares compiled code the check for a negative index
 
 
 @part
 def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
     """Return the bound at `work.price`, and leave the gains and verdicts behind it in `work`."""
+    locate_prices(table, work)
     first = 0
     while first < len(slots):
         column = table.slot_column[first]
@@ -47,36 +50,48 @@ def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
 
 
 @part
+def locate_prices(table: Table, work: Work) -> None:
+    """Find each price's cell in the guide."""
+    for j in range(len(work.price)):
+        work.cell[j] = max(np.float64(work.price[j]).view(np.int64) - table.guide_origin, 0) >> table.guide_shift
+
+
+@part
 def column_gains(table: Table, column: int, lo: int, hi: int, work: Work) -> None:
     """Work out the gains of a column's levels from `lo` to `hi`, in time linear in their audience.
 
     Going down through the levels, a node joins at its bandwidth and leaves at its price.
     """
-    value, tally, price, queue = table.value, work.tally, work.price, work.queue
-    slowest = value[lo]
+    value, price, queue, joined, left = table.value, work.price, work.queue, work.joined, work.left
+    entries = slice(table.first_entry[column], table.audience_end[lo])
+    nodes, levels, slowest = table.entry_node[entries], table.entry_level[entries], value[lo]
     weight = paid = 0.0
-    leavers = 0
-    for entry in range(table.first_entry[column], table.audience_end[lo]):
-        j, level = table.entry_node[entry], min(table.entry_level[entry], hi)
+    leavers = _index(0)
+    for entry in range(len(nodes)):
+        j, level = nodes[entry], min(levels[entry], np.uint32(hi))
         joins = price[j] < value[level]
         share = table.weight[j] * joins
         weight += share
         paid += share * price[j]
-        row = tally[level - lo]
-        row[_WEIGHT], row[_PAID], row[_LEAVING_WEIGHT], row[_LEAVING_PAID] = weight, paid, 0.0, 0.0
+        place = _index(level - lo)
+        joined[place] = complex(weight, paid)
+        left[place] = 0
         queue[leavers] = j
-        leavers += joins & (price[j] >= slowest)
+        leavers += _index(joins & (price[j] >= slowest))
+    guide = table.guide[column]
     for j in queue[:leavers]:
-        row = tally[level_at_most(value, lo, hi, price[j]) - lo]
-        row[_LEAVING_WEIGHT] += table.weight[j]
-        row[_LEAVING_PAID] += table.weight[j] * price[j]
-    weight = paid = 0.0
-    for level in range(hi, lo - 1, -1):
-        row = tally[level - lo]
-        weight += row[_LEAVING_WEIGHT]
-        paid += row[_LEAVING_PAID]
-        work.gain[level] = (row[_WEIGHT] - weight) * value[level] - (row[_PAID] - paid)
-    work.spent[0] += 16 * (table.audience_end[lo] - table.first_entry[column])
+        level = _index(guide[work.cell[j]])
+        level += _index(value[level + _index(1)] <= price[j])
+        while value[level + _index(1)] <= price[j]:
+            level += _index(1)
+        left[level - _index(lo)] += complex(table.weight[j], table.weight[j] * price[j])
+    gain, rates, gone = work.gain[lo : hi + 1], value[lo : hi + 1], 0j
+    for step in range(len(gain)):
+        place = _index(hi - lo - step)
+        gone += left[place]
+        staying = joined[place] - gone
+        gain[place] = staying.real * rates[place] - staying.imag
+    work.spent[0] += 50 * len(nodes) + 20 * len(gain) + 500
 
 
 @part
@@ -111,11 +126,11 @@ def rank_free_slots(slots: Records, most: int, work: Work) -> int:
 @part
 def best_place(values: Floats, start: int, end: int) -> int:
     """Return the position of the largest value in a stretch."""
-    best, largest = start, values[start]
-    for place in range(start + 1, end):
-        if values[place] > largest:
-            best, largest = place, values[place]
-    return best
+    stretch, best, largest = values[start:end], 0, -np.inf
+    for place in range(len(stretch)):
+        best = place if stretch[place] > largest else best
+        largest = max(largest, stretch[place])
+    return start + best
 
 
 @part

@@ -29,6 +29,7 @@ def dive(table: Table, case: Case, stack: Stack, root: bool, allowance: int, bes
             _duplicate(stack, top)
             size += split(table, slots, stack.slots[size], work)
         if size in (0, len(stack.bounds)) or work.spent[0] >= allowance or work.stop[0]:
+            work.stats[5] += work.spent[0]
             return size
 
 
@@ -47,6 +48,13 @@ def _visit(table: Table, case: Case, slots: Records, multipliers: Singles, root:
                 return PRUNED
             set_ranges(table, work)
         _set_prices(table, multipliers, work)
+        if turn == 0 and not root and work.tune[31] and len(slots) <= 24:
+            work.usage[0] = -7
+            rough = steer(table, case, slots, multipliers, target(best), int(work.tune[31]), work)
+            work.usage[0] = 0
+            try_plan(table, case, work.tune[20] * best.value[0], best, work)
+            changed = False
+            continue
         dual = exact_bound(table, case, slots, work)
         work.stats[4] += 1
         progress = bound - dual
@@ -56,7 +64,7 @@ def _visit(table: Table, case: Case, slots: Records, multipliers: Singles, root:
         changed = narrow_by_gain(case, slots, dual - target(best), work)
         if turn == rounds or work.stop[0]:
             break
-        if turn and not root and bound - target(best) > work.tune[18] * progress and rough - target(best) > work.tune[21] * (bound - target(best)):
+        if turn and not root and bound - target(best) > work.tune[18] * min(progress, work.tune[30] * bound) and rough - target(best) > work.tune[21] * (bound - target(best)):
             break
         rough = steer(table, case, slots, multipliers, target(best), int(work.tune[19]), work)
         try_plan(table, case, -np.inf if root and turn < work.tune[22] else work.tune[20] * best.value[0], best, work)

@@ -11,6 +11,7 @@ from mbbmip.methods.bnb.table import Table
 from mbbmip.methods.jit import part
 
 Records = NDArray[Any]
+Sums = NDArray[np.complex128]  # two sums that are updated together: a weight, and that weight times its prices
 
 OFF, FREE, ON = -1, 0, 1
 NONE = -1  # in place of a slot or a level
@@ -84,7 +85,9 @@ class Work(NamedTuple):
     price: Floats  # [node] the multipliers of the exact bound
     queue: Indices  # [node]
     gain: Floats  # [level]
-    tally: Floats  # [level of one column, 4]
+    joined: Sums  # [level of one column]
+    left: Sums
+    cell: Indices  # [node] its price's place in the guide
     verdicts: Records  # [slot]
     ranking: Ints  # free slots, best first
     plan: Ints  # the levels of a trial plan
@@ -108,7 +111,9 @@ def new_work(table: Table, k: int, stop: Flags) -> Work:
         price=price,
         queue=np.empty(nodes + 1, np.uint32),
         gain=np.empty(len(table.value)),
-        tally=np.empty((min(nodes, len(table.value)), 4)),
+        joined=np.empty(nodes, complex),
+        left=np.empty(nodes, complex),
+        cell=np.empty(nodes, np.uint32),
         verdicts=np.zeros(slots, VERDICT),
         ranking=np.empty(slots + 1, np.int64),
         plan=np.empty(k, np.int64),

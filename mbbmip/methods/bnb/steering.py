@@ -41,7 +41,7 @@ def steer(table: Table, case: Case, slots: Records, multipliers: Singles, goal: 
                 multipliers[j] = steering.multiplier[j]
         elif idle > work.tune[1]:
             boldness, idle = boldness * work.tune[2], 0
-        work.spent[0] += (size + 4 * case.groups) * len(multipliers) // 2
+        work.spent[0] += (size + 2 * case.groups + 8) * len(multipliers) // 2 + 100 * len(slots) + 60 * size + 1000
         work.stats[1] += 1
         work.stats[2] += size
         if bound < goal - work.tune[3] * abs(goal) or work.stop[0]:
@@ -62,7 +62,7 @@ def _choose_core(table: Table, slots: Records, room: int, work: Work) -> int:
     """Take the best level from each of a few stretches of every promising slot, and return how many were taken."""
     core, size = work.steering.core, 0
     ranked = rank_free_slots(slots, int(work.tune[6] * room + work.tune[7]), work)
-    cutoff = work.verdicts[work.ranking[ranked - 1]].peak if ranked else 0.0
+    cutoff = work.verdicts[work.ranking[ranked - 1]].peak if ranked and work.usage[0] != -7 else -np.inf
     for s in range(len(slots)):
         slot, verdict = slots[s], work.verdicts[s]
         verdict.share = verdict.mean = verdict.square = 0.0
@@ -76,7 +76,7 @@ def _choose_core(table: Table, slots: Records, room: int, work: Work) -> int:
         stretches = min(levels, int(work.tune[8] if slot.state == ON else work.tune[9]), CORE_RATES)
         for stretch in range(stretches):
             start, end = slot.lo + levels * stretch // stretches, slot.lo + levels * (stretch + 1) // stretches
-            core[size] = best_place(work.gain, start, end)
+            core[size] = best_place(work.gain, start, end) if work.tune[31] == 0 or work.usage[0] != -7 else (start + end) // 2
             size += 1
         verdict.core_end = size
     return size

@@ -13,6 +13,8 @@ from mbbmip.arrays import Floats, Indices, Ints, Singles
 from mbbmip.problem import Transmission
 from mbbmip.reduction import Reduction
 
+_CELLS_PER_LEVEL = 16
+_MOST_CELLS = 2**22
 LANES = 16  # rows of nodes are padded to a multiple of this, so that vector loops leave no remainder
 
 
@@ -28,6 +30,9 @@ class Table(NamedTuple):
     entry_node: Indices  # [entry]
     entry_level: Indices  # [entry]
     audience_end: Ints  # [level] the end of the entries that hear it
+    guide: Indices  # [column, cell] the last level that is no faster than the cell's slowest rate
+    guide_origin: int
+    guide_shift: int
     copies: Ints  # [column] how many slots it has
     slot_column: Ints  # [slot]; a column's slots are consecutive
     ceiling: float  # the total if every node got its best bandwidth
@@ -62,6 +67,11 @@ def lay_out(reduction: Reduction, check: Callable[[], None]) -> Table:
     level_counts = first_level[1:] - first_level[:-1]
     mirror = (first_level[:-1] + first_level[1:] - 1).repeat(level_counts) - np.arange(first_level[-1])
 
+    value = entry_rate[run_start[mirror]]
+    level_column = np.arange(len(columns), dtype=np.uint32).repeat(level_counts)
+    guide, origin, shift = _guide(value, level_column, first_level)
+    check()
+
     twins = np.bincount(reduction.first_twin)[columns]
     copies = np.minimum(level_counts, problem.k if problem.reuse else np.minimum(twins, problem.k))
     return Table(
@@ -70,12 +80,15 @@ def lay_out(reduction: Reduction, check: Callable[[], None]) -> Table:
         weight=weight,
         rough_weight=weight.astype(np.float32),
         first_level=first_level,
-        value=entry_rate[run_start[mirror]],
-        level_column=np.arange(len(columns), dtype=np.uint32).repeat(level_counts),
+        value=value,
+        level_column=level_column,
         first_entry=first_entry,
         entry_node=entry_node,
         entry_level=mirror.astype(np.uint32).repeat(run_start[1:] - run_start[:-1]),
         audience_end=run_start[mirror + 1],
+        guide=guide,
+        guide_origin=origin,
+        guide_shift=shift,
         copies=copies,
         slot_column=np.arange(len(columns)).repeat(copies),
         ceiling=problem.ceiling,
@@ -91,6 +104,21 @@ def transmissions(reduction: Reduction, table: Table, levels: Iterable[int]) -> 
         taken.add(interface)
         sent.append(Transmission(interface, float(table.value[level])))
     return reduction.restore(sent)
+
+
+def _guide(value: Floats, level_column: Indices, first_level: Ints) -> tuple[Indices, int, int]:
+    """Cut the range of rates into cells, so that a price's level is a look-up and a step or two away.
+
+    The bits of a positive double rise with its logarithm, which spreads skewed rates well.
+    """
+    bits, columns = value.view(np.int64), len(first_level) - 1
+    origin = int(bits.min())
+    span, wanted = int(bits.max()) - origin, min(_CELLS_PER_LEVEL * len(value) // columns, _MOST_CELLS)
+    shift = (span // wanted).bit_length()
+    guide = np.zeros((columns, (span >> shift) + 2), np.uint32)
+    guide[:, 0] = first_level[:-1]
+    guide[level_column, ((bits - origin - 1) >> shift) + 1] = np.arange(len(value))  # any level of a cell will do
+    return np.maximum.accumulate(guide, axis=1, out=guide), origin, shift
 
 
 def _columns(reduction: Reduction) -> Ints:

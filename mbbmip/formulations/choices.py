@@ -1,0 +1,58 @@
+"""What each node can choose from. All formulations index their variables by these."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from mbbmip.arrays import Floats
+from mbbmip.evaluation import UNSERVED, Assignment
+from mbbmip.problem import Problem, Transmission
+
+Seats = dict[int, Transmission]
+
+
+def thresholds(problem: Problem) -> list[Floats]:
+    """Return T[i]: the distinct bandwidths on each interface at which a group may run, slowest first."""
+    return [np.unique(column if problem.allow_zero_rate else column[column > 0]) for column in problem.table.T]
+
+
+def heard(problem: Problem) -> Iterator[list[tuple[int, float]]]:
+    """Yield, node by node, every (interface, rate) that the node can hear."""
+    levels = thresholds(problem)
+    pairs = [[(i, t) for t in rates.tolist()] for i, rates in enumerate(levels)]
+    counts = np.column_stack([t.searchsorted(b, "right") for t, b in zip(levels, problem.table.T, strict=True)])
+    for row in counts:
+        yield [pair for i, count in enumerate(row.tolist()) for pair in pairs[i][:count]]
+
+
+def seats(problem: Problem, assignment: Assignment) -> Seats:
+    """Return each served node's transmission."""
+    groups = np.unique(assignment.group_of[assignment.group_of >= 0]).tolist()
+    sent = dict(zip(groups, problem.transmissions(assignment), strict=True))
+    return {j: sent[group] for j, group in enumerate(assignment.group_of.tolist()) if group in sent}
+
+
+def slowest_members(problem: Problem, seats: Seats) -> Seats:
+    """Keep one node of each group: one whose bandwidth is the group's rate."""
+    by_group = {sent: j for j, sent in seats.items() if problem.table[j, sent.interface] == sent.rate}
+    return {j: sent for sent, j in by_group.items()}
+
+
+def grouped(problem: Problem, seats: Mapping[int, tuple[int, float]]) -> Assignment:
+    """Make one group of the nodes that share a key, whose first part is the interface."""
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(seats.values()))}
+    group_of = np.full(len(problem.table), UNSERVED)
+    group_of[list(seats)] = [numbers[key] for key in seats.values()]
+    return Assignment(group_of, [interface for interface, _ in numbers])
+
+
+def in_users_units(problem: Problem) -> tuple[dict[float, float], list[float]]:
+    """Return each of the problem's rates as the user wrote it, and likewise the weights."""
+    rates = np.unique(np.append(problem.table, 0)).tolist()
+    return {t: problem.users_rate(t) for t in rates}, [problem.users_weight(w) for w in problem.weights.tolist()]
+
+
+def users_table(problem: Problem) -> list[list[float]]:
+    """Return b[j][i] as the user wrote it, with 0 for what is below the minimum rate."""
+    users_rate, _ = in_users_units(problem)
+    return [[users_rate[cell] for cell in row] for row in problem.table.tolist()]

@@ -1,0 +1,72 @@
+"""Split text into cells, finding the delimiter if it is not given."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from mbbmip.errors import InputError
+from mbbmip.io.grid import Grid, collect
+from mbbmip.io.numerals import is_number
+from mbbmip.io.source import text_encoding
+
+_NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_SAMPLE = 200  # lines
+
+
+def read_grid(data: bytes, delimiter: str | None = None, encoding: str | None = None) -> Grid:
+    """Read CSV, TSV or text with spaces between its cells."""
+    encoding = text_encoding(data, encoding)
+
+    def lines() -> Iterator[str]:
+        return io.TextIOWrapper(io.BytesIO(data), encoding, newline=None)
+
+    declared = re.fullmatch(r'"?sep=(.)"?\n?', next(lines(), ""))  # Excel's own hint
+    if delimiter is None:
+        sample = (line for line in lines() if line.strip())
+        delimiter = declared[1] if declared else _detect(list(islice(sample, _SAMPLE)))
+    delimiter = _NAMED.get(delimiter, delimiter)
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise InputError(f"The delimiter must be one character, 'tab' or 'space', not {delimiter!r}.")
+    return collect(islice(_split(lines(), delimiter), bool(declared), None), delimiter)
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    try:
+        for row in reader:
+            if reader.line_num > line and any("\n" in cell and delimiter in cell for cell in row):
+                raise csv.Error("a cell runs on into the next rows")
+            if row:
+                yield line, row
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"Row {line} cannot be split into cells: {error}. Look for a quote left open.") from None
+
+
+def _detect(lines: list[str]) -> str:
+    """Take a tab, semicolon or bar if most rows have one. Commas and spaces also occur inside cells, so they compete."""
+    fits = {delimiter: _fit(lines, delimiter) for delimiter in "\t;|, "}
+    most = max(rows for rows, _ in fits.values())
+    if not most:
+        return next((delimiter for delimiter in "\t;," if lines and delimiter in lines[-1]), "\t")
+    return next((delimiter for delimiter in "\t;|" if 2 * fits[delimiter][0] >= most), max(", ", key=fits.__getitem__))
+
+
+def _fit(lines: list[str], delimiter: str) -> tuple[int, int]:
+    """Return how many rows have the usual number of cells, and how many numbers those hold."""
+    rows = []
+    for line in lines:
+        try:
+            rows += [row for _, row in _split([line], delimiter)]
+        except InputError:
+            continue
+    numbers = [sum(is_number(cell.strip()) for cell in row[:20]) for row in rows]
+    widths = Counter(len(row) for row, count in zip(rows, numbers, strict=True) if count)
+    usual = max(widths, key=lambda width: (widths[width], width), default=1)
+    fitting = [count for row, count in zip(rows, numbers, strict=True) if len(row) == usual > 1]
+    return len(fitting), sum(fitting)

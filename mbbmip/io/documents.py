@@ -1,0 +1,136 @@
+"""The JSON formats. Each document names its format and version, so that later releases can still open it."""
+
+import difflib
+import json
+import warnings
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from mbbmip.errors import InputError, listing
+from mbbmip.instance import Instance
+from mbbmip.io.source import text_encoding
+from mbbmip.result import Result, Status
+from mbbmip.solution import Group, Solution
+
+Document = dict[str, Any]
+
+VERSIONS = {"instance": 1, "result": 1, "sweep": 1, "comparison": 1, "batch": 1, "batch-entry": 1}
+INSTANCE_OPTIONS = ("k", "weights", "reuse", "allow_unserved", "min_rate")
+
+
+def stamp(kind: str) -> Document:
+    """Return the fields that every document starts with."""
+    return {"format": f"mbbmip-{kind}", "version": VERSIONS[kind]}
+
+
+def require_format(document: Any, kind: str) -> None:
+    """Check that a document is of this kind, in a version that this release knows."""
+    found = document.get("format") if isinstance(document, dict) else None
+    if found != f"mbbmip-{kind}":
+        raise InputError(f"Its format is {found!r}, not 'mbbmip-{kind}'. Check that it is the right file.")
+    if document.get("version") not in range(1, VERSIONS[kind] + 1):
+        raise InputError(
+            f"It has format version {document.get('version')!r}, and this release reads up to {VERSIONS[kind]}. "
+            "Upgrade mbbmip."
+        )
+
+
+def loads(data: bytes, encoding: str | None = None) -> Any:
+    """Parse JSON, rejecting a repeated key, of which one value would be lost."""
+
+    def distinct(pairs: list[tuple[str, Any]]) -> Document:
+        if len(document := dict(pairs)) < len(pairs):
+            raise InputError(f"The key {Counter(key for key, _ in pairs).most_common(1)[0][0]!r} is repeated; keep one.")
+        return document
+
+    try:
+        return json.loads(data.decode(text_encoding(data, encoding)), object_pairs_hook=distinct)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"It is not valid JSON: {error}. Mend it there.") from None
+
+
+def dumps(document: Mapping[str, Any]) -> str:
+    """Write JSON with one field, or one item of a list of lists or objects, to a line. Odd labels become text."""
+
+    def compact(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False, default=str)
+
+    def field(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], list | dict):
+            return "[\n    " + ",\n    ".join(map(compact, value)) + "\n  ]"
+        return compact(value)
+
+    return "{\n" + ",\n".join(f"  {compact(key)}: {field(value)}" for key, value in document.items()) + "\n}\n"
+
+
+def from_instance(instance: Instance) -> Document:
+    """Describe an instance in full."""
+    return {
+        **stamp("instance"),
+        **{name: getattr(instance, name) for name in INSTANCE_OPTIONS},
+        "weights": None if (instance.weights == 1).all() else instance.weights.tolist(),
+        "nodes": None if isinstance(instance.nodes, range) else instance.nodes,
+        "interfaces": None if isinstance(instance.interfaces, range) else instance.interfaces,
+        "bandwidth": instance.bandwidth.tolist(),
+    }
+
+
+def check_instance(document: Document) -> None:
+    """Check the fields of an instance. One that is written by hand needs only 'bandwidth'."""
+    require_format({**stamp("instance"), **document}, "instance")
+    known = ("format", "version", "bandwidth", "nodes", "interfaces", *INSTANCE_OPTIONS)
+    strangers = [key for key in document if key not in known]
+    for key in strangers:
+        for meant in difflib.get_close_matches(key.lower(), known, n=1, cutoff=0.7):
+            raise InputError(f"There is no field {key!r}. Did you mean {meant!r}?")
+    if "bandwidth" not in document:
+        raise InputError('It has no field "bandwidth". Give a list with one row per node: {"bandwidth": [[4, 2], ...]}.')
+    if strangers:
+        warnings.warn(f"These fields are not part of an instance, and are ignored: {listing(strangers)}.", stacklevel=4)
+
+
+def from_result(result: Result) -> Document:
+    """Describe a result in full."""
+    solution = result.solution
+    return {
+        **stamp("result"),
+        **{name: getattr(result, name) for name in ("status", "objective", "bound", "gap", *_RESULT_FIELDS)},
+        "groups": [vars(group) for group in solution.groups] if solution else [],
+        "unserved": solution.unserved if solution else [],
+    }
+
+
+_RESULT_FIELDS = ("method", "seconds", "k", "reason", "message", "interrupted")
+
+
+def to_result(document: Any) -> Result:
+    """Restore a result as it was saved. `evaluate` checks its plan against an instance."""
+    require_format(document, "result")
+    try:
+        solution = None
+        if document["objective"] is not None:
+            groups = tuple(Group(label(g["interface"]), g["rate"], labels(g["nodes"])) for g in document["groups"])
+            unserved = labels(document["unserved"])
+            order = [*(node for group in groups for node in group.nodes), *unserved]
+            solution = Solution(groups, unserved, document["objective"], order)
+        fields = {name: document[name] for name in ("bound", *_RESULT_FIELDS)}
+        return Result(status=Status(document["status"]), solution=solution, **fields)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"The result is damaged or incomplete ({error}). Solve and save it again.") from None
+
+
+def label(value: Any) -> Hashable:
+    """Restore a label: JSON has lists where Python had tuples."""
+    if isinstance(value, dict):
+        raise InputError(f"A label is text or a number, not {value}.")
+    return labels(value) if isinstance(value, list) else value
+
+
+def labels(values: Any) -> tuple[Hashable, ...]:
+    """Restore a list of labels."""
+    if not isinstance(values, list):
+        raise InputError(f"Expected a list of labels, not {values!r}.")
+    return tuple(map(label, values))

@@ -1,0 +1,117 @@
+"""Tell the formats apart by their content, and get a labelled table out of each."""
+
+import io
+import json
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from mbbmip import validation
+from mbbmip.errors import InputError, listing, unknown
+from mbbmip.io import delimited, documents, layout
+from mbbmip.io.grid import collect
+from mbbmip.io.source import Source, require_cells
+from mbbmip.io.table import Table
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    """What the user said about how the table is laid out. None leaves it to be found out."""
+
+    sheet: str | int | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    skip_rows: int | None = None
+    header: bool | None = None
+    labels: bool | str | None = None
+
+    def allow_only(self, kind: str, *names: str) -> None:
+        """Reject hints that mean nothing for this kind of source, rather than ignore them."""
+        if idle := [f.name for f in fields(self) if f.name not in names and getattr(self, f.name) is not None]:
+            raise InputError(f"The option {listing(idle)} does not apply to {kind}. Leave it out.")
+
+
+def from_file(source: Source, hints: Hints) -> tuple[Table, dict[str, Any]]:
+    """Return the table, and any options of the instance that are stored with it."""
+    data = source.data
+    if data.startswith(b"\x93NUMPY"):
+        hints.allow_only("an npy file")
+        return _from_array(_load_npy(data)), {}
+    if is_json(source):
+        return _from_json(documents.loads(data, hints.encoding), hints)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("It is an old or password-protected Excel file. Save it as xlsx or CSV.")
+    if data.startswith(b"PK\x03\x04"):
+        from mbbmip.io import workbook
+
+        hints.allow_only("a workbook", "sheet", "skip_rows", "header", "labels")
+        grid = workbook.read_grid(data, hints.sheet)
+    else:
+        hints.allow_only("a text file", "delimiter", "encoding", "skip_rows", "header", "labels")
+        grid = delimited.read_grid(data, hints.delimiter, hints.encoding)
+    return layout.find_table(grid, hints.header, hints.labels, hints.skip_rows), {}
+
+
+def from_frame(frame: Any, hints: Hints) -> Table:
+    """Take a DataFrame, in which a missing value means unreachable."""
+    hints.allow_only("a DataFrame", "labels")
+    frame = frame.to_frame() if frame.ndim == 1 else frame
+    if frame.empty:
+        raise InputError("It is empty. A table needs one row per node and one column per interface.")
+    if isinstance(hints.labels, str):
+        if hints.labels not in frame.columns:
+            raise unknown("column", hints.labels, frame.columns)
+        frame = frame.set_index(hints.labels)
+    elif hints.labels or (hints.labels is None and _first_column_has_labels(frame)):
+        frame = frame.set_index(frame.columns[0])
+    cells = frame.astype(object).where(frame.notna(), None) if frame.isna().any(axis=None) else frame
+    return Table(cells.to_numpy(), list(frame.index), list(frame.columns))
+
+
+def is_json(source: Source) -> bool:
+    """Recognise JSON by its name or its first characters, in any encoding. A label such as [a] is not JSON."""
+    start = source.data[:400].translate(None, b"\0\xef\xbb\xbf\xff\xfe \t\r\n")
+    return source.name.lower().endswith(".json") or start.startswith((b'{"', b"[[", b'[{"'))
+
+
+def _first_column_has_labels(frame: Any) -> bool:
+    unlabelled = frame.index.name is None and frame.index.dtype.kind == "i"
+    name, others = str(frame.columns[0]), [str(column) for column in frame.columns[1:]]
+    in_words = all(isinstance(cell, str) for cell in frame.iloc[:100, 0])
+    return bool(unlabelled and others and (in_words or layout.names_labels(name, others)))
+
+
+def _load_npy(data: bytes) -> Any:
+    try:
+        return np.load(io.BytesIO(data), allow_pickle=False)
+    except Exception as error:  # the header is Python source, and its parser fails in many ways
+        raise InputError(f"It is not an npy file of numbers ({error}). Save it again with numpy.save.") from None
+
+
+def _from_array(bandwidth: Any, nodes: Any = None, interfaces: Any = None) -> Table:
+    cells = validation.table(bandwidth)
+    require_cells(cells.size)
+    rows = validation.labels(nodes, cells.shape[0], "node", "row")
+    return Table(cells, rows, validation.labels(interfaces, cells.shape[1], "interface", "column"))
+
+
+def _from_json(document: Any, hints: Hints) -> tuple[Table, dict[str, Any]]:
+    if isinstance(document, list) and document and all(isinstance(record, dict) for record in document):
+        hints.allow_only("a list of JSON records", "encoding", "labels")
+        names = list(dict.fromkeys(name for record in document for name in record))
+        require_cells(len(names) * len(document))
+        rows = [[_text(record.get(name)) for name in names] for record in document]
+        return layout.find_table(collect(enumerate([list(map(_text, names)), *rows], 1)), True, hints.labels, 0), {}
+    hints.allow_only("a JSON instance", "encoding")
+    document = document if isinstance(document, dict) else {"bandwidth": document}
+    documents.check_instance(document)
+    given = {key: value for key, value in document.items() if value is not None}
+    nodes, interfaces = (documents.labels(given[key]) if key in given else None for key in ("nodes", "interfaces"))
+    options = {name: given[name] for name in documents.INSTANCE_OPTIONS if name in given}
+    return _from_array(document["bandwidth"], nodes, interfaces), options
+
+
+def _text(value: Any) -> str:
+    text = "" if value is None else value if isinstance(value, str) else json.dumps(value)
+    return text.encode("utf-8", "replace").decode()  # JSON can hold half a character

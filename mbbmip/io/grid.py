@@ -1,0 +1,52 @@
+"""The cells of a text file or a sheet, as text, before anything is known about what they mean."""
+
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.dtypes import StringDType
+
+from mbbmip.arrays import Ints, Texts
+from mbbmip.errors import InputError
+from mbbmip.io.source import require_cells
+
+_CHUNK = 2000  # rows held as Python strings at a time
+
+
+class Grid(NamedTuple):
+    """The rows that are not empty, stripped of spaces and padded to one width."""
+
+    cells: Texts
+    lines: Ints  # each row's number in the file
+    lengths: Ints  # each row's number of cells before padding
+    delimiter: str | None = None  # None for a sheet, whose rows cannot be too short
+
+    def rows(self, which: slice | Ints) -> "Grid":
+        """Keep some rows."""
+        return Grid(self.cells[which], self.lines[which], self.lengths[which], self.delimiter)
+
+
+def collect(rows: Iterable[tuple[int, Sequence[str]]], delimiter: str | None = None) -> Grid:
+    """Gather (line number, cells) into a grid."""
+    chunks: list[Grid] = []
+    count = width = 0
+    remaining = iter(rows)
+    while batch := list(islice(remaining, _CHUNK)):
+        lengths = np.array([len(row) for _, row in batch])
+        longest = int(lengths.max())
+        count, width = count + len(batch), max(width, longest)
+        require_cells(count * width)
+        padded = [row if len(row) == longest else [*row, *[""] * (longest - len(row))] for _, row in batch]
+        cells = np.strings.strip(np.array(padded, StringDType()))
+        chunks.append(Grid(cells, np.array([line for line, _ in batch]), lengths))
+    if not width:
+        raise InputError("It is empty. A table needs one row per node and one column per interface.")
+
+    cells, start = np.zeros((count, width), StringDType()), 0
+    lines, lengths = np.concatenate([c.lines for c in chunks]), np.concatenate([c.lengths for c in chunks])
+    while chunks:
+        block = chunks.pop(0).cells
+        cells[start : start + len(block), : block.shape[1]] = block
+        start += len(block)
+    return Grid(cells, lines, lengths, delimiter)

@@ -1,0 +1,98 @@
+"""Read numbers as people write them, and refuse those that could mean two things."""
+
+import re
+from contextlib import suppress
+
+import numpy as np
+
+from mbbmip.arrays import Flags, Numbers, Texts
+from mbbmip.errors import InputError
+from mbbmip.validation import LARGEST_INTEGER, Place
+
+MISSING = ("", "-", "NA", "n/a", "N/A", "na", "N/a", "\N{EN DASH}", "\N{EM DASH}")
+
+_GAPS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
+_OTHER = {".": ",", ",": "."}
+_NUMBER = {
+    mark: re.compile(
+        rf"[-+\N{{MINUS SIGN}}]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}{_GAPS}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in _OTHER.items()
+}
+_TO_PYTHON = {
+    mark: str.maketrans({mark: ".", other: None, "\N{MINUS SIGN}": "-", **dict.fromkeys(_GAPS)})
+    for mark, other in _OTHER.items()
+}
+
+
+def is_number(text: str) -> bool:
+    """Say whether the text is a number with either decimal mark."""
+    return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
+
+
+def is_word(text: str) -> bool:
+    """Say whether the text is neither a number nor a sign for a missing one."""
+    return text not in MISSING and not is_number(text)
+
+
+def parse(cells: Texts, place: Place, decimal: str | None, delimiter: str | None) -> tuple[Numbers, Flags]:
+    """Return the numbers, with 0 for those that are missing, and where those are."""
+    if decimal not in (None, ".", ","):
+        raise InputError(f"The decimal mark is '.' or ',', not {decimal!r}.")
+    mark = decimal or _decimal_mark(cells, place, delimiter)
+    cleaned = cells if mark == "." else np.strings.replace(cells, ",", ".")
+    plain = (np.strings.strip(cells, f"0123456789{mark}eE+-") == "") & (cells != "") & (cells != "-")
+    values = np.zeros(cells.shape)
+    try:
+        np.copyto(values, cleaned, casting="unsafe", where=plain)
+    except ValueError:  # such as "1-2"; the slow path finds it
+        plain[:] = False
+    missing = ~plain
+    missing[~plain] = np.isin(cells[~plain], np.array(MISSING, cells.dtype))
+    for index in map(tuple, np.argwhere(~plain & ~missing)):
+        values[index] = float(_normalised(cells[index], mark, place, index))
+    if values.size and 2**53 <= values.max() <= LARGEST_INTEGER:  # doubles would round these
+        with suppress(ValueError, OverflowError):
+            whole = ["0" if text in MISSING else text.translate(_TO_PYTHON[mark]) for text in cells.flat]
+            return np.array(list(map(int, whole)), np.int64).reshape(cells.shape), missing
+    return values, missing
+
+
+def _normalised(text: str, mark: str, place: Place, index: tuple[int, ...]) -> str:
+    if _NUMBER[mark].fullmatch(text):
+        return text.translate(_TO_PYTHON[mark])
+    if is_number(text):
+        raise InputError(f"{place(index)} is {text!r}, but the decimal mark is '{mark}'. Use one mark throughout.")
+    if re.match(r"[-\d.,]+ ?([kmg]?(bps|bit|b/s)|dbm)", text, re.IGNORECASE):
+        advice = "Leave units out of the cells, and give all in the same unit."
+    else:
+        advice = (
+            "Mend it, or leave it empty for unreachable. "
+            "To leave out a column use --ignore, and for rows above the header, --skip-rows."
+        )
+    raise InputError(f"{place(index)} is {text[:60]!r}, which is not a number. {advice}")
+
+
+def _decimal_mark(cells: Texts, place: Place, delimiter: str | None) -> str:
+    """Find the mark from the cells that can be read in only one way."""
+    commas = np.strings.find(cells, ",") >= 0
+    if not commas.any() and delimiter != ";":  # a semicolon suggests a country where 1.234 is a thousand and more
+        return "."
+    points = np.strings.find(cells, ".") >= 0
+    # With both marks about, only a cell that has both says which is which: the others may be slips.
+    witnesses = commas & points if commas.any() and points.any() else commas | points
+    for text in cells[witnesses]:
+        marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
+        if len(marks) == 1:
+            return marks[0]
+    for index in map(tuple, np.argwhere(commas | points)):
+        text = cells[index]
+        if all(pattern.fullmatch(text) for pattern in _NUMBER.values()):
+            readings = " or ".join(f"{float(text.translate(_TO_PYTHON[mark])):.15g}" for mark in ".,")
+            raise InputError(
+                f"{place(index)} is {text!r}, which is ambiguous: it could be {readings}. "
+                "Name the decimal mark, with --decimal . for the first or --decimal , for the second."
+            )
+    return "," if commas.sum() > points.sum() else "."

@@ -1,0 +1,60 @@
+"""Write instances and results."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+from mbbmip.decimals import plain
+from mbbmip.errors import InputError
+from mbbmip.instance import Instance
+from mbbmip.io import documents
+from mbbmip.io.atomic import FilePath, require_suffix, write_text
+from mbbmip.result import Result
+from mbbmip.solution import NODE_COLUMNS, node_rows
+
+SUFFIXES = (".json", ".csv")
+FORMULA_GUARD = "'"
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", FORMULA_GUARD)
+
+
+def write(item: Instance | Result, path: FilePath) -> None:
+    """Save an instance or a result: in full as .json, or only its table as .csv."""
+    if not isinstance(item, Instance | Result):
+        raise InputError(f"Only an instance or a result can be written, not a {type(item).__name__}.")
+    write_text(path, as_text(item, require_suffix(path, "it", SUFFIXES)))
+
+
+def as_text(item: Instance | Result, suffix: str) -> str:
+    """Return what `write` would put in a file with this suffix."""
+    if isinstance(item, Result):
+        if suffix == ".json":
+            return documents.dumps(documents.from_result(item))
+        if item.solution is None:
+            raise InputError(f"The result is {item.status}, so there is no plan to write as CSV. Write it as .json.")
+        return csv_text(NODE_COLUMNS, node_rows(item.solution))
+    if suffix == ".json":
+        return documents.dumps(documents.from_instance(item))
+    weighted = bool((item.weights != 1).any())
+    rows = zip(item.nodes, item.bandwidth.tolist(), item.weights.tolist(), strict=True)
+    header = ["node", *item.interfaces, *["weight"] * weighted]
+    return csv_text(header, ([node, *cells, *[weight] * weighted] for node, cells, weight in rows))
+
+
+def csv_text(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    """Return a table as CSV in which no text can be taken for a spreadsheet formula."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    writer.writerow(map(_cell, header))
+    writer.writerows(map(_cell, row) for row in rows)
+    return buffer.getvalue()
+
+
+def guarded(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run, and before an apostrophe, so that it can be undone."""
+    return FORMULA_GUARD + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    return plain(value) if isinstance(value, int | float) else guarded(str(value))

@@ -1,0 +1,81 @@
+"""Solve a CP-SAT model."""
+
+import math
+import sys
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from ortools.sat.python import cp_model
+
+from mbbmip.errors import InputError, MethodError
+from mbbmip.monitor import Monitor
+from mbbmip.solvers.matrix import Matrix
+
+
+def solve(
+    model: cp_model.CpModel, scale: Fraction | None, monitor: Monitor, found: Callable[[Sequence[int]], None]
+) -> None:
+    """Call `found` with the variables' values in each better solution, and report bounds to the monitor.
+
+    `scale` is the objective's steps per problem unit, or None if the objective is not bandwidth.
+    """
+    solver = _configured(monitor)
+
+    def proved(bound: float) -> None:
+        if scale is not None and math.isfinite(bound):
+            monitor.prove(round(bound) / scale)
+
+    class Listener(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            if not monitor.stop[0]:  # the caller may have moved on
+                response = self.response_proto
+                found(list(response.solution))
+                monitor.estimate = None if scale is None else self.objective_value / float(scale)
+
+    solver.best_bound_callback = proved
+    monitor.on_stop = solver.stop_search
+    monitor.check()
+    status = solver.solve(model, Listener())
+    if status == cp_model.MODEL_INVALID:
+        raise MethodError(f"CP-SAT rejects the model or an option: {model.validate() or solver.solution_info()}")
+    if status == cp_model.INFEASIBLE:
+        monitor.prove(-math.inf)
+    elif status != cp_model.UNKNOWN:  # without a solution, the response's bound may be a placeholder
+        proved(solver.best_objective_bound)
+
+
+def to_matrix(model: cp_model.CpModel) -> Matrix:
+    """Return the objective and the unconditional linear constraints, which make a relaxation of the model."""
+    matrix, proto = Matrix(), model.proto
+    for variable in proto.variables:
+        matrix.add_column(min(variable.domain), max(variable.domain), True)
+    for constraint in proto.constraints:
+        if constraint.has_linear() and not len(constraint.enforcement_literal):
+            row = constraint.linear
+            lower, upper = (
+                bound if abs(bound) < 2**62 else math.copysign(math.inf, bound)
+                for bound in (min(row.domain, default=1), max(row.domain, default=0))
+            )
+            matrix.add_row(lower, upper, row.vars, row.coeffs)
+    if model.has_objective() and proto.has_objective():  # stored as a minimisation
+        matrix.offset = -proto.objective.offset
+        for column, coefficient in zip(proto.objective.vars, proto.objective.coeffs, strict=True):
+            matrix.cost[column] = -coefficient
+    return matrix
+
+
+def _configured(monitor: Monitor) -> cp_model.CpSolver:
+    settings, solver = monitor.settings, cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.linearization_level = 2  # without the full LP, the bound hardly moves
+    parameters.num_workers = settings.threads
+    parameters.max_time_in_seconds = monitor.remaining
+    parameters.relative_gap_limit = settings.gap / (1 - settings.gap)  # CP-SAT divides by the objective
+    parameters.catch_sigint_signal = False
+    parameters.log_search_progress, parameters.log_to_stdout = settings.log, False
+    if settings.log:
+        solver.log_callback = lambda line: print(line, file=sys.stderr)
+    for name, value in settings.solver_options.items():
+        if not parameters.merge_text_format(f"{name}: {str(value).lower() if isinstance(value, bool) else value}"):
+            raise InputError(f"CP-SAT rejects the option {name}={value!r}. Check its name and value.")
+    return solver
