@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from functools import reduce
 
 import numpy as np
 
@@ -42,15 +43,16 @@ def parse(cells: Texts, place: Place, decimal: str | None, delimiter: str | None
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark is '.' or ',', not {decimal!r}.")
     mark = decimal or _decimal_mark(cells, place, delimiter)
-    cleaned = cells if mark == "." else np.strings.replace(cells, ",", ".")
-    plain = (np.strings.strip(cells, f"0123456789{mark}eE+-") == "") & (cells != "") & (cells != "-")
+    missing = np.strings.str_len(cells) <= max(map(len, MISSING))
+    short = cells[missing]
+    missing[missing] = reduce(np.logical_or, (short == sign for sign in MISSING))
+    # NumPy reads all at once what Python's float() would; that includes 1_000, which no table means.
+    plain = ~missing & (np.strings.find(cells, "_") < 0) & (np.strings.find(cells, _OTHER[mark]) < 0)
     values = np.zeros(cells.shape)
     try:
-        np.copyto(values, cleaned, casting="unsafe", where=plain)
-    except ValueError:  # such as "1-2"; the slow path finds it
+        np.copyto(values, cells if mark == "." else np.strings.replace(cells, ",", "."), "unsafe", where=plain)
+    except ValueError:
         plain[:] = False
-    missing = ~plain
-    missing[~plain] = np.isin(cells[~plain], np.array(MISSING, cells.dtype))
     for index in map(tuple, np.argwhere(~plain & ~missing)):
         values[index] = float(_normalised(cells[index], mark, place, index))
     if values.size and 2**53 <= values.max() <= LARGEST_INTEGER:  # doubles would round these

@@ -16,10 +16,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _configuring = threading.Lock()
 
 
@@ -29,19 +30,19 @@ def kernel(function: Function) -> Function:
         users_choice = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = _cache_directory(users_choice)  # numba reads this once, while decorating
         try:
-            return cast(Function, numba.njit(cache=bool(numba.config.CACHE_DIR), **_OPTIONS)(function))
+            return cast(Function, numba.njit(nogil=True, cache=bool(numba.config.CACHE_DIR), **_OPTIONS)(function))
         finally:
             numba.config.CACHE_DIR = users_choice
 
 
 def part(function: Function) -> Function:
-    """Compile a function that kernels call."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    """Let kernels call a function. Called from Python, as in tests, it runs uncompiled."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
-def rough_part(function: Function) -> Function:
-    """Like `part`, but sums may be reordered so that they vectorise. No proof may rest on the result."""
-    return cast(Function, numba.njit(fastmath=True, **_OPTIONS)(function))
+def vectorised_part(function: Function) -> Function:
+    """Like `part`, but sums may be added up in any order, which lets them vectorise."""
+    return cast(Function, register_jitable(fastmath={"reassoc", "contract", "nsz", "nnan"}, **_OPTIONS)(function))
 
 
 @contextmanager

@@ -15,7 +15,8 @@ from mbbmip.monitor import Monitor
 
 Tree = NDArray[Any]  # a heap: the children of v are 2v and 2v + 1
 
-_SUBTREE = np.dtype([(name, float) for name in ("slowest", "fastest", "rate", "total", "tolerance", "pending")])
+_FIELDS = ("slowest", "fastest", "rate", "total", "tolerance", "pending")
+_SUBTREE = np.dtype((np.record, [(name, float) for name in _FIELDS]))
 
 
 def best_rates(bandwidths: Floats, weights: Floats, monitor: Monitor) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""The Lagrangian bound, in double precision and with a margin for rounding. Every proof rests on this file.
+"""The Lagrangian bound, in double precision and with a margin for rounding. Every proof rests on it.
 
 For any prices m[j] >= floor[j], no plan of the subproblem is worth more than
 
@@ -10,17 +10,17 @@ where the gain of a level with rate t is the sum of w[j] * (t - m[j]) over the n
 import numpy as np
 
 from mbbmip.arrays import Floats
+from mbbmip.methods.bnb.gains import column_gains, locate_prices
 from mbbmip.methods.bnb.state import FREE, OFF, ON, Case, Records, Work, count_slots
 from mbbmip.methods.bnb.table import Table
-from mbbmip.methods.jit import part
+from mbbmip.methods.jit import part, vectorised_part
 
 _EPSILON = 2.0**-52
-_index = np.uint64  # spares compiled code the check for a negative index
 
 
 @part
 def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
-    """Return the bound at `work.price`, and leave the gains and verdicts behind it in `work`."""
+    """Return the bound at `work.price`, and leave the gains and verdicts behind it in `work`. Infinity if stopped."""
     locate_prices(table, work)
     first = 0
     while first < len(slots):
@@ -30,6 +30,8 @@ def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
         for s in range(first, end):
             if slots[s].state != OFF:
                 lo, hi = min(lo, slots[s].lo), max(hi, slots[s].hi)
+        if work.stop[0]:
+            return np.inf
         if lo <= hi:
             column_gains(table, column, lo, hi, work)
         first = end
@@ -38,60 +40,21 @@ def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
             verdict = work.verdicts[s]
             verdict.pick = best_place(work.gain, slots[s].lo, slots[s].hi + 1)
             verdict.peak = work.gain[verdict.pick]
+    return _paid(table, case, work) + choose_slots(slots, case.groups - count_slots(slots, ON), work)
 
+
+@vectorised_part
+def _paid(table: Table, case: Case, work: Work) -> float:
+    """Return the sum of w[j] * m[j], plus the margin for rounding.
+
+    The bound and a narrowing test together use at most groups + 3 sums. In any order, a sum is off by less than one
+    epsilon per term, times the sum of the terms' magnitudes.
+    """
     paid = magnitude = 0.0
     for j in range(len(table.weight)):
         paid += table.weight[j] * work.price[j]
         magnitude += table.weight[j] * abs(work.price[j])
-    # The bound and a narrowing test use at most groups + 3 sums. Each is off by less than one epsilon per term,
-    # times the sum of the terms' magnitudes.
-    margin = (case.groups + 3) * (len(table.weight) + case.groups + 8) * _EPSILON * (magnitude + table.ceiling)
-    return paid + choose_slots(slots, case.groups - count_slots(slots, ON), work) + margin
-
-
-@part
-def locate_prices(table: Table, work: Work) -> None:
-    """Find each price's cell in the guide."""
-    for j in range(len(work.price)):
-        work.cell[j] = max(np.float64(work.price[j]).view(np.int64) - table.guide_origin, 0) >> table.guide_shift
-
-
-@part
-def column_gains(table: Table, column: int, lo: int, hi: int, work: Work) -> None:
-    """Work out the gains of a column's levels from `lo` to `hi`, in time linear in their audience.
-
-    Going down through the levels, a node joins at its bandwidth and leaves at its price.
-    """
-    value, price, queue, joined, left = table.value, work.price, work.queue, work.joined, work.left
-    entries = slice(table.first_entry[column], table.audience_end[lo])
-    nodes, levels, slowest = table.entry_node[entries], table.entry_level[entries], value[lo]
-    weight = paid = 0.0
-    leavers = _index(0)
-    for entry in range(len(nodes)):
-        j, level = nodes[entry], min(levels[entry], np.uint32(hi))
-        joins = price[j] < value[level]
-        share = table.weight[j] * joins
-        weight += share
-        paid += share * price[j]
-        place = _index(level - lo)
-        joined[place] = complex(weight, paid)
-        left[place] = 0
-        queue[leavers] = j
-        leavers += _index(joins & (price[j] >= slowest))
-    guide = table.guide[column]
-    for j in queue[:leavers]:
-        level = _index(guide[work.cell[j]])
-        level += _index(value[level + _index(1)] <= price[j])
-        while value[level + _index(1)] <= price[j]:
-            level += _index(1)
-        left[level - _index(lo)] += complex(table.weight[j], table.weight[j] * price[j])
-    gain, rates, gone = work.gain[lo : hi + 1], value[lo : hi + 1], 0j
-    for step in range(len(gain)):
-        place = _index(hi - lo - step)
-        gone += left[place]
-        staying = joined[place] - gone
-        gain[place] = staying.real * rates[place] - staying.imag
-    work.spent[0] += 50 * len(nodes) + 20 * len(gain) + 500
+    return paid + (case.groups + 3) * (len(table.weight) + case.groups + 8) * _EPSILON * (magnitude + table.ceiling)
 
 
 @part

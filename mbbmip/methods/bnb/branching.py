@@ -1,4 +1,8 @@
-"""Split a subproblem in two, where the relaxation is most undecided."""
+"""Split a subproblem in two, where the relaxation is most undecided.
+
+Steering shows each slot as a mixture: on for some share of the time, at rates around a mean. Splitting a mixture
+lowers the bound roughly in proportion to how even it is, and to how differently its two sides serve the nodes.
+"""
 
 import math
 
@@ -7,62 +11,69 @@ import numpy as np
 from mbbmip.methods.bnb.bound import level_at_most
 from mbbmip.methods.bnb.state import FREE, NONE, OFF, ON, Records, Work
 from mbbmip.methods.bnb.table import Table
-from mbbmip.methods.jit import part, rough_part
+from mbbmip.methods.jit import part, vectorised_part
+
+# These were fitted to the work needed on random tables of every family.
+_SWITCH_WEIGHT, _LEAN_TO_ON, _WIDTH_POWER = 1.8, 1.3, 0.35
+_LEAST_SPREAD = 0.02  # of the interval, so that a slot whose rate never varied can still be split
+_TRUST_IN_MEAN = 0.85  # against the middle of the interval, as the place to cut
 
 
 @part
-def split(table: Table, later: Records, first: Records, work: Work) -> bool:
+def split(table: Table, first: Records, later: Records, work: Work) -> bool:
     """Turn two copies of a subproblem into its two halves, the likelier in `first`. False if all is decided."""
-    s, kind = _most_undecided(table, first, work)
-    if s == NONE:
+    choice, by_rate, highest = NONE, False, -1.0
+    for s in range(len(first)):
+        waits = s > 0 and table.slot_column[s - 1] == table.slot_column[s] and first[s - 1].state == FREE
+        if first[s].state == OFF or waits:  # a column's copies are decided in order
+            continue
+        switch, rate = _doubt_about_switch(first, s, work), _doubt_about_rate(table, first, s, work)
+        if max(switch, rate) > highest:
+            choice, by_rate, highest = s, rate > switch, max(switch, rate)
+    if choice == NONE:
         return False
-    slot, verdict = first[s], work.verdicts[s]
-    if kind == 0:
-        slot.state, later[s].state = ON, OFF
-        return True
-    middle = (table.value[slot.lo] + table.value[slot.hi]) / 2
-    cut = level_at_most(table.value, slot.lo, slot.hi - 1, work.tune[10] * verdict.mean + (1 - work.tune[10]) * middle)
-    slower, faster = (slot, later[s]) if verdict.pick <= cut else (later[s], slot)
-    slower.hi, faster.lo = cut, cut + 1
-    if work.tune[24] == 0:
-        slower.state = ON
+    slot, other, verdict = first[choice], later[choice], work.verdicts[choice]
+    if by_rate:
+        middle = (table.value[slot.lo] + table.value[slot.hi]) / 2
+        cut = level_at_most(table.value, slot.lo, slot.hi - 1, middle + _TRUST_IN_MEAN * (verdict.mean - middle))
+        slower, faster = (slot, other) if verdict.pick <= cut else (other, slot)
+        slower.hi, faster.lo = cut, cut + 1
+        slower.state = ON  # the plans without this slot belong to the other half
     else:
-        faster.state = ON
+        slot.state, other.state = ON, OFF
     return True
 
 
-@rough_part
-def _difference(table, s, slow, fast, work):
-    rate, total = table.rough_rate[table.slot_column[s]], np.float32(0)
-    slow, fast, zero = np.float32(slow), np.float32(fast), np.float32(0)
-    for j in range(len(rate)):
-        m = work.steering.multiplier[j]
-        total += table.rough_weight[j] * abs((max(slow - m, zero) if rate[j] >= slow else zero) - (max(fast - m, zero) if rate[j] >= fast else zero))
-    return total
+@part
+def _doubt_about_switch(slots: Records, s: int, work: Work) -> float:
+    verdict = work.verdicts[s]
+    doubt: float = _SWITCH_WEIGHT * verdict.share * (_LEAN_TO_ON - verdict.share) * max(verdict.peak, 0.0)
+    return doubt if slots[s].state == FREE else -1.0
 
 
 @part
-def _most_undecided(table: Table, slots: Records, work: Work):
-    choice, kind, highest = NONE, 0, -1.0
-    T = work.tune
-    for s in range(len(slots)):
-        slot, verdict = slots[s], work.verdicts[s]
-        if slot.state == OFF:
-            continue
-        if slot.state == FREE:
-            if s and table.slot_column[s - 1] == table.slot_column[s] and slots[s - 1].state == FREE:
-                continue
-            doubt = T[11] * verdict.share * (T[12] - verdict.share) * max(verdict.peak, 0.0)
-            if doubt > highest:
-                choice, kind, highest = s, 0, doubt
-        if slot.lo < slot.hi and verdict.share > 0:
-            spread = math.sqrt(max(verdict.square - verdict.mean**2, 0.0))
-            lo, hi = table.value[slot.lo], table.value[slot.hi]
-            slow, fast = verdict.mean - spread, verdict.mean + spread
-            slow, fast = slow + T[13] * (lo - slow), fast + T[13] * (hi - fast)
-            d = _difference(table, s, slow, fast, work)
-            peak = max(verdict.peak, 1e-30)
-            doubt = peak * (d / peak) ** T[14] * ((fast - slow) / hi) ** T[15] * verdict.share * (1.0 if slot.state == ON else T[23])
-            if doubt > highest:
-                choice, kind, highest = s, 1, doubt
-    return choice, kind
+def _doubt_about_rate(table: Table, slots: Records, s: int, work: Work) -> float:
+    slot, verdict = slots[s], work.verdicts[s]
+    if slot.lo == slot.hi:
+        return -1.0
+    if verdict.share == 0:
+        return 0.0
+    spread = math.sqrt(max(verdict.square - verdict.mean**2, 0.0))
+    slow, fast = verdict.mean - spread, verdict.mean + spread
+    slow += _LEAST_SPREAD * (table.value[slot.lo] - slow)
+    fast += _LEAST_SPREAD * (table.value[slot.hi] - fast)
+    width = abs(fast - slow) / table.value[slot.hi]
+    doubt: float = verdict.share * width**_WIDTH_POWER
+    return doubt * _difference(table, table.slot_column[s], np.float32(slow), np.float32(fast), work)
+
+
+@vectorised_part
+def _difference(table: Table, column: int, slow: np.float32, fast: np.float32, work: Work) -> float:
+    """Return how much the nodes' gains differ between two rates on a column."""
+    rate, multiplier, zero = table.rough_rate[column], work.steering.multiplier, np.float32(0)
+    total = zero
+    for j in range(len(rate)):
+        at_slow = max(slow - multiplier[j], zero) if rate[j] >= slow else zero
+        at_fast = max(fast - multiplier[j], zero) if rate[j] >= fast else zero
+        total += table.rough_weight[j] * abs(at_fast - at_slow)
+    return float(total)

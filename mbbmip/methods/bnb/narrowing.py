@@ -3,7 +3,7 @@
 from mbbmip.methods.bnb.bound import level_at_most
 from mbbmip.methods.bnb.state import FREE, OFF, ON, UNREACHED, Case, Records, Work, count_slots
 from mbbmip.methods.bnb.table import Table
-from mbbmip.methods.jit import part
+from mbbmip.methods.jit import part, vectorised_part
 
 
 @part
@@ -11,15 +11,14 @@ def propagate(table: Table, case: Case, slots: Records, work: Work) -> bool:
     """Draw the logical consequences of a subproblem, and fill in each node's range. False if it has no plan."""
     while _order_copies(table, slots) and _count_groups(case, slots):
         _find_ranges(table, case, slots, work)
-        if case.floor != UNREACHED:
-            return True
         changed = False
-        for j in range(len(work.floor)):
-            if work.options[j] <= 1 and work.floor[j] == UNREACHED:
+        for j in range(len(work.lowest) if _has_needy_node(work) else 0):
+            if work.options[j] <= 1 and work.lowest[j] == UNREACHED:
                 if work.options[j] == 0:
                     return False
                 changed |= _serve(table, slots, j)
         if not changed:
+            _settle_ranges(table, work)
             return True
     return False
 
@@ -80,24 +79,42 @@ def _count_groups(case: Case, slots: Records) -> bool:
     return 0 <= room <= free
 
 
-@part
+@vectorised_part
 def _find_ranges(table: Table, case: Case, slots: Records, work: Work) -> None:
-    floor, top, options = work.floor, work.top, work.options
+    floor, top, options = work.lowest, work.highest, work.options
     for j in range(len(floor)):
         floor[j], top[j], options[j] = case.floor, case.floor, 0
     for s in range(len(slots)):
         if slots[s].state == ON:
-            rate, slowest, fastest = table.rate[table.slot_column[s]], table.value[slots[s].lo], table.value[slots[s].hi]
+            rate = table.rate[table.slot_column[s]]
+            slowest, fastest = table.value[slots[s].lo], table.value[slots[s].hi]
             for j in range(len(floor)):
                 floor[j] = max(floor[j], slowest if rate[j] >= fastest else UNREACHED)
     for s in range(len(slots)):
         if slots[s].state != OFF:
-            rate, slowest, fastest = table.rate[table.slot_column[s]], table.value[slots[s].lo], table.value[slots[s].hi]
+            rate = table.rate[table.slot_column[s]]
+            slowest, fastest = table.value[slots[s].lo], table.value[slots[s].hi]
             for j in range(len(floor)):
                 offer = min(rate[j], fastest) if rate[j] >= slowest else UNREACHED
                 top[j] = max(top[j], offer)
                 options[j] += 1.0 if offer > floor[j] else 0.0
             work.spent[0] += 2 * len(floor)
+
+
+@vectorised_part
+def _settle_ranges(table: Table, work: Work) -> None:
+    """A node with one option cannot be claimed twice, so its best price is its floor."""
+    for j in range(len(work.lowest)):
+        work.lowest[j] = max(work.lowest[j], -table.ceiling)
+        work.highest[j] = work.highest[j] if work.options[j] > 1 else work.lowest[j]
+
+
+@part
+def _has_needy_node(work: Work) -> bool:
+    needy = 0
+    for j in range(len(work.lowest)):
+        needy += (work.options[j] <= 1) & (work.lowest[j] == UNREACHED)
+    return needy > 0
 
 
 @part

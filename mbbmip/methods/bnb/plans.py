@@ -1,9 +1,10 @@
 """Score trial plans exactly, and improve the promising ones by swapping one transmission at a time."""
 
-from mbbmip.methods.bnb.bound import best_place, column_gains, locate_prices
+from mbbmip.methods.bnb.bound import best_place
+from mbbmip.methods.bnb.gains import column_gains, locate_prices
 from mbbmip.methods.bnb.state import NONE, Best, Case, Work
 from mbbmip.methods.bnb.table import Table
-from mbbmip.methods.jit import part
+from mbbmip.methods.jit import part, vectorised_part
 
 
 @part
@@ -22,7 +23,6 @@ def try_plan(table: Table, case: Case, polish_above: float, best: Best, work: Wo
 def _polish(table: Table, case: Case, total: float, work: Work) -> float:
     """Replace each transmission in turn by the best other, until none can be bettered. Gaps get filled too."""
     plan, place, unchanged = work.plan, 0, 0
-    work.stats[3] += 1
     while unchanged < case.groups and not work.stop[0]:
         before, plan[place] = plan[place], NONE
         without = _receive(table, case, work)
@@ -60,7 +60,7 @@ def _best_addition(table: Table, case: Case, work: Work) -> tuple[int, float]:
     return pick, gain
 
 
-@part
+@vectorised_part
 def _receive(table: Table, case: Case, work: Work) -> float:
     """Put what each node receives in `work.price`, and return the total. A node left out may cost a penalty."""
     received, nothing = work.price, max(case.floor, -table.ceiling)

@@ -6,9 +6,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from mbbmip.methods.bnb.dive import dive
+from mbbmip.methods.bnb.dive import Effort, dive
 from mbbmip.methods.bnb.pool import Pool, Subproblem
-from mbbmip.methods.bnb.state import NONE, SLOT, UNREACHED, Best, Case, Stack, Work, new_work, TUNE
+from mbbmip.methods.bnb.state import NONE, SLOT, UNREACHED, Best, Case, Stack, Work, new_work
 from mbbmip.methods.bnb.table import lay_out, transmissions
 from mbbmip.monitor import THREAD_NAME, Monitor
 from mbbmip.problem import TOLERANCE, Problem
@@ -16,6 +16,7 @@ from mbbmip.reduction import reduce
 
 _POOL_BYTES = 2**27
 _STACK_BYTES = 2**22
+_AT_ROOT, _BELOW_ROOT = Effort(7, 2, persist=True), Effort(2, 0, persist=False)
 _ALLOWANCE = 10**7  # the work between two visits to the pool: a millisecond or two
 
 
@@ -89,7 +90,7 @@ class Search:
         """Search below a subproblem for a while, and return what is left open."""
         stack.bounds[0], case, stack.slots[0], stack.multipliers[0], root = subproblem
         best.value[0] = known = self._value
-        size = dive(self._table, case, stack, root, allowance, best, work)
+        size = dive(self._table, case, stack, *((_AT_ROOT, 0) if root else (_BELOW_ROOT, allowance)), best, work)
         if best.value[0] > known:
             self._report_plan(best)
         bounds = stack.bounds[:size].tolist()

@@ -1,6 +1,5 @@
 """What changes during the search: subproblems, the best plan, and each thread's working arrays."""
 
-import os
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,15 +16,13 @@ OFF, FREE, ON = -1, 0, 1
 NONE = -1  # in place of a slot or a level
 UNREACHED = -np.inf  # the floor of a node that must be served, and that nothing is sure to reach
 PRUNED = -np.inf  # the bound of a subproblem that holds no better plan
-CORE_RATES = 16  # the most levels of one slot that steering looks at
-
-TUNE = np.array([float(x) for x in os.environ.get("T", "").split()] + [0.0] * 32)
+CORE_RATES = 10  # the most levels of one slot that steering looks at
 
 # A subproblem says of each slot whether it sends, and between which levels, inclusive.
-SLOT = np.dtype([("state", np.int64), ("lo", np.int64), ("hi", np.int64)])
+SLOT = np.dtype((np.record, [("state", np.int64), ("lo", np.int64), ("hi", np.int64)]))
 
 # What the relaxation makes of a slot.
-VERDICT = np.dtype(
+VERDICT = np.dtype((np.record,
     [
         ("peak", np.float64),  # its largest gain
         ("pick", np.int64),  # the level with that gain
@@ -36,7 +33,7 @@ VERDICT = np.dtype(
         ("mean", np.float64),  # at what mean rate,
         ("square", np.float64),  # and mean squared rate
     ]
-)
+))
 
 
 class Case(NamedTuple):
@@ -69,7 +66,7 @@ class Steering(NamedTuple):
     core: Ints  # the levels that it looks at
     core_gain: Floats  # [place in the core]
     multiplier: Singles  # [node]
-    lowest: Singles  # [node] the range of each multiplier
+    lowest: Singles  # [node] `Work.lowest` and `Work.highest`, in single precision
     highest: Singles
     slope: Singles  # [node]
     direction: Singles  # [node]
@@ -79,9 +76,9 @@ class Steering(NamedTuple):
 class Work(NamedTuple):
     """One thread's working arrays."""
 
-    floor: Floats  # [node] what it receives at least
-    top: Floats  # [node] what it receives at most
-    options: Floats  # [node] how many slots could give it more than its floor
+    lowest: Floats  # [node] what it receives at least, which is also the least valid price
+    highest: Floats  # [node] the highest price that can help
+    options: Floats  # [node] how many slots could give it more than that least
     price: Floats  # [node] the multipliers of the exact bound
     queue: Indices  # [node]
     gain: Floats  # [level]
@@ -93,20 +90,18 @@ class Work(NamedTuple):
     plan: Ints  # the levels of a trial plan
     usage: Ints  # [column] how often that plan uses it
     steering: Steering
-    spent: Ints  # one number: roughly, the cells touched
+    spent: Ints  # one number: the work done, in units of about a tenth of a nanosecond
     stop: Flags
-    tune: Floats
-    stats: Ints
 
 
 def new_work(table: Table, k: int, stop: Flags) -> Work:
     """Allocate a thread's arrays."""
     nodes, slots = len(table.weight), len(table.slot_column)
     core = CORE_RATES * slots + 4
-    floor, top, options, price = np.empty((4, nodes))
+    lowest, highest, options, price = np.empty((4, nodes))
     return Work(
-        floor=floor,
-        top=top,
+        lowest=lowest,
+        highest=highest,
         options=options,
         price=price,
         queue=np.empty(nodes + 1, np.uint32),
@@ -121,11 +116,8 @@ def new_work(table: Table, k: int, stop: Flags) -> Work:
         steering=Steering(np.zeros(core, np.int64), np.empty(core), *np.empty((6, nodes), np.float32)),
         spent=np.zeros(1, np.int64),
         stop=stop,
-        tune=TUNE,
-        stats=STATS,
     )
 
-STATS = np.zeros(16, np.int64)
 
 @part
 def target(best: Best) -> float:

@@ -8,61 +8,63 @@ import numpy as np
 
 from mbbmip.arrays import Singles
 from mbbmip.methods.bnb.bound import best_place, choose_slots, rank_free_slots
-from mbbmip.methods.bnb.state import CORE_RATES, FREE, NONE, OFF, ON, Case, Records, Steering, Work, count_slots
+from mbbmip.methods.bnb.state import CORE_RATES, FREE, OFF, ON, Case, Records, Steering, Work, count_slots
 from mbbmip.methods.bnb.table import Table
-from mbbmip.methods.jit import part, rough_part
+from mbbmip.methods.jit import part, vectorised_part
 
 _ZERO, _ONE = np.float32(0), np.float32(1)
 
+_STEPS = 15
+_MOMENTUM = np.float32(0.6)  # how much of the last direction is kept
+_PATIENCE, _CAUTION = 4, 0.7  # after this many steps without progress, steps shrink by this factor
+_OVERSHOOT = 0.002  # steps aim this far below the goal, so that they reach it
+_HEADROOM = 0.0003  # the exact bound is a little above the rough one, so go on until this far below the goal
+
 
 @part
-def steer(table: Table, case: Case, slots: Records, multipliers: Singles, goal: float, steps: int, work: Work) -> float:
-    """Improve the multipliers in place, until the rough bound is below `goal`, and return that bound.
+def steer(table: Table, case: Case, slots: Records, multipliers: Singles, goal: float, work: Work) -> None:
+    """Look for multipliers whose bound is below `goal`, starting from the prices and gains of the last exact bound.
 
     The best relaxed solution seen is left in `work.plan`, and each slot's history in its verdict.
     """
     steering, room = work.steering, case.groups - count_slots(slots, ON)
-    size = _choose_core(table, slots, room, work)
-    paid = _begin(table, multipliers, work)
-    bound, best_total, boldness, idle, mass = np.inf, -np.inf, work.tune[0], 0, 0.0
-    for step in range(steps):
+    size = _choose_core(slots, room, work)
+    paid = _begin(table, work)
+    bound, best_total, boldness, idle, mass = np.inf, -np.inf, 0.9, 0, 0.0
+    for step in range(_STEPS):
         _core_gains(table, size, steering)
         dual = paid + _relax(slots, room, work)
-        total = _find_slopes(table, case, slots, work)
+        total = _find_slopes(table, case, work)
         if total > best_total:
             best_total = total
-            _copy_plan(slots, work)
+            _copy_plan(work)
         mass += step + 1
-        _record(table, slots, step + 1.0, work)
+        _record(table, step + 1.0, work)
         idle += 1
         if dual < bound:
             bound, idle = dual, 0
             for j in range(len(multipliers)):
                 multipliers[j] = steering.multiplier[j]
-        elif idle > work.tune[1]:
-            boldness, idle = boldness * work.tune[2], 0
-        work.spent[0] += (size + 2 * case.groups + 8) * len(multipliers) // 2 + 100 * len(slots) + 60 * size + 1000
-        work.stats[1] += 1
-        work.stats[2] += size
-        if bound < goal - work.tune[3] * abs(goal) or work.stop[0]:
+        elif idle > _PATIENCE:
+            boldness, idle = boldness * _CAUTION, 0
+        work.spent[0] += (size + 2 * case.groups + 8) * len(multipliers) // 2 + 100 * (len(slots) + size)
+        if bound < goal - _HEADROOM * abs(goal) or work.stop[0]:
             break
-        aim = max(goal, 0.5 * bound - 0.01 * table.ceiling)
-        aim -= work.tune[4] * abs(aim)
-        paid = _take_step(table, boldness * (dual - aim), steering, np.float32(work.tune[5]))
+        aim = max(goal, 0.5 * bound - 0.01 * table.ceiling)  # without a good plan, the goal is too far to aim at
+        paid = _take_step(table, boldness * (dual - aim + _OVERSHOOT * abs(aim)), steering)
     for verdict in work.verdicts:
         if verdict.share:
             verdict.mean /= verdict.share
             verdict.square /= verdict.share
             verdict.share /= mass
-    return bound
 
 
 @part
-def _choose_core(table: Table, slots: Records, room: int, work: Work) -> int:
+def _choose_core(slots: Records, room: int, work: Work) -> int:
     """Take the best level from each of a few stretches of every promising slot, and return how many were taken."""
     core, size = work.steering.core, 0
-    ranked = rank_free_slots(slots, int(work.tune[6] * room + work.tune[7]), work)
-    cutoff = work.verdicts[work.ranking[ranked - 1]].peak if ranked and work.usage[0] != -7 else -np.inf
+    ranked = rank_free_slots(slots, 8 * room + 20, work)
+    cutoff = work.verdicts[work.ranking[ranked - 1]].peak if ranked else 0.0
     for s in range(len(slots)):
         slot, verdict = slots[s], work.verdicts[s]
         verdict.share = verdict.mean = verdict.square = 0.0
@@ -70,29 +72,31 @@ def _choose_core(table: Table, slots: Records, room: int, work: Work) -> int:
         if slot.state == OFF or (slot.state == FREE and verdict.peak < cutoff):
             continue
         if s and slots[s - 1].state == slot.state and slots[s - 1].lo == slot.lo and slots[s - 1].hi == slot.hi:
-            verdict.core_start = work.verdicts[s - 1].core_start
+            verdict.core_start = work.verdicts[s - 1].core_start  # equal slots share a stretch
             continue
         levels = slot.hi + 1 - slot.lo
-        stretches = min(levels, int(work.tune[8] if slot.state == ON else work.tune[9]), CORE_RATES)
+        stretches = min(levels, CORE_RATES if slot.state == ON else CORE_RATES // 2)
         for stretch in range(stretches):
             start, end = slot.lo + levels * stretch // stretches, slot.lo + levels * (stretch + 1) // stretches
-            core[size] = best_place(work.gain, start, end) if work.tune[31] == 0 or work.usage[0] != -7 else (start + end) // 2
+            core[size] = best_place(work.gain, start, end)
             size += 1
         verdict.core_end = size
     return size
 
 
-@rough_part
-def _begin(table: Table, multipliers: Singles, work: Work) -> float:
+@vectorised_part
+def _begin(table: Table, work: Work) -> float:
     steering, paid = work.steering, _ZERO
-    for j in range(len(multipliers)):
+    for j in range(len(work.price)):
+        steering.lowest[j], steering.highest[j] = work.lowest[j], work.highest[j]
+    for j in range(len(work.price)):
         steering.multiplier[j] = work.price[j]
         steering.direction[j] = 0
         paid += table.rough_weight[j] * steering.multiplier[j]
     return float(paid)
 
 
-@rough_part
+@vectorised_part
 def _core_gains(table: Table, size: int, steering: Steering) -> None:
     """Work out the gains of the core's levels, four at a time so that they share their loads."""
     core, weight, multiplier = steering.core, table.rough_weight, steering.multiplier
@@ -128,8 +132,8 @@ def _relax(slots: Records, room: int, work: Work) -> float:
     return choose_slots(slots, room, work)
 
 
-@rough_part
-def _find_slopes(table: Table, case: Case, slots: Records, work: Work) -> float:
+@vectorised_part
+def _find_slopes(table: Table, case: Case, work: Work) -> float:
     """A node's slope is 1 less the number of chosen levels that claim it. Return their worth as a plan."""
     steering = work.steering
     slope, received, multiplier = steering.slope, steering.received, steering.multiplier
@@ -149,14 +153,14 @@ def _find_slopes(table: Table, case: Case, slots: Records, work: Work) -> float:
     return float(total)
 
 
-@rough_part
-def _take_step(table: Table, drop: float, steering: Steering, momentum) -> float:
+@vectorised_part
+def _take_step(table: Table, drop: float, steering: Steering) -> float:
     """Move the multipliers so that the bound would fall by `drop` if it were linear. Return their weighted sum."""
     weight, multiplier, direction = table.rough_weight, steering.multiplier, steering.direction
     lowest, highest = steering.lowest, steering.highest
     norm = _ZERO
     for j in range(len(weight)):
-        heading = steering.slope[j] + momentum * direction[j]
+        heading = steering.slope[j] + _MOMENTUM * direction[j]
         blocked = ((heading > 0) & (multiplier[j] <= lowest[j])) | ((heading < 0) & (multiplier[j] >= highest[j]))
         heading = _ZERO if blocked else heading
         direction[j] = heading
@@ -169,7 +173,7 @@ def _take_step(table: Table, drop: float, steering: Steering, momentum) -> float
 
 
 @part
-def _record(table: Table, slots: Records, emphasis: float, work: Work) -> None:
+def _record(table: Table, emphasis: float, work: Work) -> None:
     for verdict in work.verdicts:
         if verdict.chosen:
             rate = table.value[verdict.pick]
@@ -179,19 +183,9 @@ def _record(table: Table, slots: Records, emphasis: float, work: Work) -> None:
 
 
 @part
-def _copy_plan(slots: Records, work: Work) -> None:
+def _copy_plan(work: Work) -> None:
     size = 0
     for verdict in work.verdicts:
         if verdict.chosen:
             work.plan[size] = verdict.pick
             size += 1
-
-
-@part
-def set_ranges(table: Table, work: Work) -> None:
-    """Work out between which values each multiplier is worth trying."""
-    steering = work.steering
-    for j in range(len(work.floor)):
-        lowest = max(work.floor[j], -table.ceiling)
-        steering.lowest[j] = lowest
-        steering.highest[j] = work.top[j] if work.options[j] > 1 else lowest
