@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from mbbmip.decimals import as_fraction, plain
-from mbbmip.errors import InputError, MethodError, counted, listing
+from mbbmip.errors import ContradictionError, InputError, counted, listing
 from mbbmip.evaluation import Assignment, Plan, locate, reported, score
 from mbbmip.monitor import Monitor
 from mbbmip.problem import TOLERANCE, Problem
@@ -19,7 +19,7 @@ def out_of_reach(problem: Problem) -> str | None:
     if problem.allow_zero_rate or problem.allow_unserved or problem.fastest.all():
         return None
     instance = problem.instance
-    nodes = [instance.nodes[j] for j in np.flatnonzero(problem.fastest == 0)]
+    nodes = [instance.nodes[j] for j in np.flatnonzero(problem.fastest == 0).tolist()]
     return (
         f"No interface reaches {counted(len(nodes), 'node')} at the minimum rate of {plain(instance.min_rate)}: "
         f"{listing(nodes)}. Lower the minimum rate, or allow unserved nodes."
@@ -62,7 +62,7 @@ def conclude(
     elif solution is None:
         status, message = Status.UNKNOWN, f"{_why_stopped(monitor)} before it found a plan."
     elif bound is None or bound < solution.objective * (1 if problem.exact else 1 - TOLERANCE):
-        raise MethodError(
+        raise ContradictionError(
             f"Method {method} gave a bound of {plain(bound)}, below a plan worth {plain(solution.objective)}, "
             "so it cannot be trusted on these numbers. Use another method."
         )

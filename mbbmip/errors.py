@@ -1,4 +1,4 @@
-"""The two errors that a user can cause, and helpers that word them."""
+"""The errors that a user can cause, and helpers that word them."""
 
 import difflib
 from collections.abc import Collection, Iterable
@@ -11,6 +11,10 @@ class InputError(ValueError):
 
 class MethodError(ValueError):
     """The method does not apply, would not fit in memory, or cannot be exact on these numbers."""
+
+
+class ContradictionError(MethodError):
+    """A method's bound is below a plan that the evaluator has checked."""
 
 
 def listing(items: Collection[object], most: int = 8) -> str:

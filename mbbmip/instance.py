@@ -82,7 +82,9 @@ class Instance:
 
     def __repr__(self) -> str:
         options = [f"k={self.k}"]
-        options += [f"{name}={value}" for name in ("reuse", "allow_unserved", "min_rate") if (value := vars(self)[name])]
+        options += [
+            f"{name}={value}" for name in ("reuse", "allow_unserved", "min_rate") if (value := vars(self)[name])
+        ]
         size = f"{counted(len(self.nodes), 'node')}, {counted(len(self.interfaces), 'interface')}"
         return f"<Instance: {size}, {', '.join(options)}>"
 

@@ -123,7 +123,7 @@ class Monitor:
         yield
         self._began += time.perf_counter() - since
 
-    def supervise(self, work: Callable[[], None], tick: Callable[[], None]) -> None:
+    def supervise(self, work: Callable[[], None], tick: Callable[[], None] = lambda: None) -> None:
         """Run `work` until it ends, the time is up or the user presses Ctrl-C, calling `tick` now and then."""
         failures: list[BaseException] = []
         done = threading.Event()

@@ -92,8 +92,8 @@ class Problem:
     def fastest(self) -> Floats:
         """Each node's best bandwidth."""
         if len(self.table) > 1000 and self.table.shape[1] <= 4:  # NumPy is slow along a short axis
-            return reduce(np.maximum, self.table.T)
-        return self.table.max(axis=1)
+            return np.asarray(reduce(np.maximum, self.table.T))
+        return np.asarray(self.table.max(axis=1))
 
     @cached_property
     def ceiling(self) -> float:

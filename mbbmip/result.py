@@ -6,7 +6,7 @@ from html import escape
 
 from mbbmip.decimals import plain
 from mbbmip.solution import Solution
-from mbbmip.text import percent, printable
+from mbbmip.text import NO_MATH, percent, printable
 
 
 class Status(StrEnum):
@@ -72,4 +72,4 @@ class Result:
     def _repr_html_(self) -> str:
         facts = "<br>".join(f"<b>{name}</b> {escape(value)}" for name, value in self._facts())
         table = "" if self.solution is None else self.solution._repr_html_()
-        return f'<p class="tex2jax_ignore mathjax_ignore">{facts}</p>{table}'
+        return f'<p class="{NO_MATH}">{facts}</p>{table}'

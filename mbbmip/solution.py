@@ -2,12 +2,11 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
-from html import escape
 from typing import TYPE_CHECKING
 
 from mbbmip.decimals import plain
 from mbbmip.errors import listing
-from mbbmip.text import aligned, printable
+from mbbmip.text import aligned, html_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,19 +49,17 @@ class Solution:
         return aligned(GROUP_COLUMNS, _group_rows(self))
 
     def _repr_html_(self) -> str:
-        head = "".join(f"<th>{name}</th>" for name in GROUP_COLUMNS)
-        rows = ["".join(f"<td>{escape(printable(cell))}</td>" for cell in row) for row in _group_rows(self)]
-        body = "".join(f"<tr>{row}</tr>" for row in [head, *rows])
-        return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'
+        return html_table(GROUP_COLUMNS, _group_rows(self))
 
 
 def node_rows(solution: Solution) -> Iterator[tuple[Hashable, int | None, Hashable, float]]:
     """Yield the values of `NODE_COLUMNS` in the order of the instance's rows. Groups count from 1."""
-    places: dict[Hashable, tuple[int, Hashable, float]] = {}
-    for number, group in enumerate(solution.groups, 1):
-        places.update(dict.fromkeys(group.nodes, (number, group.interface, group.rate)))
+    places: dict[Hashable, tuple[int | None, Hashable, float]] = {}
+    for place, group in enumerate(solution.groups, 1):
+        places.update(dict.fromkeys(group.nodes, (place, group.interface, group.rate)))
     for node in solution._node_order:
-        yield (node, *places.get(node, (None, None, 0)))
+        number, interface, rate = places.get(node, (None, None, 0))
+        yield node, number, interface, rate
 
 
 def _group_rows(solution: Solution) -> list[tuple[str, ...]]:

@@ -6,9 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from mbbmip.conclusion import conclude, out_of_reach, take_start
-from mbbmip.decimals import as_fraction
 from mbbmip.errors import InputError
-from mbbmip.evaluation import Plan, locate, score
+from mbbmip.evaluation import Plan
 from mbbmip.instance import Instance, require_instance
 from mbbmip.methods import auto
 from mbbmip.methods.catalogue import METHODS, Method, load, method_named
@@ -16,7 +15,6 @@ from mbbmip.monitor import Monitor, Settings
 from mbbmip.problem import Problem, Transmission
 from mbbmip.progress import progress_line
 from mbbmip.result import Result
-from mbbmip.solution import Solution
 
 _SAMPLE = 1000  # nodes that the plan of last resort looks at
 
@@ -67,7 +65,7 @@ def solve_with(
     require_instance(instance)
     monitor = Monitor(settings)
     problem = Problem.of(instance)
-    method, reason = _pick(name, problem, settings)
+    method, reason = pick_method(name, problem, settings)
     reserve = None if start is None else take_start(problem, start, monitor)
     if out_of_reach(problem):
         monitor.prove(-math.inf)
@@ -81,7 +79,8 @@ def solve_with(
     return conclude(problem, monitor, method=method.name, reason=reason, reserve=reserve)
 
 
-def _pick(name: str, problem: Problem, settings: Settings) -> tuple[Method, str]:
+def pick_method(name: str, problem: Problem, settings: Settings) -> tuple[Method, str]:
+    """Return the method to run and the reason for it, or refuse."""
     if name != "auto":
         method, reason = method_named(name), ""
     elif settings.solver is not None:
@@ -103,7 +102,9 @@ def _last_resort(problem: Problem) -> list[Transmission] | None:
         step = max(1, len(table) // _SAMPLE)
         order = np.argsort(-table[::step], axis=0)
         rates = np.take_along_axis(table[::step], order, axis=0)
-        node, interface = np.unravel_index((rates * problem.weights[::step][order].cumsum(axis=0)).argmax(), rates.shape)
-        return [Transmission(int(interface), rates[node, interface])]
+        node, interface = np.unravel_index(
+            (rates * problem.weights[::step][order].cumsum(axis=0)).argmax(), rates.shape
+        )
+        return [Transmission(int(interface), float(rates[node, interface]))]
     rates = table.min(axis=0)
     return [Transmission(int(rates.argmax()), rates.max())] if problem.allow_zero_rate or rates.any() else None

@@ -50,7 +50,7 @@ class _Selection:
 
     def _hint(self, sent: Iterable[Transmission], ones: Iterable[IntVar]) -> None:
         indices = {one.index for one in ones} | {one.index for i, t in sent for one in (self.y[i], self.z[i, t])}
-        self.model.clear_hints()  # type: ignore[no-untyped-call]
+        self.model.clear_hints()
         hint = self.model.proto.solution_hint
         hint.vars.extend(range(self._own_variables))
         hint.values.extend([int(index in indices) for index in range(self._own_variables)])

@@ -18,7 +18,9 @@ def require_room(problem: Problem, formulation: str) -> None:
         nonzeros = 10 * problem.table.size * (problem.k if problem.reuse else 1)
     else:
         levels = thresholds(problem)
-        heard = sum(int(t.searchsorted(np.sort(b), "right").sum()) for t, b in zip(levels, problem.table.T, strict=True))
+        heard = sum(
+            int(t.searchsorted(np.sort(b), "right").sum()) for t, b in zip(levels, problem.table.T, strict=True)
+        )
         received = int(np.unique(np.concatenate(levels)).searchsorted(np.sort(problem.fastest), "right").sum())
         nonzeros = heard + 2 * (min(heard, received) if formulation == "aggregated" else heard)
     if shortage := memory_shortage(nonzeros * _BYTES_PER_NONZERO, f"with about {nonzeros:,} nonzeros it"):

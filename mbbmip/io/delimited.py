@@ -49,7 +49,7 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str
 
 
 def _detect(lines: list[str]) -> str:
-    """Take a tab, semicolon or bar if most rows have one. Commas and spaces also occur inside cells, so they compete."""
+    """Take a tab, semicolon or bar if most rows have one. Commas and spaces, which cells may hold, compete."""
     fits = {delimiter: _fit(lines, delimiter) for delimiter in "\t;|, "}
     most = max(rows for rows, _ in fits.values())
     if not most:

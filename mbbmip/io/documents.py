@@ -7,16 +7,19 @@ from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+from mbbmip.comparison import Comparison
 from mbbmip.errors import InputError, listing
 from mbbmip.instance import Instance
 from mbbmip.io.source import text_encoding
 from mbbmip.result import Result, Status
 from mbbmip.solution import Group, Solution
+from mbbmip.sweeping import Sweep, sweep_rows
 
 Document = dict[str, Any]
 
-VERSIONS = {"instance": 1, "result": 1, "sweep": 1, "comparison": 1, "batch": 1, "batch-entry": 1}
+VERSIONS = {"instance": 1, "result": 1, "sweep": 1, "comparison": 1, "batch": 1}
 INSTANCE_OPTIONS = ("k", "weights", "reuse", "allow_unserved", "min_rate")
+_RESULT_FIELDS = ("method", "seconds", "k", "reason", "message", "interrupted")
 
 
 def stamp(kind: str) -> Document:
@@ -41,7 +44,9 @@ def loads(data: bytes, encoding: str | None = None) -> Any:
 
     def distinct(pairs: list[tuple[str, Any]]) -> Document:
         if len(document := dict(pairs)) < len(pairs):
-            raise InputError(f"The key {Counter(key for key, _ in pairs).most_common(1)[0][0]!r} is repeated; keep one.")
+            raise InputError(
+                f"The key {Counter(key for key, _ in pairs).most_common(1)[0][0]!r} is repeated; keep one."
+            )
         return document
 
     try:
@@ -87,23 +92,40 @@ def check_instance(document: Document) -> None:
         for meant in difflib.get_close_matches(key.lower(), known, n=1, cutoff=0.7):
             raise InputError(f"There is no field {key!r}. Did you mean {meant!r}?")
     if "bandwidth" not in document:
-        raise InputError('It has no field "bandwidth". Give a list with one row per node: {"bandwidth": [[4, 2], ...]}.')
+        raise InputError(
+            'It has no field "bandwidth". Give a list with one row per node: {"bandwidth": [[4, 2], ...]}.'
+        )
     if strangers:
         warnings.warn(f"These fields are not part of an instance, and are ignored: {listing(strangers)}.", stacklevel=4)
 
 
 def from_result(result: Result) -> Document:
     """Describe a result in full."""
-    solution = result.solution
-    return {
-        **stamp("result"),
-        **{name: getattr(result, name) for name in ("status", "objective", "bound", "gap", *_RESULT_FIELDS)},
-        "groups": [vars(group) for group in solution.groups] if solution else [],
-        "unserved": solution.unserved if solution else [],
-    }
+    fields = {name: getattr(result, name) for name in ("status", "objective", "bound", "gap", *_RESULT_FIELDS)}
+    return {**stamp("result"), **fields, **from_solution(result.solution)}
 
 
-_RESULT_FIELDS = ("method", "seconds", "k", "reason", "message", "interrupted")
+def from_solution(solution: Solution | None) -> Document:
+    """Describe a plan's groups and unserved nodes."""
+    if solution is None:
+        return {"groups": [], "unserved": []}
+    return {"groups": [vars(group) for group in solution.groups], "unserved": solution.unserved}
+
+
+def from_sweep(results: Sweep) -> Document:
+    """Describe a sweep: each K's result, with its gain and share."""
+    by_k = {result.k: from_result(result) for result in results}
+    rows = [{**by_k[row.k], "gain": row.gain, "share": row.share} for row in sweep_rows(results)]
+    return {**stamp("sweep"), "ceiling": results.ceiling, "results": rows}
+
+
+def from_comparison(comparison: Comparison) -> Document:
+    """Describe a comparison: each method's result, with its model's LP bound and size."""
+    results = [
+        from_result(entry.result) | {name: value for name, value in vars(entry).items() if name != "result"}
+        for entry in comparison.entries.values()
+    ]
+    return {**stamp("comparison"), "results": results, "skipped": comparison.skipped, "conflicts": comparison.conflicts}
 
 
 def to_result(document: Any) -> Result:

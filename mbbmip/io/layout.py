@@ -6,10 +6,10 @@ Where the grid can be read in two ways, the error names the option that settles 
 import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from itertools import pairwise
 
 import numpy as np
 
+from mbbmip.arrays import Ints
 from mbbmip.errors import InputError, counted, unknown
 from mbbmip.io.grid import Grid
 from mbbmip.io.numerals import is_number, is_word
@@ -54,7 +54,7 @@ def find_table(grid: Grid, header: bool | None, labels: bool | str | None, skip_
     )
 
 
-def _split_header(grid: Grid, filled: Sequence[int], header: bool | None, no_notes: bool) -> tuple[list[str] | None, Grid]:
+def _split_header(grid: Grid, filled: Ints, header: bool | None, no_notes: bool) -> tuple[list[str] | None, Grid]:
     """Return the header's cells, if there is one, and the rows below it."""
     head = [grid.cells[row, : grid.lengths[row]].tolist() for row in filled[:_HEAD]]
     start = 0 if no_notes else _count_notes(head, grid, filled, header)
@@ -68,10 +68,10 @@ def _split_header(grid: Grid, filled: Sequence[int], header: bool | None, no_not
         raise InputError("It has a header but no rows below it. A table needs one row per node.")
     first, last = filled[start], filled[-1]
     unbroken = last - first + 1 == len(filled) - start
-    return names, grid.rows(slice(first, last + 1) if unbroken else np.array(filled[start:]))
+    return names, grid.rows(slice(first, last + 1) if unbroken else filled[start:])
 
 
-def _count_notes(head: list[list[str]], grid: Grid, filled: Sequence[int], header: bool | None) -> int:
+def _count_notes(head: list[list[str]], grid: Grid, filled: Ints, header: bool | None) -> int:
     """Count the titles, comments and settings above the table."""
     data = [row for row in head if any(map(is_number, row))] or head
     data = data[len(data) // 2 :]
@@ -88,9 +88,11 @@ def _count_notes(head: list[list[str]], grid: Grid, filled: Sequence[int], heade
         prose = len(row) != length and spaced and sum(map(is_word, row)) > 1
         return _is_comment(row) or prose or (is_word(next(filter(None, row))) and _filled(row) <= 2)
 
-    before_numbers = next((r for r, row in enumerate(head) if any(map(is_number, row)) and not is_remark(row)), len(head))
+    before_numbers = next(
+        (r for r, row in enumerate(head) if any(map(is_number, row)) and not is_remark(row)), len(head)
+    )
     candidates = [r for r in range(before_numbers) if is_names(head[r])]
-    for r, following in pairwise([*candidates, None]):
+    for r, following in zip(candidates, [*candidates[1:], None], strict=False):
         # A title with as many cells as the header is set off by an empty line, or is of another length.
         set_off = following is not None and grid.lines[filled[r + 1]] > grid.lines[filled[r]] + 1
         if header is not False and not (set_off or (following is not None and len(head[r]) != len(head[following]))):
@@ -122,7 +124,12 @@ def _is_header(rows: list[list[str]], line: int, quietly: bool = False) -> bool:
         return any(map(is_word, rest)) or (is_word(corner) and (len(first) == 1 or not any(map(is_word, first_column))))
     if _LABEL_WORDS.fullmatch(corner) or (names_labels(corner, first_column) and not re.search(r"\d", corner)):
         return True
-    if not corner and below and all(first_column) and (all(map(is_word, first_column)) or _counts(first_column, (0, 1))):
+    if (
+        not corner
+        and below
+        and all(first_column)
+        and (all(map(is_word, first_column)) or _counts(first_column, (0, 1)))
+    ):
         return True
     stray_words = any(
         is_word(cell) and not any(is_word(row[place]) for row in below if place < len(row))

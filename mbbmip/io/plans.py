@@ -1,7 +1,7 @@
 """Read saved results and hand-made plans."""
 
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from mbbmip.errors import InputError, counted
 from mbbmip.instance import Instance
@@ -15,6 +15,19 @@ from mbbmip.result import Result
 Groups = list[tuple[Hashable, list[Hashable]]]
 
 
+class SavedPlan(NamedTuple):
+    """The groups in a file, and the K and the total that a saved result states."""
+
+    groups: Groups
+    k: int | None = None
+    objective: float | None = None
+
+    def for_instance(self, instance: Instance) -> Groups:
+        """Return the groups in the instance's own labels."""
+        node, interface = _matcher(instance.nodes), _matcher(instance.interfaces)
+        return [(None if name is None else interface(name), list(map(node, nodes))) for name, nodes in self.groups]
+
+
 def read_result(path: FilePath) -> Result:
     """Open a result that was saved as JSON."""
     source = load(path)
@@ -22,13 +35,16 @@ def read_result(path: FilePath) -> Result:
         return documents.to_result(documents.loads(source.data))
 
 
-def read_plan(path: FilePath, instance: Instance) -> Groups:
+def read_plan(path: FilePath) -> SavedPlan:
     """Read a saved result, JSON of the form {node: interface}, or a table with the columns node and interface."""
     source = load(path)
     with located(source.name):
-        groups = _from_json(documents.loads(source.data)) if formats.is_json(source) else _from_table(source.data)
-    node, interface = _matcher(instance.nodes), _matcher(instance.interfaces)
-    return [(None if name is None else interface(name), list(map(node, members))) for name, members in groups]
+        if not formats.is_json(source):
+            return SavedPlan(_from_table(source.data))
+        document = documents.loads(source.data)
+        groups = _from_json(document)
+    saved = document if "groups" in document else {}
+    return SavedPlan(groups, saved.get("k"), saved.get("objective"))
 
 
 def _from_json(document: Any) -> Groups:

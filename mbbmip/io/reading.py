@@ -17,6 +17,10 @@ from mbbmip.io.source import load
 from mbbmip.io.table import Table, is_long, question_columns, widened
 
 
+class MissingKError(InputError):
+    """Neither the caller nor the file gives K."""
+
+
 def read(
     source: Any,
     k: int | None = None,
@@ -84,12 +88,12 @@ def read(
         elif columns is None and not stored:
             question_columns(table)
 
-        given = {"k": k, "reuse": reuse, "allow_unserved": allow_unserved, "min_rate": min_rate}
+        given: dict[str, Any] = {"k": k, "reuse": reuse, "allow_unserved": allow_unserved, "min_rate": min_rate}
         given["weights"] = weights if weight_column is None else _weights(weight_column, decimal)
         options = stored | {name: value for name, value in given.items() if value is not None}
         bandwidth = _bandwidth(table, decimal, rssi, not_heard)
         if "k" not in options:
-            raise InputError("It does not say how many groups there may be. Give K, as -k 3 or k=3.")
+            raise MissingKError("It does not say how many groups there may be. Give K, as -k 3 or k=3.")
         nodes, interfaces = table.rows if nodes is None else nodes, table.columns if interfaces is None else interfaces
         return Instance(bandwidth, nodes=nodes, interfaces=interfaces, **options)
 
@@ -100,7 +104,7 @@ def located(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise type(error)(f"{name}: {error}") from None
     except MemoryError:
         raise InputError(f"{name}: It does not fit in the available memory. Split it, or sample it.") from None
 
@@ -131,7 +135,9 @@ def _weights(column: Table, decimal: str | None) -> Numbers:
     return validation.amounts(values, column.place, positive=True, advice="A weight is a number above 0.")[:, 0]
 
 
-def _bandwidth(table: Table, decimal: str | None, rssi: bool | signal.RateTable | FilePath, not_heard: float) -> Numbers:
+def _bandwidth(
+    table: Table, decimal: str | None, rssi: bool | signal.RateTable | FilePath, not_heard: float
+) -> Numbers:
     values, missing = table.numbers(decimal)
     if rssi is not False:
         return signal.rates_for(values, missing, signal.WIFI_6 if rssi is True else rssi, not_heard, table.place)

@@ -32,18 +32,24 @@ WIFI_6: RateTable = {
 def rates_for(
     dbm: Numbers, missing: Flags, rates: RateTable | FilePath, not_heard: float, place: validation.Place
 ) -> Floats:
-    """Give each reading the rate of the highest threshold that it reaches."""
-    thresholds, steps = _checked(rates if isinstance(rates, Mapping) else _read_rates(rates))
+    """Check the readings, and turn them into rates."""
     silent = missing | (dbm == not_heard)
     for index in map(tuple, np.argwhere(~silent & ~((dbm < 0) & (dbm > -np.inf)))[:1]):
         raise InputError(
             f"{place(index)} is {dbm[index]:g}, but a signal strength in dBm is negative. "
             f"If it means 'not heard', add --not-heard {dbm[index]:g}."
         )
-    return np.where(silent, 0, np.append(0, steps)[np.searchsorted(thresholds, dbm, side="right")])
+    return np.where(silent, 0, look_up(dbm, rates if isinstance(rates, Mapping) else read_rates(rates)))
 
 
-def _read_rates(path: FilePath) -> RateTable:
+def look_up(dbm: Numbers, rates: RateTable) -> Floats:
+    """Give each reading the rate of the highest threshold that it reaches."""
+    thresholds, steps = _checked(rates)
+    return np.append(0, steps)[np.searchsorted(thresholds, dbm, side="right")]
+
+
+def read_rates(path: FilePath) -> RateTable:
+    """Read a file with the columns dBm and rate."""
     try:
         table = layout.find_table(delimited.read_grid(source.load(path).data), None, False, None)
         values, missing = table.numbers(None)

@@ -86,4 +86,6 @@ def _read_file(path: Path) -> bytes:
 
 def _require_size(size: int, name: str) -> None:
     if size > MOST_BYTES:
-        raise InputError(f"{name} is larger than {MOST_BYTES // 2**30} GiB, which is the limit. Split it, or sample it.")
+        raise InputError(
+            f"{name} is larger than {MOST_BYTES // 2**30} GiB, which is the limit. Split it, or sample it."
+        )

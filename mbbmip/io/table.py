@@ -69,7 +69,9 @@ class Table:
         """Return the cells as numbers, with 0 for those that are missing, and where those are."""
         if self.cells.dtype.kind == "T":
             return numerals.parse(self.cells, self.place, decimal, self.delimiter)
-        missing = np.equal(self.cells, None) if self.cells.dtype == object else np.zeros(self.cells.shape, bool)
+        missing = (
+            np.equal(self.cells, np.array(None)) if self.cells.dtype == object else np.zeros(self.cells.shape, bool)
+        )
         values = np.where(missing, 0, self.cells) if missing.any() else self.cells
         return validation.numeric(values, self.place, "Give a number, with 0 for unreachable."), missing
 

@@ -20,7 +20,9 @@ def read_grid(data: bytes, sheet: str | int | None) -> Grid:
             raise InputError(f"It unpacks to more than {MOST_BYTES // 2**30} GiB, which is the limit. Save it as CSV.")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions
-            values, formulas = (openpyxl.load_workbook(io.BytesIO(data), True, data_only=only) for only in (True, False))
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(data), True, data_only=only) for only in (True, False)
+            )
             name = _choose(formulas, sheet)
             return collect(_rows(values[name], formulas[name]))
     except InputError:

@@ -50,7 +50,7 @@ def csv_text(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
 
 
 def guarded(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run, and before an apostrophe, so that it can be undone."""
+    """Put an apostrophe before what a spreadsheet would run, and before an apostrophe, so that it can be undone."""
     return FORMULA_GUARD + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
 

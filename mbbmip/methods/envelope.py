@@ -26,7 +26,9 @@ class Queue(NamedTuple):
 
 
 @kernel
-def add_group(rate: Floats, weight: Floats, before: Floats, cost: float, after: Floats, border: Ints, queue: Queue) -> None:
+def add_group(
+    rate: Floats, weight: Floats, before: Floats, cost: float, after: Floats, border: Ints, queue: Queue
+) -> None:
     """Set after[n] to the best of before[l] + the group (l, n] - cost, and border[n] to that l, for every n > 0.
 
     If `before` and `after` are the same array, this allows any number of groups, each at the given cost.

@@ -74,7 +74,7 @@ def _cache_directory(users_choice: str) -> str:
     source = b"".join(path.read_bytes() for path in sorted(package.rglob("*.py")))
     name = f"mbbmip-{hashlib.sha256(source).hexdigest()[:16]}"
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (Path raises without a home)
-    for base in filter(None, (users_choice, package / "__pycache__", home)):
+    for base in filter(None, (users_choice, str(package / "__pycache__"), home)):
         directory = Path(base, name)
         try:
             directory.mkdir(parents=True, exist_ok=True)

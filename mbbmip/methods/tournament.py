@@ -34,7 +34,9 @@ def best_rates(bandwidths: Floats, weights: Floats, monitor: Monitor) -> tuple[F
 
 
 @kernel
-def _play(tree: Tree, bandwidths: Floats, weights: Floats, totals: Floats, rates: Floats, opened: Ints, stop: Flags) -> None:
+def _play(
+    tree: Tree, bandwidths: Floats, weights: Floats, totals: Floats, rates: Floats, opened: Ints, stop: Flags
+) -> None:
     for v in range(len(tree) // 2 - 1, 0, -1):
         tree[v].slowest, tree[v].fastest = tree[2 * v].slowest, tree[2 * v + 1].fastest
         _replay(tree, v)

@@ -70,7 +70,7 @@ class CpSatModel(Model):
         self._built.hint(choices.seats(self._problem, start))
         fixing = {"fix_variables_to_their_hinted_value": True, "stop_after_first_solution": True}
         trial = Monitor(replace(settings, time_limit=math.inf, log=False, solver_options=fixing))
-        trial.supervise(lambda: cpsat.solve(self.native, None, trial, lambda _: None), lambda: None)
+        trial.supervise(lambda: cpsat.solve(self.native, None, trial, lambda _: None))
         return trial.bound >= 0
 
     def _run(self, monitor: Monitor, own_objective: bool) -> None:

@@ -41,7 +41,9 @@ class MilpModel(Model):
     def add(self, constraint: Any) -> Any:
         if isinstance(constraint, bool):  # what a comparison of two empty sums gives
             constraint = 0 * self.native.y[0] >= (0 if constraint else 1)
-        if not hasattr(constraint, "is_expression_type") or not constraint.is_expression_type(ExpressionType.RELATIONAL):
+        if not hasattr(constraint, "is_expression_type") or not constraint.is_expression_type(
+            ExpressionType.RELATIONAL
+        ):
             raise InputError("A constraint compares expressions of this model with <=, >= or ==.")
         return self.native.added.add(constraint)
 
@@ -60,7 +62,9 @@ class MilpModel(Model):
 
     def _suggest(self, start: Assignment, settings: Settings) -> bool:
         """Fix the plan and let the solver find the values of any variables that the user added."""
-        fixed = [(variable, variable.value) for variable in self.native.component_data_objects(pyo.Var) if variable.fixed]
+        fixed = [
+            (variable, variable.value) for variable in self.native.component_data_objects(pyo.Var) if variable.fixed
+        ]
         self._module.set_plan(self.native, self._problem, choices.seats(self._problem, start))
         own = {id(variable) for variable in self._own_variables}
         allowed = all(id(variable) not in own or variable.value == value for variable, value in fixed)
@@ -73,7 +77,7 @@ class MilpModel(Model):
         try:
             for variable in free:
                 variable.fix(skip_validation=True)
-            trial.supervise(lambda: milp.solve(self.native, self._problem, trial, lambda: None, False), lambda: None)
+            trial.supervise(lambda: milp.solve(self.native, self._problem, trial, lambda: None, False))
         finally:
             for variable in free:
                 variable.unfix()

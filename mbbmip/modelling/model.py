@@ -97,7 +97,7 @@ class Model(ABC):
             raise MethodError("The LP bound is on bandwidth, and the objective was changed. Relax model.native itself.")
         monitor = Monitor(Settings.checked())
         matrix = self._matrix()
-        monitor.supervise(lambda: monitor.prove(highs.relax(matrix, monitor)), lambda: None)
+        monitor.supervise(lambda: monitor.prove(highs.relax(matrix, monitor)))
         if monitor.interrupted:
             raise KeyboardInterrupt
         return None if monitor.bound < -1 else float(monitor.bound) * float(self._problem.unit)

@@ -40,10 +40,10 @@ class RateExpression:
         return self * -1
 
     def __sub__(self, other: Any) -> "RateExpression":
-        return self + -other
+        return self.__add__(-other)
 
     def __rsub__(self, other: Any) -> "RateExpression":
-        return -self + other
+        return (-self).__add__(other)
 
     def __le__(self, other: Any) -> Any:
         return (self - other).whole <= 0

@@ -62,7 +62,9 @@ def solve(
         proved(-math.inf)
         return
     if status not in _BOUND_HOLDS:
-        raise MethodError(f"HiGHS ended with '{highs.modelStatusToString(status)}'. Check the model, or use method bnb.")
+        raise MethodError(
+            f"HiGHS ended with '{highs.modelStatusToString(status)}'. Check the model, or use method bnb."
+        )
     if info.primal_solution_status == highspy.kSolutionStatusFeasible and not monitor.stop[0]:
         found(list(highs.getSolution().col_value), info.objective_function_value)
     if not len(integers) and status == _Status.kOptimal:

@@ -23,7 +23,9 @@ _ABSOLUTE_GAP, _MARGIN = 0.5, 0.4
 _INEXACT_TOTAL = 10**7  # other data are scaled to this, so that absolute tolerances of 1e-6 do no harm
 
 
-def solve(model: Any, problem: Problem, monitor: Monitor, found: Callable[[], None], own_objective: bool = True) -> None:
+def solve(
+    model: Any, problem: Problem, monitor: Monitor, found: Callable[[], None], own_objective: bool = True
+) -> None:
     """Call `found` whenever the model's variables hold a better plan, and report bounds to the monitor.
 
     If the objective is not the model's own, its bounds say nothing about bandwidth, and only infeasibility counts.
@@ -57,8 +59,8 @@ def to_matrix(model: Any, scale: float = 1.0, check: Callable[[], None] = lambda
     columns: dict[int, int] = {}
     for variable in model.component_data_objects(pyo.Var):
         check()
-        bounds = (variable.value, variable.value) if variable.fixed else variable.bounds
-        columns[id(variable)] = matrix.add_column(*bounds, variable.is_integer())
+        lower, upper = (variable.value, variable.value) if variable.fixed else variable.bounds
+        columns[id(variable)] = matrix.add_column(lower, upper, variable.is_integer())
         variables.append(variable)
 
     def linear(expression: Any, owner: Any) -> tuple[list[int], Any, float]:

@@ -44,7 +44,9 @@ def dive(table: Table, case: Case, stack: Stack, effort: Effort, allowance: int,
 
 
 @part
-def visit(table: Table, case: Case, slots: Records, multipliers: Singles, effort: Effort, best: Best, work: Work) -> float:
+def visit(
+    table: Table, case: Case, slots: Records, multipliers: Singles, effort: Effort, best: Best, work: Work
+) -> float:
     """Narrow a subproblem in place, look for plans in it, and return its bound."""
     bound, changed = np.inf, True
     for done in range(effort.rounds + 1):

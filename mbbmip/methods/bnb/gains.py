@@ -1,4 +1,4 @@
-"""The gain of a level with rate t: the sum of w[j] * (t - m[j]) over the nodes that hear it and have a price m[j] < t."""
+"""The gain of a level with rate t: the sum of w[j] * (t - m[j]) over the nodes that hear it and have m[j] < t."""
 
 import numpy as np
 
@@ -16,7 +16,8 @@ _index = np.uint64  # spares compiled code the check for a negative index
 def locate_prices(table: Table, work: Work) -> None:
     """Find each price's cell in the guide."""
     for j in range(len(work.price)):
-        work.cell[j] = max(np.float64(work.price[j]).view(np.int64) - table.guide_origin, 0) >> table.guide_shift
+        bits = int(np.float64(work.price[j]).view(np.int64))
+        work.cell[j] = (max(bits, table.guide_origin) - table.guide_origin) >> table.guide_shift
 
 
 @part

@@ -105,7 +105,7 @@ def _find_ranges(table: Table, case: Case, slots: Records, work: Work) -> None:
 def _settle_ranges(table: Table, work: Work) -> None:
     """A node with one option cannot be claimed twice, so its best price is its floor."""
     for j in range(len(work.lowest)):
-        work.lowest[j] = max(work.lowest[j], -table.ceiling)
+        work.lowest[j] = max(work.lowest[j], -table.penalty)
         work.highest[j] = work.highest[j] if work.options[j] > 1 else work.lowest[j]
 
 

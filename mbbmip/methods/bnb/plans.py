@@ -9,10 +9,15 @@ from mbbmip.methods.jit import part, vectorised_part
 
 @part
 def try_plan(table: Table, case: Case, polish_above: float, best: Best, work: Work) -> None:
-    """Keep `work.plan` if it beats the best one, after improving it if it is worth more than `polish_above`."""
+    """Keep `work.plan` if it beats the best one, and try to improve it if it is worth more than `polish_above`."""
     total = _receive(table, case, work)
+    _keep_if_best(case, total, best, work)
     if total > polish_above:
-        total = _polish(table, case, total, work)
+        _keep_if_best(case, _polish(table, case, total, work), best, work)
+
+
+@part
+def _keep_if_best(case: Case, total: float, best: Best, work: Work) -> None:
     if total > best.value[0] and _serves_all(work):
         best.value[0] = total
         for place in range(len(best.levels)):
@@ -21,7 +26,7 @@ def try_plan(table: Table, case: Case, polish_above: float, best: Best, work: Wo
 
 @part
 def _polish(table: Table, case: Case, total: float, work: Work) -> float:
-    """Replace each transmission in turn by the best other, until none can be bettered. Gaps get filled too."""
+    """Replace each transmission in turn by the best other, until none can be bettered."""
     plan, place, unchanged = work.plan, 0, 0
     while unchanged < case.groups and not work.stop[0]:
         before, plan[place] = plan[place], NONE
@@ -42,7 +47,7 @@ def _polish(table: Table, case: Case, total: float, work: Work) -> float:
 
 @part
 def _best_addition(table: Table, case: Case, work: Work) -> tuple[int, float]:
-    """Return the level that adds most to the plan, and how much. At prices equal to what nodes get, that is its gain."""
+    """Return the level that adds most to the plan, and how much: its gain, at prices equal to what nodes get."""
     for column in range(len(work.usage)):
         work.usage[column] = 0
     for level in work.plan[: case.groups]:
@@ -63,7 +68,7 @@ def _best_addition(table: Table, case: Case, work: Work) -> tuple[int, float]:
 @vectorised_part
 def _receive(table: Table, case: Case, work: Work) -> float:
     """Put what each node receives in `work.price`, and return the total. A node left out may cost a penalty."""
-    received, nothing = work.price, max(case.floor, -table.ceiling)
+    received, nothing = work.price, max(case.floor, -table.penalty)
     for j in range(len(received)):
         received[j] = nothing
     for level in work.plan[: case.groups]:

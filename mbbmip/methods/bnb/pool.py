@@ -4,6 +4,8 @@ import heapq
 import itertools
 import math
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from mbbmip.arrays import Singles
@@ -11,6 +13,8 @@ from mbbmip.methods.bnb.state import Case, Records
 
 
 class Subproblem(NamedTuple):
+    """A part of the search, with its parent's bound and multipliers."""
+
     bound: float
     case: Case
     slots: Records
@@ -60,14 +64,19 @@ class Pool:
         with self._changed:
             return max([-self._heap[0][0] if self._heap else -math.inf, *self._held.values()])
 
-    def __len__(self) -> int:
-        return len(self._heap)
+    def has_spare(self) -> bool:
+        """Say whether another thread would find work."""
+        return bool(self._heap)
 
-    def close(self) -> None:
-        """End the search early."""
-        with self._changed:
-            self._closed = True
-            self._changed.notify_all()
+    @contextmanager
+    def closing(self) -> Iterator[None]:
+        """Once any thread leaves, because it is done, stopped or broken, release the others."""
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._closed = True
+                self._changed.notify_all()
 
     def _push(self, subproblem: Subproblem) -> None:
         heapq.heappush(self._heap, (-subproblem.bound, next(self._serial), subproblem))

@@ -8,16 +8,17 @@ import numpy as np
 
 from mbbmip.methods.bnb.dive import Effort, dive
 from mbbmip.methods.bnb.pool import Pool, Subproblem
-from mbbmip.methods.bnb.state import NONE, SLOT, UNREACHED, Best, Case, Stack, Work, new_work
-from mbbmip.methods.bnb.table import lay_out, transmissions
+from mbbmip.methods.bnb.state import NONE, SLOT, UNREACHED, Best, Case, Stack, Work, new_work, target
+from mbbmip.methods.bnb.table import Table, lay_out, transmissions
 from mbbmip.monitor import THREAD_NAME, Monitor
 from mbbmip.problem import TOLERANCE, Problem
 from mbbmip.reduction import reduce
 
-_POOL_BYTES = 2**27
-_STACK_BYTES = 2**22
-_AT_ROOT, _BELOW_ROOT = Effort(7, 2, persist=True), Effort(2, 0, persist=False)
+_AT_ROOT = Effort(rounds=7, polished_rounds=2, persist=True)
+_BELOW_ROOT = Effort(rounds=2, polished_rounds=0, persist=False)
 _ALLOWANCE = 10**7  # the work between two visits to the pool: a millisecond or two
+_POOL_BYTES, _STACK_BYTES, _MOST_DEPTH = 2**27, 2**22, 64
+_WORTH_A_THREAD = 3000  # cells; a smaller table is often solved at its roots before a thread has started
 
 
 class Search:
@@ -27,87 +28,84 @@ class Search:
         self._problem, self._monitor = problem, monitor
         self._reduction = reduce(problem)
         self._table = lay_out(self._reduction, monitor.check)
-        self._step = 1.0 if problem.exact else 0.0
         # Just inside the gap that was asked for, so that rounding cannot put the reported one outside.
-        self._ratio = 1 / (1 - max(monitor.settings.gap * (1 - 1e-6), 0.0 if problem.exact else TOLERANCE / 2))
-        self._value = -1.0 if monitor.estimate is None else monitor.estimate
+        gap = max(monitor.settings.gap * (1 - 1e-6), 0.0 if problem.exact else TOLERANCE / 2)
+        value = -1.0 if monitor.estimate is None else monitor.estimate
+        self._best = Best(np.array([value]), np.empty(0, np.int64), float(problem.exact), 1 / (1 - gap))
         self._reporting = threading.Lock()
-        self._row_bytes = 4 * len(self._table.weight) + SLOT.itemsize * len(self._table.slot_column) + 500
+        self._subproblem_bytes = 4 * len(self._table.weight) + SLOT.itemsize * len(self._table.slot_column) + 500
 
     def run(self) -> None:
         """Search until the best plan is proven, or the monitor says stop."""
         threads = self._monitor.settings.threads
-        pool = Pool(self._roots(), capacity=max(4 * threads, _POOL_BYTES // self._row_bytes))
+        pool = Pool(_roots(self._problem, self._table), max(4 * threads, _POOL_BYTES // self._subproblem_bytes))
         with ThreadPoolExecutor(threads, THREAD_NAME) as executor:
             helpers: list[Future[None]] = []
 
-            def recruit() -> None:
-                if len(helpers) < threads - 1 and len(pool):
-                    helpers.append(executor.submit(self._work, pool, lambda: None))
+            def work(leads: bool) -> None:
+                arrays, own = self._allocate(), list[Subproblem]()
+                with pool.closing():
+                    while (taken := pool.exchange(own, target(self._best))) and not self._monitor.stop[0]:
+                        worth_help = not taken.root or len(self._table.entry_node) > _WORTH_A_THREAD
+                        if leads and worth_help and len(helpers) < threads - 1 and pool.has_spare():
+                            helpers.append(executor.submit(work, leads=False))
+                        effort, allowance = (_AT_ROOT, 0) if taken.root else (_BELOW_ROOT, _ALLOWANCE)
+                        own += self._expand(taken, effort, allowance, *arrays)
+                        self._report_bound(pool.bound())
 
-            self._work(pool, recruit)
+            work(leads=True)
             for helper in helpers:
                 helper.result()
         self._report_bound(pool.bound())
 
-    def _work(self, pool: Pool, recruit) -> None:
-        stack, best, work = self._allocate()
-        own: list[Subproblem] = []
-        try:
-            while (subproblem := pool.exchange(own, self._target())) is not None:
-                if self._monitor.stop[0]:
-                    break
-                if not subproblem.root or len(self._table.entry_node) > 3000:
-                    recruit()
-                own += self._expand(subproblem, _ALLOWANCE, stack, best, work)
-                self._report_bound(pool.bound())
-        finally:
-            pool.close()
-
-    def _roots(self) -> list[Subproblem]:
-        """Either some nodes receive nothing, which costs a group unless they may go unserved, or all hear a rate."""
-        problem, table = self._problem, self._table
-        most = len(table.slot_column)
-        cases = [Case(min(problem.k, most), 0.0 if problem.allow_unserved else UNREACHED)]
-        if problem.allow_zero_rate and not problem.allow_unserved:
-            cases.append(Case(min(problem.k - 1, most), 0.0))
-        slots = np.zeros(most, SLOT)
-        slots["lo"], slots["hi"] = table.first_level[table.slot_column], table.first_level[table.slot_column + 1] - 1
-        multipliers = 0.7 * table.rough_rate.max(axis=0)
-        return [Subproblem(table.ceiling, case, slots, multipliers, root=True) for case in cases]
+    def bound_roots(self, effort: Effort) -> None:
+        """Look for plans and bounds without branching."""
+        arrays = self._allocate()
+        left = [
+            child for root in _roots(self._problem, self._table) for child in self._expand(root, effort, 0, *arrays)
+        ]
+        self._report_bound(max((child.bound for child in left), default=-math.inf))
 
     def _allocate(self) -> tuple[Stack, Best, Work]:
-        table, k = self._table, min(self._problem.k, len(self._table.slot_column))
-        depth = min(max(2, _STACK_BYTES // self._row_bytes), 64)
-        stack = Stack(
-            np.empty((depth, len(table.slot_column)), SLOT),
-            np.empty((depth, len(table.weight)), np.float32),
-            np.empty(depth),
-        )
-        return stack, Best(np.empty(1), np.empty(k, np.int64), self._step, self._ratio), new_work(table, k, self._monitor.stop)
+        slots, nodes = len(self._table.slot_column), len(self._table.weight)
+        k, depth = min(self._problem.k, slots), min(max(2, _STACK_BYTES // self._subproblem_bytes), _MOST_DEPTH)
+        stack = Stack(np.empty((depth, slots), SLOT), np.empty((depth, nodes), np.float32), np.empty(depth))
+        best = self._best._replace(value=np.empty(1), levels=np.empty(k, np.int64))
+        return stack, best, new_work(self._table, k, self._monitor.stop)
 
-    def _expand(self, subproblem: Subproblem, allowance: int, stack: Stack, best: Best, work: Work) -> list[Subproblem]:
+    def _expand(
+        self, subproblem: Subproblem, effort: Effort, allowance: int, stack: Stack, best: Best, work: Work
+    ) -> list[Subproblem]:
         """Search below a subproblem for a while, and return what is left open."""
-        stack.bounds[0], case, stack.slots[0], stack.multipliers[0], root = subproblem
-        best.value[0] = known = self._value
-        size = dive(self._table, case, stack, *((_AT_ROOT, 0) if root else (_BELOW_ROOT, allowance)), best, work)
+        stack.bounds[0], case, stack.slots[0], stack.multipliers[0], _ = subproblem
+        best.value[0] = known = self._best.value[0]
+        size = dive(self._table, case, stack, effort, allowance, best, work)
         if best.value[0] > known:
             self._report_plan(best)
         bounds = stack.bounds[:size].tolist()
         return [Subproblem(bounds[r], case, stack.slots[r].copy(), stack.multipliers[r].copy()) for r in range(size)]
 
-    def _target(self) -> float:
-        return max(self._value + self._step, self._value * self._ratio)
-
     def _report_plan(self, best: Best) -> None:
         plan = transmissions(self._reduction, self._table, best.levels[best.levels != NONE].tolist())
         with self._reporting:
-            if best.value[0] > self._value:
-                self._value = float(best.value[0])
-                self._monitor.offer(plan, self._value)
+            if best.value[0] > self._best.value[0]:
+                self._monitor.offer(plan, float(best.value[0]))
+                self._best.value[0] = best.value[0]
 
     def _report_bound(self, open_bound: float) -> None:
-        """Whatever was discarded is below the target, so the optimum is at most that or an open bound."""
+        """Whatever was discarded is below the target, so the optimum is at most that, or an open bound."""
         with self._reporting:
-            discarded = math.ceil(self._target()) - 1 if self._problem.exact else self._target()
-            self._monitor.prove(max(open_bound, discarded if self._value >= 0 else -math.inf))
+            discarded = math.ceil(target(self._best)) - 1 if self._problem.exact else target(self._best)
+            self._monitor.prove(float(max(open_bound, discarded if self._best.value[0] >= 0 else -math.inf)))
+
+
+def _roots(problem: Problem, table: Table) -> list[Subproblem]:
+    """Either some nodes receive nothing, which costs a group unless they may go unserved, or all hear a rate."""
+    most = len(table.slot_column)
+    cases = [Case(min(problem.k, most), 0.0 if problem.allow_unserved else UNREACHED)]
+    if problem.allow_zero_rate and not problem.allow_unserved:
+        cases.append(Case(min(problem.k - 1, most), 0.0))
+    slots = np.zeros(most, SLOT)
+    slots["lo"], slots["hi"] = table.first_level[table.slot_column], table.first_level[table.slot_column + 1] - 1
+    multipliers = 0.7 * table.rough_rate.max(axis=0)
+    return [Subproblem(table.ceiling, case, slots, multipliers, root=True) for case in cases]

@@ -22,18 +22,21 @@ CORE_RATES = 10  # the most levels of one slot that steering looks at
 SLOT = np.dtype((np.record, [("state", np.int64), ("lo", np.int64), ("hi", np.int64)]))
 
 # What the relaxation makes of a slot.
-VERDICT = np.dtype((np.record,
-    [
-        ("peak", np.float64),  # its largest gain
-        ("pick", np.int64),  # the level with that gain
-        ("chosen", np.int64),  # whether the relaxed solution sends it
-        ("core_start", np.int64),  # its stretch of the core
-        ("core_end", np.int64),
-        ("share", np.float64),  # how often steering chose it,
-        ("mean", np.float64),  # at what mean rate,
-        ("square", np.float64),  # and mean squared rate
-    ]
-))
+VERDICT = np.dtype(
+    (
+        np.record,
+        [
+            ("peak", np.float64),  # its largest gain
+            ("pick", np.int64),  # the level with that gain
+            ("chosen", np.int64),  # whether the relaxed solution sends it
+            ("core_start", np.int64),  # its stretch of the core
+            ("core_end", np.int64),
+            ("share", np.float64),  # how often steering chose it,
+            ("mean", np.float64),  # at what mean rate,
+            ("square", np.float64),  # and mean squared rate
+        ],
+    )
+)
 
 
 class Case(NamedTuple):
@@ -47,7 +50,7 @@ class Best(NamedTuple):
     """The best plan that a thread knows, and what it takes to replace it."""
 
     value: Floats  # one number; -1 without a plan
-    levels: Ints  # padded with NONE; all NONE if another thread or the user holds the plan
+    levels: Ints  # the last plan that this thread found, padded with NONE
     step: float  # the least possible improvement
     ratio: float  # the least improvement that the caller asks for, as a factor
 

@@ -137,7 +137,7 @@ def _find_slopes(table: Table, case: Case, work: Work) -> float:
     """A node's slope is 1 less the number of chosen levels that claim it. Return their worth as a plan."""
     steering = work.steering
     slope, received, multiplier = steering.slope, steering.received, steering.multiplier
-    nothing = np.float32(0 if case.floor == 0 else -table.ceiling)
+    nothing = np.float32(0 if case.floor == 0 else -table.penalty)
     for j in range(len(slope)):
         slope[j], received[j] = _ONE, nothing
     for verdict in work.verdicts:
@@ -165,7 +165,7 @@ def _take_step(table: Table, drop: float, steering: Steering) -> float:
         heading = _ZERO if blocked else heading
         direction[j] = heading
         norm += weight[j] * heading * heading
-    length, paid = np.float32(min(drop / max(norm, 1e-20), table.ceiling)), _ZERO
+    length, paid = np.float32(min(drop / max(float(norm), 1e-20), table.penalty)), _ZERO
     for j in range(len(weight)):
         multiplier[j] = min(max(multiplier[j] - length * direction[j], lowest[j]), highest[j])
         paid += weight[j] * multiplier[j]

@@ -36,6 +36,7 @@ class Table(NamedTuple):
     copies: Ints  # [column] how many slots it has
     slot_column: Ints  # [slot]; a column's slots are consecutive
     ceiling: float  # the total if every node got its best bandwidth
+    penalty: float  # per unit of weight, for leaving out a node that must be served; it guides, and proves nothing
 
 
 def lay_out(reduction: Reduction, check: Callable[[], None]) -> Table:
@@ -92,6 +93,7 @@ def lay_out(reduction: Reduction, check: Callable[[], None]) -> Table:
         copies=copies,
         slot_column=np.arange(len(columns)).repeat(copies),
         ceiling=problem.ceiling,
+        penalty=problem.ceiling / max(float(problem.weights.min()), 1e-9),
     )
 
 

@@ -1,0 +1,48 @@
+"""One solve of a batch. A task carries its file's content, so a worker needs no shared disk."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mbbmip.errors import InputError, MethodError
+from mbbmip.io import documents
+from mbbmip.io.reading import read
+from mbbmip.io.source import Source
+from mbbmip.monitor import Settings
+from mbbmip.solving import solve_with
+
+
+@dataclass(frozen=True)
+class Task:
+    """What to solve, and the name under which its result is saved."""
+
+    name: str
+    source: Source
+    k: int | None
+    method: str
+    reading: Mapping[str, Any]
+    settings: Settings
+
+
+def run(task: Task) -> documents.Document:
+    """Return the result as a document, or {"error": why}."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            instance = read(task.source, task.k, **task.reading)
+        document = documents.from_result(solve_with(instance, task.method, task.settings))
+    except (InputError, MethodError) as error:
+        return failure(str(error))
+    except Exception as error:  # one task must not spoil the others
+        return failure(f"It failed unexpectedly, with {error!r}.")
+    size = {"nodes": len(instance.nodes), "interfaces": len(instance.interfaces)}
+    return {**document, "input": {"file": task.source.name, **size, "warnings": [str(w.message) for w in caught]}}
+
+
+def failure(why: str) -> documents.Document:
+    """Return the outcome of a task that has no result."""
+    return {"error": why}
+
+
+DIED = failure("Its worker died, perhaps for lack of memory. Run the same command again to retry it.")

@@ -1,0 +1,72 @@
+"""The command line. Commands only parse options, call the library and print."""
+
+import io
+import os
+import sys
+import threading
+import warnings
+from typing import Any
+
+import click
+
+from mbbmip import __version__
+from mbbmip.cli.batch import batch
+from mbbmip.cli.files import export, generate
+from mbbmip.cli.output import warn
+from mbbmip.cli.planning import check, compare, solve, sweep
+from mbbmip.errors import InputError, MethodError
+from mbbmip.monitor import THREAD_NAME
+from mbbmip.text import printable
+
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: warn(str(message))
+                return super().invoke(ctx)
+        except (InputError, MethodError) as error:
+            message, status = f"Error: {error}", _BAD_INPUT
+        except MemoryError:
+            message, status = (
+                "Error: Out of memory. Use fewer threads, method bnb, or a sample of the nodes.",
+                _BAD_INPUT,
+            )
+        except KeyboardInterrupt:
+            message, status = "Interrupted.", _INTERRUPTED
+        click.echo(printable(message), err=True)
+        sys.exit(status)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[solve, sweep, compare, check, batch, generate, export],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="mbbmip")
+def cli() -> None:
+    """Plan a broadcast: split nodes into at most K groups, each on one interface, to deliver the most bandwidth.
+
+    \b
+    Example:
+      mbbmip solve site.csv -k 3
+
+    A table has one row per node and one column per interface. The exit status is 0 with a plan, 1 without, and 2 for
+    bad input.
+    """
+
+
+def main() -> None:
+    """Run the command line and exit."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a label must not crash a terminal that lacks its letters
+    try:
+        cli(prog_name="mbbmip")
+    except SystemExit as leaving:
+        if any(thread.name.startswith(THREAD_NAME) for thread in threading.enumerate()):
+            sys.stdout.flush()
+            os._exit(int(leaving.code or 0))  # do not wait for a solver that overstayed its limit
+        raise

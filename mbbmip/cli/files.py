@@ -1,0 +1,61 @@
+"""The commands that make files: generate and export."""
+
+import sys
+from typing import Any
+
+import click
+
+import mbbmip
+from mbbmip.cli import options, output
+from mbbmip.cli.planning import read_table
+from mbbmip.formulations import FORMULATIONS
+from mbbmip.generators import FAMILIES
+from mbbmip.io import writing
+
+
+@click.command()
+@click.argument("family", type=click.Choice(list(FAMILIES)))
+@click.option("-n", "--nodes", "n", type=int, required=True, help="The number of nodes.")
+@click.option("-H", "--interfaces", "h", type=int, help="The number of interfaces; mbb has one.")
+@click.option("-k", "k", type=int, help="The most groups, to be stored in JSON. For x3c: a third of the nodes.")
+@click.option("--seed", type=int, default=0, help="Default: 0.")
+@click.option("-o", "--output", "out", metavar="OUT", help="A .json instance or a .csv table. Default: CSV on stdout.")
+def generate(family: str, n: int, h: int | None, k: int | None, seed: int, out: str | None) -> None:
+    """Write a seeded random instance.
+
+    \b
+    Example:
+      mbbmip generate wifi -n 200 -H 12 -k 5 --seed 1 -o floor.json
+    """
+    output.check_output(out, writing.SUFFIXES, ())
+    if h is None and family != "mbb":
+        raise click.UsageError("Give the number of interfaces, as -H 8.")
+    if k is None and family.startswith("x3c"):
+        k = max(1, n // 3)
+    if k is None and out and out.lower().endswith(".json"):
+        raise click.UsageError("A JSON instance holds K. Give it, as -k 3.")
+    instance = mbbmip.generate(family, n, 1 if h is None else h, 1 if k is None else k, seed)
+    if out:
+        mbbmip.write(instance, out)
+    else:
+        sys.stdout.write(writing.as_text(instance, ".csv"))
+
+
+@click.command()
+@options.file
+@options.k
+@click.option("--formulation", type=click.Choice(FORMULATIONS), help="Default: threshold, or cpsat for .pbtxt and .pb.")
+@click.option("-o", "--output", "out", required=True, metavar="OUT", help=".lp or .mps; for cpsat, .pbtxt or .pb.")
+@options.reading
+def export(file: str, k: int | None, formulation: str | None, out: str, **reading: Any) -> None:
+    """Write a model for another solver.
+
+    \b
+    Example:
+      mbbmip export site.csv -k 3 --formulation bigm -o site.lp
+    """
+    formulation = formulation or ("cpsat" if out.lower().endswith((".pbtxt", ".pb")) else "threshold")
+    suffixes = (".pbtxt", ".pb") if formulation == "cpsat" else (".lp", ".mps")
+    output.check_output(out, suffixes, (file, reading["rssi_table"]))
+    mbbmip.build(read_table(file, k, reading, quiet=False), formulation).write(out)
+    click.echo(f"Wrote the {formulation} model to {out}.")

@@ -1,0 +1,112 @@
+"""Options that several commands share."""
+
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from mbbmip.io import signal
+from mbbmip.methods.catalogue import METHODS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+METHOD_NAMES = ("auto", *METHODS)
+METHOD_HELP = "\b\nMethods:\n  auto        the fastest exact method for the table\n" + "\n".join(
+    f"  {method.name:<11} {method.summary}" for method in METHODS.values()
+)
+_MOST_VALUES = 100_000
+
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def apply(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def names(_context: click.Context, _parameter: click.Parameter, values: tuple[str, ...]) -> list[str] | None:
+    """Parse an option that may be repeated, and may list several names with commas."""
+    return [name.strip() for value in values for name in value.split(",")] or None
+
+
+def k_values(_context: click.Context, _parameter: click.Parameter, values: tuple[str, ...]) -> list[int] | None:
+    """Parse values of K such as 3, 1-6 or 2,4,8."""
+    ks: list[int] = []
+    for part in ",".join(values).split(",") if values else ():
+        match = re.fullmatch(r"(\d{1,9})(?:(?:-|\.\.)(\d{1,9}))?", part.strip())
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not span or span[0] < 1 or len(span) > _MOST_VALUES:
+            raise click.BadParameter(f"{part!r} is not a K of at least 1, or a range such as 1-6.")
+        ks += span
+    return list(dict.fromkeys(ks)) or None
+
+
+def _solver_options(_context: click.Context, _parameter: click.Parameter, values: tuple[str, ...]) -> dict[str, object]:
+    options: dict[str, object] = {}
+    for value in values:
+        name, equals, text = value.partition("=")
+        if not equals:
+            raise click.BadParameter(f"{value!r} is not of the form NAME=VALUE.")
+        number = re.fullmatch(r"-?\d+(\.\d*)?([eE][-+]?\d+)?", text)
+        options[name] = text if not number else float(text) if number[1] or number[2] else int(text)
+    return options
+
+
+file = click.argument("file")
+k = click.option("-k", "k", type=int, help="The most groups. A JSON instance may hold it.")
+method = click.option("--method", type=click.Choice(METHOD_NAMES), default="auto", metavar="NAME", help="See below.")
+time_limit = click.option("--time-limit", type=float, metavar="S", help="Stop each solve after S seconds.")
+gap = click.option("--gap", type=float, default=0.0, metavar="G", help="Stop within G of the bound; 0.01 is 1%.")
+threads = click.option("--threads", type=int, metavar="T", help="Threads for a solve. Default: all cores.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+plot = click.option("--plot", metavar="OUT", help="Draw it, as .png, .svg or .pdf.")
+
+solver = _together(
+    click.option("--solver", metavar="NAME", help="A MILP solver that Pyomo knows, such as scip, cbc or gurobi."),
+    click.option(
+        "--solver-option",
+        "solver_options",
+        multiple=True,
+        callback=_solver_options,
+        metavar="NAME=VALUE",
+        help="An option under the solver's own name. Repeat it for more.",
+    ),
+    click.option("--log", is_flag=True, help="Show the solver's log on stderr."),
+)
+
+reading = _together(
+    click.option("--reuse/--no-reuse", default=None, help="Let groups share an interface. Default: if there is one."),
+    click.option("--allow-unserved/--no-allow-unserved", default=None, help="Let nodes stay outside every group."),
+    click.option("--min-rate", type=float, metavar="R", help="No group may run below R."),
+    click.option("--weights", metavar="COLUMN", help="The column that says how much each node counts."),
+    click.option("--columns", multiple=True, callback=names, metavar="A,B", help="The interfaces; WAP* is a pattern."),
+    click.option("--ignore", multiple=True, callback=names, metavar="A,B", help="Columns that are not interfaces."),
+    click.option("--transpose", is_flag=True, default=None, help="The file has one row per interface."),
+    click.option("--long/--wide", default=None, help="Whether rows are node, interface, bandwidth."),
+    click.option("--header/--no-header", default=None, help="Whether the first row holds names."),
+    click.option("--labels/--no-labels", default=None, help="Whether the first column names the nodes."),
+    click.option("--label-column", metavar="COLUMN", help="The column that names the nodes."),
+    click.option("--skip-rows", type=int, metavar="N", help="The number of lines above the table."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
+    click.option("--delimiter", metavar="C", help="The character between cells, 'tab' or 'space'."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--encoding", metavar="NAME", help="The encoding of a text file."),
+    click.option("--rssi", is_flag=True, default=None, help="Cells are dBm; turn them into 802.11ax rates."),
+    click.option("--rssi-table", metavar="FILE", help="Likewise, with your own table of dBm and rate."),
+    click.option("--not-heard", type=float, metavar="V", help="The dBm value that means no signal. Default: 100."),
+)
+
+
+def reading_arguments(given: dict[str, Any]) -> dict[str, Any]:
+    """Turn the `reading` options that were given into arguments of `read`."""
+    arguments = {name: value for name, value in given.items() if value is not None}
+    if "label_column" in arguments:
+        arguments["labels"] = arguments.pop("label_column")
+    if "rssi_table" in arguments:
+        arguments["rssi"] = signal.read_rates(arguments.pop("rssi_table"))
+    if "not_heard" in arguments and not arguments.get("rssi"):
+        raise click.UsageError("--not-heard is for signal strengths. Add --rssi, or leave it out.")
+    return arguments

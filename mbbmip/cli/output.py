@@ -1,0 +1,55 @@
+"""What the commands print and write. Results go to stdout, and everything else to stderr."""
+
+import os
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+
+import click
+
+from mbbmip.errors import InputError, counted, listing
+from mbbmip.extras import require_extra
+from mbbmip.instance import Instance
+from mbbmip.io.atomic import require_suffix, require_writable
+from mbbmip.solution import Solution
+from mbbmip.text import printable
+
+
+def warn(message: str) -> None:
+    """Print a warning."""
+    click.echo(printable(f"Warning: {message}"), err=True)
+
+
+def announce(instance: Instance, file: str, to_stderr: bool) -> None:
+    """Say what was read, so that a misread table shows at once."""
+    size = f"{counted(len(instance.nodes), 'node')} and {counted(len(instance.interfaces), 'interface')}"
+    origin = "standard input" if file == "-" else file
+    click.echo(printable(f"Read {size} ({listing(instance.interfaces, 12)}) from {origin}."), err=to_stderr)
+
+
+def warn_of_silence(solution: Solution | None) -> None:
+    """An optimum may spend a group on nodes that get nothing, which surprises people."""
+    if solution and (nodes := [node for group in solution.groups if group.rate == 0 for node in group.nodes]):
+        warn(
+            f"{counted(len(nodes), 'node')} will receive 0: {listing(nodes)}. "
+            "Use --min-rate to serve every node, or --allow-unserved to free that group."
+        )
+
+
+def check_output(path: str | None, suffixes: tuple[str, ...], inputs: Iterable[str | None]) -> None:
+    """Before any work, check that a file can be written, and that it is not an input."""
+    if path is None:
+        return
+    target = require_writable(path)
+    for given in filter(None, inputs):
+        with suppress(OSError):  # one of the two does not exist
+            if os.path.samestat(target.stat(), os.fstat(sys.stdin.fileno()) if given == "-" else os.stat(given)):  # noqa: PTH116
+                raise InputError(f"Writing {path} would overwrite the input {given}. Choose another name.")
+    require_suffix(path, "this", suffixes)
+
+
+def check_plot(path: str | None, inputs: Iterable[str | None]) -> None:
+    """Before any work, check that a plot can be drawn."""
+    check_output(path, (".png", ".svg", ".pdf"), inputs)
+    if path is not None:
+        require_extra("plot", "--plot")

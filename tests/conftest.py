@@ -1,0 +1,30 @@
+import pytest
+from click.testing import CliRunner
+from support import SITE
+
+import mbbmip
+from mbbmip.cli import cli
+
+
+def pytest_addoption(parser):
+    parser.addoption("--tables", type=int, help="how many random tables each agreement test solves")
+
+
+@pytest.fixture
+def tables(request):
+    """Give the seeds of a test's random tables: its own quick share, unless --tables asks for more."""
+    return lambda share: range(request.config.getoption("--tables") or share)
+
+
+@pytest.fixture
+def site():
+    return mbbmip.read(SITE, k=3)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Run the command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments, **options: CliRunner().invoke(
+        cli, list(map(str, arguments)), catch_exceptions=False, **options
+    )

@@ -1,0 +1,58 @@
+"""Paths, random instances and checks that many tests share."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mbbmip
+from mbbmip.methods.catalogue import METHODS
+from mbbmip.problem import Problem
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+SITE = ROOT / "instances" / "site.csv"
+
+EXACT_METHODS = [name for name in METHODS if name != "heuristic"]
+
+
+def applies(method, instance):
+    return METHODS[method].objection(Problem.of(instance)) is None
+
+
+def random_instance(seed, nodes=(1, 6), interfaces=(1, 4), most_k=5, ordered=False, **fixed):
+    """Mix every option with ties, zeros, twins, decimals and floats that are no decimals."""
+    random = np.random.default_rng(seed)
+    n, h = (random.integers(least, most + 1) for least, most in (nodes, interfaces))
+    table = random.integers(0, random.choice([2, 4, 10, 1000]), (n, h))
+    table = table * (random.random((n, h)) >= random.choice([0, 0, 0.3, 0.6]))
+    if random.random() < 0.25:
+        table = table[:, random.integers(0, h, h)]
+    if ordered:
+        table = random.permutation(np.sort(table, axis=0))
+    table = table / random.choice([1, 1, 1, 10, 1000, np.pi])
+    weights = [None, None, random.integers(1, 6, n), random.integers(1, 40, n) / 10, random.uniform(0.1, 3, n)]
+    options = {
+        "k": random.integers(1, most_k + 1),
+        "weights": weights[random.integers(5)],
+        "reuse": random.random() < 0.4,
+        "allow_unserved": random.random() < 0.3,
+        "min_rate": np.quantile(table, random.random() / 2, method="higher") if random.random() < 0.4 else 0,
+    }
+    return mbbmip.Instance(table, **options | fixed)
+
+
+def assert_same_optimum(result, reference, note=None):
+    assert reference.status in ("optimal", "infeasible"), note
+    assert result.status == reference.status, (note, result)
+    if reference.solution is not None:
+        assert result.objective == pytest.approx(reference.objective, rel=2e-9, abs=0), (note, result)
+
+
+def python(code, **options):
+    """Run code in a new process, and return what it prints."""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
