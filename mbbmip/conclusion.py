@@ -85,7 +85,11 @@ def conclude(
 
 def _in_users_units(problem: Problem, proven: float | Fraction) -> Fraction:
     bound = Fraction(min(proven, problem.ceiling))
-    return (math.floor(bound) if problem.exact else bound) * problem.unit
+    if problem.exact:
+        return math.floor(bound) * problem.unit
+    # A total is 0 or at least this, so a bound that is only a rounding margin above 0 proves 0.
+    least_total = problem.table.min(where=problem.table > 0, initial=1) * problem.weights.min()
+    return bound * problem.unit if bound >= least_total / 2 else Fraction(0)
 
 
 def _too_few_groups(problem: Problem) -> str:
