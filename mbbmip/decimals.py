@@ -31,10 +31,9 @@ def as_integers(values: Numbers) -> tuple[Ints, Fraction] | None:
 
 
 def _without_common_factor(integers: Ints, unit: Fraction) -> tuple[Ints, Fraction]:
-    flat = integers.ravel()
-    if np.gcd.reduce(flat[:_SAMPLE]) == 1:
+    if np.gcd.reduce(integers.flat[:_SAMPLE]) == 1:
         return integers, unit
-    factor = int(np.gcd.reduce(flat[flat > 0]))
+    factor = int(np.gcd.reduce(integers[integers > 0]))
     return (integers // factor, unit * factor) if factor > 1 else (integers, unit)
 
 

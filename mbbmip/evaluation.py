@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbbmip.arrays import Ints
+from mbbmip.arrays import Ints, Numbers
 from mbbmip.decimals import as_fraction, as_integers, plain
 from mbbmip.errors import InputError, counted, listing, unknown
 from mbbmip.instance import Instance, require_instance
@@ -69,8 +69,7 @@ def score(instance: Instance, assignment: Assignment) -> Solution:
                 f"The group on {interface!r} runs at {plain(rate)}, below the minimum rate of "
                 f"{plain(instance.min_rate)}, because of node {instance.nodes[rows[bandwidths.argmin()]]!r}; move it."
             )
-        add_up = sum if weights.dtype.kind == "i" else math.fsum
-        total += as_fraction(rate) * Fraction(add_up(weights[rows].tolist())) * weight_unit
+        total += as_fraction(rate) * _total_weight(weights[rows]) * weight_unit
         groups.append(Group(interface, rate, _named(instance.nodes, rows)))
     groups.sort(key=lambda group: -group.rate)
     return Solution(tuple(groups), _named(instance.nodes, unserved), reported(instance, total), instance.nodes)
@@ -134,6 +133,12 @@ def _check_rules(instance: Instance, columns: list[int], unserved: Ints) -> None
         raise InputError(
             f"The plan has {times} groups on interface {instance.interfaces[column]!r}. Merge them, or allow reuse."
         )
+
+
+def _total_weight(weights: Numbers) -> Fraction:
+    if weights.dtype.kind == "f":
+        return Fraction(math.fsum(weights.tolist()))
+    return Fraction(int(weights.sum()) if int(weights.max()) * len(weights) < 2**63 else sum(weights.tolist()))
 
 
 def _named(labels: Labels, rows: Ints) -> tuple[Hashable, ...]:

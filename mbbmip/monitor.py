@@ -1,7 +1,7 @@
 """The link between a running method and its caller: settings go in, plans and bounds come out.
 
-A method runs in a thread of its own. The calling thread only waits, so it can honour the time limit and Ctrl-C
-whatever the method is doing, and return what has been reported so far.
+As a rule, a method runs in a thread of its own. The calling thread only waits, so it can honour the time
+limit and Ctrl-C whatever the method is doing, and return what has been reported so far.
 """
 
 import math
@@ -92,6 +92,7 @@ class Monitor:
         self.on_stop: Callable[[], object] = lambda: None
         self.patient = False
         self._began = time.perf_counter()
+        self._on_check: Callable[[], None] = lambda: None
 
     @property
     def seconds(self) -> float:
@@ -113,6 +114,7 @@ class Monitor:
 
     def check(self) -> None:
         """Leave the method if it has been told to stop."""
+        self._on_check()
         if self.stop[0]:
             raise StoppedError
 
@@ -122,6 +124,26 @@ class Monitor:
         since = time.perf_counter()
         yield
         self._began += time.perf_counter() - since
+
+    def run_here(self, work: Callable[[], None], tick: Callable[[], None]) -> None:
+        """Like `supervise`, for work that calls `check` often. On a small table, a thread would double the time."""
+        due = _TICK
+
+        def on_check() -> None:
+            nonlocal due
+            if not self.remaining:
+                self.stop[0] = True
+            elif self.seconds > due:
+                due = self.seconds + _TICK
+                tick()
+
+        self._on_check = on_check
+        try:
+            work()
+        except StoppedError:
+            pass
+        except KeyboardInterrupt:
+            self.interrupted = True
 
     def supervise(self, work: Callable[[], None], tick: Callable[[], None] = lambda: None) -> None:
         """Run `work` until it ends, the time is up or the user presses Ctrl-C, calling `tick` now and then."""

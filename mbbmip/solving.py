@@ -17,6 +17,7 @@ from mbbmip.progress import progress_line
 from mbbmip.result import Result
 
 _SAMPLE = 1000  # nodes that the plan of last resort looks at
+_SMALL = 100_000  # cells times groups, up to which no step of a compiled method takes long
 
 
 def solve(
@@ -71,9 +72,10 @@ def solve_with(
         monitor.prove(-math.inf)
     elif problem.ceiling > 0:
         with monitor.paused():
-            run = load(method, problem.allow_unserved)
+            run = load(method, problem)
         with progress_line(problem, monitor, progress) as show:
-            monitor.supervise(lambda: run(problem, monitor), show)
+            checks_often = method.compiled and problem.table.size * problem.k <= _SMALL
+            (monitor.run_here if checks_often else monitor.supervise)(lambda: run(problem, monitor), show)
     if monitor.plan is None and monitor.bound >= 0 and not (unaided and problem.ceiling > 0):
         monitor.plan = _last_resort(problem)
     return conclude(problem, monitor, method=method.name, reason=reason, reserve=reserve)

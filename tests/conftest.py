@@ -4,10 +4,18 @@ from support import SITE
 
 import mbbmip
 from mbbmip.cli import cli
+from mbbmip.methods import jit
 
 
 def pytest_addoption(parser):
     parser.addoption("--tables", type=int, help="how many random tables each agreement test solves")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled_kernels():
+    """Tiny tables would otherwise run uncompiled, or not, depending on the order of the tests."""
+    with jit.compiling("nothing"):
+        pass
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from importlib import import_module
 from mbbmip.errors import MethodError, listing
 from mbbmip.instance import Instance
 from mbbmip.machine import memory_shortage
+from mbbmip.methods import jit
 from mbbmip.monitor import Monitor, Settings
 from mbbmip.problem import EXACT_LIMIT, Problem
 
@@ -71,6 +72,7 @@ class Method:
 
     Attributes:
         compiled: Whether it has kernels, which are compiled before the clock starts.
+        interpreted_cells: The size of table up to which its kernels may run uncompiled.
         formulation: The Pyomo formulation that it solves, if any.
         solver_based: Whether it takes solver options.
     """
@@ -79,6 +81,7 @@ class Method:
     summary: str
     requirements: tuple[Requirement, ...] = ()
     compiled: bool = True
+    interpreted_cells: int = 40
     formulation: str | None = None
     solver_based: bool = False
 
@@ -100,7 +103,7 @@ _MBB = (*_ANY, _reuse, _common_order)
 METHODS = {
     method.name: method
     for method in (
-        Method("bnb", "Lagrangian branch and bound, for any table", _ANY),
+        Method("bnb", "Lagrangian branch and bound, for any table", _ANY, interpreted_cells=0),
         Method("milp", "the strong MILP, on HiGHS", _ANY, compiled=False, formulation="aggregated", solver_based=True),
         Method("bigm", "the textbook MILP, on HiGHS", _ANY, compiled=False, formulation="bigm", solver_based=True),
         Method("cpsat", "the strong model, on CP-SAT", _ANY, compiled=False, solver_based=True),
@@ -109,7 +112,7 @@ METHODS = {
         Method("hull", "one interface with reuse, in O(N log U)", _MBB),
         Method("pairs", "K <= 2, for any table", (*_ANY, _two_groups)),
         Method("rcsp", "nodes in a common order", (*_ANY, _no_reuse, _common_order, _states_fit)),
-        Method("heuristic", "a quick plan and a bound, for any table", _ANY),
+        Method("heuristic", "a quick plan and a bound, for any table", _ANY, interpreted_cells=0),
         Method("brute", "every plan, for tiny tables", (_few_plans,), compiled=False),
     )
 }
@@ -122,14 +125,17 @@ def method_named(name: object) -> Method:
     return METHODS[name]
 
 
-@cache
-def load(method: Method, allow_unserved: bool) -> Run:
-    """Import a method, and compile its kernels by solving a toy problem that every method accepts."""
+def load(method: Method, problem: Problem) -> Run:
+    """Import a method, and have its kernels compiled, unless plain Python would be done sooner."""
     run: Run = import_module(f"mbbmip.methods.{method.name}").run
-    if method.compiled:
-        from mbbmip.methods.jit import announcing
-
-        toy = Instance([[4, 3], [3, 2], [1, 2]], 2, reuse=_reuse in method.requirements, allow_unserved=allow_unserved)
-        with announcing(method.name):
-            run(Problem.of(toy), Monitor(Settings()))
+    if method.compiled and (jit.is_enabled() or problem.table.size > method.interpreted_cells):
+        _compile(method, run, problem.allow_unserved)
     return run
+
+
+@cache
+def _compile(method: Method, run: Run, allow_unserved: bool) -> None:
+    """Solve a toy problem that every method accepts."""
+    toy = Instance([[4, 3], [3, 2], [1, 2]], 2, reuse=_reuse in method.requirements, allow_unserved=allow_unserved)
+    with jit.compiling(method.name):
+        run(Problem.of(toy), Monitor(Settings()))

@@ -41,6 +41,8 @@ def add_group(
             head += 1
         border[n] = last = line[head]
         after[n] = before[last] + (weight[n] - weight[last]) * rate[n] - cost
+        if weight[n] == weight[n - 1]:  # a weightless node, which the next group can take at no loss
+            continue
         while True:
             crossing = (before[n] - before[line[tail]]) / (weight[n] - weight[line[tail]])
             if tail == head or crossing < best_below[tail]:

@@ -11,4 +11,4 @@ from mbbmip.problem import Problem
 
 def run(problem: Problem, monitor: Monitor) -> None:
     """Find a plan and the root bound."""
-    Search(problem, monitor).bound_roots(Effort(rounds=30, polished_rounds=30, persist=True))
+    Search(problem, monitor).bound_roots(Effort(rounds=40, polished_rounds=40, persist=True))

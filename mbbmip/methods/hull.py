@@ -16,6 +16,8 @@ from mbbmip.methods.jit import kernel
 from mbbmip.monitor import Monitor
 from mbbmip.problem import Problem
 
+_GUESSES = 8
+
 
 class _Optimum(NamedTuple):
     """A plan that is best under a penalty."""
@@ -38,17 +40,23 @@ def _segment(chain: Chain, k: int, exact: bool, monitor: Monitor) -> Ints:
         return _Optimum(penalty, borders, worth(chain, borders))
 
     few, many = optimum(math.inf, np.array([size - 1])), optimum(0, np.arange(1, size))
-    while len(few.borders) < k and (penalty := _next_penalty(few, many, exact)) is not None:
+    guesses = iter(range(_GUESSES))
+    found = few
+    while len(few.borders) < k and (tie := _tying_penalty(few, many, exact)) is not None:
         monitor.check()
+        # On smooth data the number of groups falls with the root of the penalty, which leads to K in a few passes.
+        guess = found.penalty * (len(found.borders) / k) ** 2
+        guess = math.floor(guess) + 0.5 if exact and guess < math.inf else guess
+        penalty = guess if many.penalty < guess < few.penalty and next(guesses, None) is not None else tie
         add_group(chain.rate, chain.weight, best, penalty, best, border, queue)
         found = optimum(penalty, queue.line[_trace(border, queue.line) :].copy())
-        if not exact and not len(few.borders) < len(found.borders) < len(many.borders):
+        if not exact and penalty == tie and not len(few.borders) < len(found.borders) < len(many.borders):
             break
         few, many = (found, many) if len(found.borders) <= k else (few, found)
     return few.borders if len(few.borders) == k else _splice(few.borders, many.borders, k)
 
 
-def _next_penalty(few: _Optimum, many: _Optimum, exact: bool) -> float | None:
+def _tying_penalty(few: _Optimum, many: _Optimum, exact: bool) -> float | None:
     """Return the penalty at which the two plans tie, or None if both are known to be best under it.
 
     With whole numbers, ties fall on whole penalties. Trying only halves between them makes every answer unique.

@@ -2,6 +2,9 @@
 
 Kernels allocate nothing: their callers pass every array. That lets them run without numba's reference counts, which
 would otherwise dominate small loops and make threads contend for shared arrays.
+
+Loading numba takes half a second, far longer than a fast path needs for a tiny table. So kernels run as plain Python
+until `compiling` has been entered once.
 """
 
 import hashlib
@@ -10,44 +13,46 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
-
-import numba
-from numba.core import event
-from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_ANY_ORDER = {"fastmath": {"reassoc", "contract", "nsz", "nnan"}}
+
+_enabled = threading.Event()
 _configuring = threading.Lock()
+_unregistered: list[tuple[Callable[..., Any], dict[str, Any]]] = []
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It is cached on disk, with all that it calls."""
-    with _configuring:
-        users_choice = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = _cache_directory(users_choice)  # numba reads this once, while decorating
-        try:
-            return cast(Function, numba.njit(nogil=True, cache=bool(numba.config.CACHE_DIR), **_OPTIONS)(function))
-        finally:
-            numba.config.CACHE_DIR = users_choice
+    """Mark a function that Python calls. It is compiled, and cached on disk, with all that it calls."""
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        return (_compiled(function) if _enabled.is_set() else function)(*arguments)
+
+    return cast(Function, call)
 
 
 def part(function: Function) -> Function:
-    """Let kernels call a function. Called from Python, as in tests, it runs uncompiled."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    """Mark a function that kernels call. Called from Python, as in tests, it runs uncompiled."""
+    _unregistered.append((function, _OPTIONS))
+    return function
 
 
 def vectorised_part(function: Function) -> Function:
     """Like `part`, but sums may be added up in any order, which lets them vectorise."""
-    return cast(Function, register_jitable(fastmath={"reassoc", "contract", "nsz", "nnan"}, **_OPTIONS)(function))
+    _unregistered.append((function, _OPTIONS | _ANY_ORDER))
+    return function
 
 
 @contextmanager
-def announcing(method: str) -> Iterator[None]:
-    """Say on stderr if anything has to be compiled."""
+def compiling(method: str) -> Iterator[None]:
+    """Run kernels compiled from now on, and say on stderr if one that is called here is not in the cache."""
+    from numba.core import event
 
     class Announcer(event.Listener):  # type: ignore[misc]
         said = False
@@ -60,8 +65,30 @@ def announcing(method: str) -> Iterator[None]:
         def on_end(self, _: object) -> None:
             pass
 
+    _enabled.set()
     with event.install_listener("numba:compile", Announcer()):
         yield
+
+
+def is_enabled() -> bool:
+    """Say whether kernels run compiled."""
+    return _enabled.is_set()
+
+
+@cache
+def _compiled(function: Callable[..., Any]) -> Any:
+    import numba.extending
+
+    with _configuring:
+        while _unregistered:
+            callee, options = _unregistered.pop()
+            numba.extending.register_jitable(**options)(callee)
+        users_choice = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = _cache_directory(users_choice)  # numba reads this once, while decorating
+        try:
+            return numba.njit(nogil=True, cache=bool(numba.config.CACHE_DIR), **_OPTIONS)(function)
+        finally:
+            numba.config.CACHE_DIR = users_choice
 
 
 @cache

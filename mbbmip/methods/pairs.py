@@ -46,9 +46,10 @@ def run(problem: Problem, monitor: Monitor) -> None:
 def _best_led_by(problem: Problem, monitor: Monitor, first: int) -> tuple[float, list[Transmission]]:
     """Return the best plan whose faster group is on this interface, and its total."""
     monitor.check()
-    order = np.ascontiguousarray(problem.table[:, first]).argsort()
-    rows, weights = problem.table.take(order, axis=0), problem.weights[order]
-    n, h = rows.shape
+    table, (n, h) = problem.table, problem.table.shape
+    rates = np.ascontiguousarray(table[:, first])
+    order = rates.argsort()
+    rates, weights = rates[order], problem.weights[order]
     seconds = np.array([i for i in range(h) if problem.k == 2 and (problem.reuse or i != first)], np.int64)
     least_rate = 0.0 if problem.allow_zero_rate else math.ulp(0)
 
@@ -56,14 +57,13 @@ def _best_led_by(problem: Problem, monitor: Monitor, first: int) -> tuple[float,
     rest.total[0] = 0  # correction: one group may take every node
     if problem.allow_unserved:
         for second in seconds:
-            totals, rates = best_rates(rows[:-1, second], weights[:-1], monitor)
+            totals, second_rates = best_rates(table[order[:-1], second], weights[:-1], monitor)
             better = np.flatnonzero(totals > rest.total[1:])
             rest.total[better + 1], rest.interface[better + 1] = totals[better], second
-            rest.rate[better + 1] = rates[better]
+            rest.rate[better + 1] = second_rates[better]
     else:
-        _serve_rest(rows, weights, seconds, least_rate, np.full(len(seconds), np.inf), rest)
+        _serve_rest(table, order, weights, seconds, least_rate, np.full(len(seconds), np.inf), rest)
 
-    rates = rows[:, first]
     totals = rates * weights[::-1].cumsum()[::-1] + rest.total
     if not problem.allow_unserved:
         totals[: rates.searchsorted(least_rate)] = -np.inf
@@ -72,13 +72,13 @@ def _best_led_by(problem: Problem, monitor: Monitor, first: int) -> tuple[float,
 
 
 @kernel
-def _serve_rest(rows: Floats, weights: Floats, seconds: Ints, least_rate: float, slowest: Floats, rest: _Rest) -> None:
+def _serve_rest(table: Floats, order: Ints, weights: Floats, seconds: Ints, least_rate: float, slowest: Floats, rest: _Rest) -> None:
     weight = 0.0
-    for m in range(1, len(rows)):
+    for m in range(1, len(order)):
         weight += weights[m - 1]
         interface, rate = 0, -1.0
         for place, second in enumerate(seconds):
-            slowest[place] = min(slowest[place], rows[m - 1, second])
+            slowest[place] = min(slowest[place], table[order[m - 1], second])
             if slowest[place] > rate:
                 interface, rate = second, slowest[place]
         if rate < least_rate:

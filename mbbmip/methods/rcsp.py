@@ -31,18 +31,26 @@ def run(problem: Problem, monitor: Monitor) -> None:
         after[reach[i] :] = -np.inf
         return after
 
-    total, used, node = -np.inf, frozenset[int](), 0
+    def best_end(used: frozenset[int]) -> tuple[float, int]:
+        """Return the best total of a complete path over `used`, and its last node."""
+        if len(used) == problem.k and not problem.allow_unserved:  # only the last node matters, so no hull is needed
+            ends = [(best[used - {i}] + to_end * rate[i, -1])[:-1].max() for i in used if reach[i] == size]
+            return max(ends, default=-np.inf), size - 1
+        totals = np.full(size, -np.inf)
+        for i in used:
+            np.maximum(totals, extend(used, i), out=totals)
+        if len(used) < problem.k:
+            best[used] = totals
+        last = int(totals.argmax()) if problem.allow_unserved else size - 1
+        return totals[last], last
+
+    total, used, node, to_end = -np.inf, frozenset[int](), 0, weight[-1] - weight
     for groups in range(1, problem.k + 1):
         for interfaces in map(frozenset, combinations(range(h), groups)):
-            totals = np.full(size, -np.inf)
-            for i in interfaces:
-                monitor.check()
-                np.maximum(totals, extend(interfaces, i), out=totals)
-            if groups < problem.k:
-                best[interfaces] = totals
-            last = int(totals.argmax()) if problem.allow_unserved else size - 1
-            if totals[last] > total:
-                total, used, node = totals[last], interfaces, last
+            monitor.check()
+            value, last = best_end(interfaces)
+            if value > total:
+                total, used, node = value, interfaces, last
 
     sent = []
     while node:

@@ -28,7 +28,7 @@ def best_rates(bandwidths: Floats, weights: Floats, monitor: Monitor) -> tuple[F
         tree[name][-len(rates) :] = rates
     tree["tolerance"] = np.inf
     totals, winners = np.empty(len(weights)), np.empty(len(weights))
-    _play(tree, bandwidths.copy(), weights, totals, winners, np.empty(2 * leaves, np.int64), monitor.stop)
+    _play(tree, bandwidths, weights, totals, winners, np.empty(2 * leaves, np.int64), monitor.stop)
     monitor.check()
     return totals, winners
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from mbbmip.arrays import Floats
 from mbbmip.methods.bnb.gains import column_gains, locate_prices
-from mbbmip.methods.bnb.state import FREE, OFF, ON, Case, Records, Work, count_slots
+from mbbmip.methods.bnb.state import FREE, OFF, ON, Case, Records, Work, count_slots, repeats
 from mbbmip.methods.bnb.table import Table
 from mbbmip.methods.jit import part, vectorised_part
 
@@ -65,18 +65,18 @@ def choose_slots(slots: Records, room: int, work: Work) -> float:
         work.verdicts[s].chosen = slots[s].state == ON
         if slots[s].state == ON:
             total += work.verdicts[s].peak
-    for s in work.ranking[: min(room, rank_free_slots(slots, room + 1, work))]:
+    for s in work.ranking[: min(room, rank_free_slots(slots, room + 1, True, work))]:
         work.verdicts[s].chosen = True
         total += work.verdicts[s].peak
     return total
 
 
 @part
-def rank_free_slots(slots: Records, most: int, work: Work) -> int:
+def rank_free_slots(slots: Records, most: int, with_copies: bool, work: Work) -> int:
     """Put up to `most` free slots in `work.ranking`, highest peak first, and return how many."""
     ranking, verdicts, size = work.ranking, work.verdicts, 0
     for s in range(len(slots)):
-        if slots[s].state == FREE:
+        if slots[s].state == FREE and (with_copies or not repeats(slots, s)):
             place = size
             while place > 0 and verdicts[ranking[place - 1]].peak < verdicts[s].peak:
                 ranking[place] = ranking[place - 1]

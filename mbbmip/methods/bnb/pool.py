@@ -48,16 +48,17 @@ class Pool:
             own[:] = [subproblem for subproblem in own if subproblem.bound >= target]
             while own and len(self._heap) < self._capacity:
                 self._push(own.pop(0))
-            self._held.pop(thread, None)
             self._changed.notify_all()
-            if not own:
-                self._changed.wait_for(lambda: self._heap or not self._held or self._closed)
-                if self._heap:
-                    own.append(heapq.heappop(self._heap)[-1])
-            if not own:
+            # In this order, so that `bound` stays valid wherever Ctrl-C strikes.
+            if own:
+                self._held[thread] = max(subproblem.bound for subproblem in own)
+                return None if self._closed else own.pop()
+            self._held.pop(thread, None)
+            self._changed.wait_for(lambda: self._heap or not self._held or self._closed)
+            if self._closed or not self._heap:
                 return None
-            self._held[thread] = max(subproblem.bound for subproblem in own)
-            return None if self._closed else own.pop()
+            self._held[thread] = -self._heap[0][0]
+            return heapq.heappop(self._heap)[-1]
 
     def bound(self) -> float:
         """Return the highest bound of any open subproblem."""

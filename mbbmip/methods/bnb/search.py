@@ -18,7 +18,7 @@ _AT_ROOT = Effort(rounds=7, polished_rounds=2, persist=True)
 _BELOW_ROOT = Effort(rounds=2, polished_rounds=0, persist=False)
 _ALLOWANCE = 10**7  # the work between two visits to the pool: a millisecond or two
 _POOL_BYTES, _STACK_BYTES, _MOST_DEPTH = 2**27, 2**22, 64
-_WORTH_A_THREAD = 3000  # cells; a smaller table is often solved at its roots before a thread has started
+_LARGE, _LONG = 5000, 0.003  # cells and seconds, below which starting a thread costs more than it saves
 
 
 class Search:
@@ -45,8 +45,9 @@ class Search:
             def work(leads: bool) -> None:
                 arrays, own = self._allocate(), list[Subproblem]()
                 with pool.closing():
-                    while (taken := pool.exchange(own, target(self._best))) and not self._monitor.stop[0]:
-                        worth_help = not taken.root or len(self._table.entry_node) > _WORTH_A_THREAD
+                    while taken := pool.exchange(own, target(self._best)):
+                        self._monitor.check()
+                        worth_help = len(self._table.entry_node) > _LARGE or self._monitor.seconds > _LONG
                         if leads and worth_help and len(helpers) < threads - 1 and pool.has_spare():
                             helpers.append(executor.submit(work, leads=False))
                         effort, allowance = (_AT_ROOT, 0) if taken.root else (_BELOW_ROOT, _ALLOWANCE)

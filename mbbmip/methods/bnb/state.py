@@ -136,3 +136,10 @@ def count_slots(slots: Records, state: int) -> int:
     for slot in slots:
         count += slot.state == state
     return count
+
+
+@part
+def repeats(slots: Records, s: int) -> bool:
+    """Say whether a slot is just like the one before it. Levels belong to one column, so they are then copies."""
+    slot, before = slots[s], slots[s - 1]
+    return bool(s > 0 and slot.state == before.state and slot.lo == before.lo and slot.hi == before.hi)

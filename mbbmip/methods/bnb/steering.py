@@ -8,7 +8,7 @@ import numpy as np
 
 from mbbmip.arrays import Singles
 from mbbmip.methods.bnb.bound import best_place, choose_slots, rank_free_slots
-from mbbmip.methods.bnb.state import CORE_RATES, FREE, OFF, ON, Case, Records, Steering, Work, count_slots
+from mbbmip.methods.bnb.state import CORE_RATES, FREE, OFF, ON, Case, Records, Steering, Work, count_slots, repeats
 from mbbmip.methods.bnb.table import Table
 from mbbmip.methods.jit import part, vectorised_part
 
@@ -52,18 +52,30 @@ def steer(table: Table, case: Case, slots: Records, multipliers: Singles, goal: 
             break
         aim = max(goal, 0.5 * bound - 0.01 * table.ceiling)  # without a good plan, the goal is too far to aim at
         paid = _take_step(table, boldness * (dual - aim + _OVERSHOOT * abs(aim)), steering)
-    for verdict in work.verdicts:
+    _average(slots, mass, work)
+
+
+@part
+def _average(slots: Records, mass: float, work: Work) -> None:
+    """Turn the recorded sums into means. Free copies are chosen together, so the first one speaks for all."""
+    for s in range(len(slots) - 1, -1, -1):
+        verdict = work.verdicts[s]
+        if slots[s].state == FREE and repeats(slots, s):
+            first = work.verdicts[s - 1]
+            first.share += verdict.share
+            first.mean += verdict.mean
+            first.square += verdict.square
         if verdict.share:
             verdict.mean /= verdict.share
             verdict.square /= verdict.share
-            verdict.share /= mass
+            verdict.share = min(verdict.share / mass, 1.0)
 
 
 @part
 def _choose_core(slots: Records, room: int, work: Work) -> int:
     """Take the best level from each of a few stretches of every promising slot, and return how many were taken."""
     core, size = work.steering.core, 0
-    ranked = rank_free_slots(slots, 8 * room + 20, work)
+    ranked = rank_free_slots(slots, 8 * room + 20, False, work)
     cutoff = work.verdicts[work.ranking[ranked - 1]].peak if ranked else 0.0
     for s in range(len(slots)):
         slot, verdict = slots[s], work.verdicts[s]
@@ -71,7 +83,7 @@ def _choose_core(slots: Records, room: int, work: Work) -> int:
         verdict.core_start = verdict.core_end = size
         if slot.state == OFF or (slot.state == FREE and verdict.peak < cutoff):
             continue
-        if s and slots[s - 1].state == slot.state and slots[s - 1].lo == slot.lo and slots[s - 1].hi == slot.hi:
+        if repeats(slots, s):
             verdict.core_start = work.verdicts[s - 1].core_start  # equal slots share a stretch
             continue
         levels = slot.hi + 1 - slot.lo
