@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,17 +63,19 @@ def score(instance: Instance, assignment: Assignment) -> Solution:
     weights, weight_unit = as_integers(instance.weights) or (instance.weights, Fraction(1))
     groups, total = [], Fraction(0)
     for column, rows in sent:
-        bandwidths, interface = instance.bandwidth[rows, column], instance.interfaces[column]
+        bandwidths, interface = instance.bandwidth[:, column][rows], instance.interfaces[column]
         rate = bandwidths.min().item()
         if rate < instance.min_rate:
             raise InputError(
                 f"The group on {interface!r} runs at {plain(rate)}, below the minimum rate of "
                 f"{plain(instance.min_rate)}, because of node {instance.nodes[rows[bandwidths.argmin()]]!r}; move it."
             )
-        total += as_fraction(rate) * _total_weight(weights[rows]) * weight_unit
-        groups.append(Group(interface, rate, _named(instance.nodes, rows)))
+        total += as_fraction(rate) * _total_weight(weights[rows])
+        groups.append(Group(interface, rate, partial(_named, instance.nodes, rows)))
     groups.sort(key=lambda group: -group.rate)
-    return Solution(tuple(groups), _named(instance.nodes, unserved), reported(instance, total), instance.nodes)
+    return Solution(
+        tuple(groups), _named(instance.nodes, unserved), reported(instance, total * weight_unit), instance.nodes
+    )
 
 
 def reported(instance: Instance, total: Fraction) -> float:

@@ -16,6 +16,7 @@ from mbbmip.instance import Instance
 EXACT_LIMIT = 2**51  # doubles hold every sum of whole and half numbers up to twice this
 TOLERANCE = 1e-9  # the relative gap that counts as closed when the data are not decimals
 _SAMPLE = 64
+_CELLS = 2**16
 
 
 class Transmission(NamedTuple):
@@ -120,7 +121,7 @@ class Problem:
         group_of = np.full(len(self.table), UNSERVED)
         for interface in set(interfaces):
             groups = np.flatnonzero(np.equal(interfaces, interface))
-            heard = np.searchsorted(rates[groups], self.table[:, interface], side="right")
+            heard = _count_heard(rates[groups], self.table[:, interface])
             np.maximum(group_of, np.append(UNSERVED, groups)[heard], out=group_of)
         if not self.allow_unserved and (left_out := group_of == UNSERVED).any():
             busy = {interfaces[group] for group in np.flatnonzero(np.bincount(group_of + 1)[1:])}
@@ -141,6 +142,22 @@ class Problem:
         if not self.reuse:
             rates[list(busy)] = -1
         return int(rates.argmax())
+
+
+def _count_heard(rates: Floats, bandwidths: Floats) -> Ints:
+    """Return how many of the rising rates each bandwidth reaches."""
+    if len(rates) == 1:
+        return (bandwidths >= rates[0]).astype(np.int64)
+    if len(bandwidths) < _CELLS:
+        return rates.searchsorted(bandwidths, "right")
+    # A look-up is several times as fast as a search, which only bandwidths in the same cell as a rate still need.
+    scale = _CELLS / bandwidths.max()
+    cells, rate_cells = (bandwidths * scale).astype(np.int32), (rates * scale).astype(np.int32)
+    rates_in = np.bincount(rate_cells, minlength=_CELLS + 1)
+    heard = rates_in.cumsum()[cells]
+    close = np.flatnonzero(rates_in.astype(bool)[cells])
+    heard[close] = rates.searchsorted(bandwidths[close], "right")
+    return heard
 
 
 def _simplest(number: Fraction) -> float:

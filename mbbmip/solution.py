@@ -1,7 +1,8 @@
 """A plan in the user's labels and units."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from mbbmip.decimals import plain
@@ -15,13 +16,26 @@ GROUP_COLUMNS = ("group", "interface", "rate", "size", "nodes")
 NODE_COLUMNS = ("node", "group", "interface", "rate")
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Group:
     """One transmission: its interface, the bandwidth of its slowest member there, and its members."""
 
     interface: Hashable
     rate: float
-    nodes: tuple[Hashable, ...]
+    _list_nodes: Callable[[], tuple[Hashable, ...]]
+
+    @cached_property
+    def nodes(self) -> tuple[Hashable, ...]:
+        """The members' labels. They are listed on first use, which for millions of nodes takes a while."""
+        return self._list_nodes()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Group):
+            return NotImplemented
+        return (self.interface, self.rate, self.nodes) == (other.interface, other.rate, other.nodes)
+
+    def __hash__(self) -> int:
+        return hash((self.interface, self.rate))
 
     def __repr__(self) -> str:
         nodes = listing([repr(node) for node in self.nodes])

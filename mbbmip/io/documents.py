@@ -5,6 +5,7 @@ import json
 import warnings
 from collections import Counter
 from collections.abc import Hashable, Mapping
+from functools import partial
 from typing import Any
 
 from mbbmip.comparison import Comparison
@@ -109,7 +110,10 @@ def from_solution(solution: Solution | None) -> Document:
     """Describe a plan's groups and unserved nodes."""
     if solution is None:
         return {"groups": [], "unserved": []}
-    return {"groups": [vars(group) for group in solution.groups], "unserved": solution.unserved}
+    return {
+        "groups": [{"interface": g.interface, "rate": g.rate, "nodes": g.nodes} for g in solution.groups],
+        "unserved": solution.unserved,
+    }
 
 
 def from_sweep(results: Sweep) -> Document:
@@ -134,7 +138,9 @@ def to_result(document: Any) -> Result:
     try:
         solution = None
         if document["objective"] is not None:
-            groups = tuple(Group(label(g["interface"]), g["rate"], labels(g["nodes"])) for g in document["groups"])
+            groups = tuple(
+                Group(label(g["interface"]), g["rate"], partial(tuple, labels(g["nodes"]))) for g in document["groups"]
+            )
             unserved = labels(document["unserved"])
             order = [*(node for group in groups for node in group.nodes), *unserved]
             solution = Solution(groups, unserved, document["objective"], order)

@@ -7,12 +7,12 @@ from mbbmip.problem import Problem
 
 # Measured break-even points against bnb, which is little affected by the number of interfaces.
 _MOST_PAIRED_INTERFACES = 64
-_MOST_HULL_PASSES = 1100
+_MOST_ARCS, _MOST_ARCS_IF_LONG, _LONG = 160, 520, 50_000  # pairs of a set and an interface in it; nodes
 
 
 def choose(problem: Problem) -> tuple[Method, str]:
     """Return a method and the reason for it."""
-    h = problem.table.shape[1]
+    n, h = problem.table.shape
 
     def applies(name: str) -> bool:
         return METHODS[name].objection(problem) is None
@@ -23,7 +23,7 @@ def choose(problem: Problem) -> tuple[Method, str]:
         return METHODS["hull"], "one interface" if h == 1 else "a common order, so only each node's best rate counts"
     if h <= _MOST_PAIRED_INTERFACES and (problem.k == 1 or not problem.allow_unserved) and applies("pairs"):
         return METHODS["pairs"], "at most two groups"
-    passes = sum(size * math.comb(h, size) for size in range(1, min(problem.k, 12) + 1))
-    if passes <= _MOST_HULL_PASSES and applies("rcsp"):
+    arcs = sum(size * math.comb(h, size) for size in range(1, min(problem.k, 12) + 1))
+    if arcs <= (_MOST_ARCS_IF_LONG if n >= _LONG and problem.k <= 4 else _MOST_ARCS) and applies("rcsp"):
         return METHODS["rcsp"], "the nodes have a common order"
     return METHODS["bnb"], "no faster special case applies"

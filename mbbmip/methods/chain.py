@@ -34,7 +34,10 @@ def solve_mbb(problem: Problem, monitor: Monitor, segment: Callable[[Chain, int,
     if problem.allow_unserved:  # a weightless node of bandwidth 0 and one more group collect the unserved
         rates, weights, k = np.append(rates, 0), np.append(weights, 0), k + 1
     last_of_its_rate = np.append(rates[:-1] != rates[1:], True)
-    chain = Chain(np.append(0, rates[last_of_its_rate]), np.append(0, weights.cumsum()[last_of_its_rate]))
+    weights = weights.cumsum()
+    if not last_of_its_rate.all():
+        rates, weights = rates[last_of_its_rate], weights[last_of_its_rate]
+    chain = Chain(np.append(0.0, rates), np.append(0.0, weights))
     del rates, weights
     monitor.check()
 

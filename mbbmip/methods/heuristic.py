@@ -1,9 +1,9 @@
-"""A good plan at once, with a proven bound: the roots of the branch and bound, and no branching.
+"""A good plan at once, with the root bound of the branch and bound.
 
-Each round moves the Lagrangian multipliers, rounds the relaxed solution to a plan, and improves it by swaps.
+It rounds the Lagrangian relaxation to a plan and improves that by swaps, at the root and then along one path down the
+tree, which varies the plans that the swaps start from.
 """
 
-from mbbmip.methods.bnb.dive import Effort
 from mbbmip.methods.bnb.search import Search
 from mbbmip.monitor import Monitor
 from mbbmip.problem import Problem
@@ -11,4 +11,4 @@ from mbbmip.problem import Problem
 
 def run(problem: Problem, monitor: Monitor) -> None:
     """Find a plan and the root bound."""
-    Search(problem, monitor).bound_roots(Effort(rounds=40, polished_rounds=40, persist=True))
+    Search(problem, monitor).plunge()

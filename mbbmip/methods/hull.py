@@ -16,7 +16,8 @@ from mbbmip.methods.jit import kernel
 from mbbmip.monitor import Monitor
 from mbbmip.problem import Problem
 
-_GUESSES = 8
+_BLOCK = 16
+_GUESSES = 8  # passes that may follow the smooth model; the others are sure to make progress
 
 
 class _Optimum(NamedTuple):
@@ -29,31 +30,51 @@ class _Optimum(NamedTuple):
 
 def run(problem: Problem, monitor: Monitor) -> None:
     """Find an optimum of MBB."""
-    solve_mbb(problem, monitor, lambda chain, k, monitor: _segment(chain, k, problem.exact, monitor))
+    solve_mbb(problem, monitor, lambda chain, k, monitor: _search(chain, k, problem.exact, monitor)[0])
 
 
-def _segment(chain: Chain, k: int, exact: bool, monitor: Monitor) -> Ints:
+def _search(chain: Chain, k: int, exact: bool, monitor: Monitor) -> tuple[Ints, float]:
+    """Return the borders of an optimum with k groups, and about the penalty that leads to it."""
     size = len(chain.rate)
     best, border, queue = np.zeros(size), np.zeros(size, np.int64), Queue.of_size(size)
 
     def optimum(penalty: float, borders: Ints) -> _Optimum:
         return _Optimum(penalty, borders, worth(chain, borders))
 
-    few, many = optimum(math.inf, np.array([size - 1])), optimum(0, np.arange(1, size))
+    few = optimum(math.inf, np.array([size - 1]))
+    many = _Optimum(0, np.arange(1, size), float((np.diff(chain.weight) * chain.rate[1:]).sum()))
+    guess = (
+        _search(_thinned(chain), k, exact, monitor)[1] if size > 8 * _BLOCK * k + 10_000 else _smooth_guess(chain, k)
+    )
     guesses = iter(range(_GUESSES))
-    found = few
     while len(few.borders) < k and (tie := _tying_penalty(few, many, exact)) is not None:
         monitor.check()
-        # On smooth data the number of groups falls with the root of the penalty, which leads to K in a few passes.
-        guess = found.penalty * (len(found.borders) / k) ** 2
-        guess = math.floor(guess) + 0.5 if exact and guess < math.inf else guess
+        guess = math.floor(guess) + 0.5 if exact else guess
         penalty = guess if many.penalty < guess < few.penalty and next(guesses, None) is not None else tie
         add_group(chain.rate, chain.weight, best, penalty, best, border, queue)
         found = optimum(penalty, queue.line[_trace(border, queue.line) :].copy())
         if not exact and penalty == tie and not len(few.borders) < len(found.borders) < len(many.borders):
             break
         few, many = (found, many) if len(found.borders) <= k else (few, found)
-    return few.borders if len(few.borders) == k else _splice(few.borders, many.borders, k)
+        guess = penalty * (len(found.borders) / k) ** 2
+    return few.borders if len(few.borders) == k else _splice(few.borders, many.borders, k), guess
+
+
+def _thinned(chain: Chain) -> Chain:
+    """Keep the likeliest border of each block of nodes. The result needs nearly the same penalty, and finds it sooner."""
+    blocks = (len(chain.rate) - 2) // _BLOCK
+    rate, weight = (values[1 : 1 + blocks * _BLOCK].reshape(blocks, _BLOCK) for values in chain)
+    before, after = (np.clip(np.arange(blocks) + shift, 0, blocks - 1) for shift in (-_BLOCK, _BLOCK))
+    fall, rise = rate[before, 0] - rate[after, 0], weight[after, 0] - weight[before, 0]
+    above_trend = (rate * rise[:, None] + weight * fall[:, None]).argmax(axis=1)
+    kept = np.concatenate([[0], 1 + _BLOCK * np.arange(blocks) + above_trend, [len(chain.rate) - 1]])
+    return Chain(chain.rate[kept], chain.weight[kept])
+
+
+def _smooth_guess(chain: Chain, k: int) -> float:
+    """On smooth data k groups lose about c / k against the ceiling, so the penalty that leads to k is c / k^2."""
+    step = max(1, len(chain.rate) // (4 * k + 1000))
+    return float(np.sqrt(-np.diff(chain.weight[1::step]) * np.diff(chain.rate[1::step])).sum() ** 2 / (2 * k * k))
 
 
 def _tying_penalty(few: _Optimum, many: _Optimum, exact: bool) -> float | None:

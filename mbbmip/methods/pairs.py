@@ -19,14 +19,20 @@ from mbbmip.monitor import THREAD_NAME, Monitor
 from mbbmip.problem import Problem, Transmission
 
 _WORTH_THREADS = 10**5  # cells
+_CHUNK = 8192  # rows
+
+Best = tuple[float, list[Transmission]]
 
 
-class _Rest(NamedTuple):
-    """For each m, the best second group for the m slowest nodes."""
+class _Split(NamedTuple):
+    """The state of a pass over the nodes, slowest first on the interface `first`."""
 
-    total: Floats
-    interface: Ints
-    rate: Floats
+    weight_before: Floats
+    weight_from: Floats
+    first: int
+    seconds: Ints  # the interfaces that the second group may use
+    slowest: Floats  # on each of those, the least bandwidth so far
+    least_rate: float
 
 
 def run(problem: Problem, monitor: Monitor) -> None:
@@ -37,50 +43,69 @@ def run(problem: Problem, monitor: Monitor) -> None:
     else:
         with ThreadPoolExecutor(monitor.settings.threads, THREAD_NAME) as executor:
             plans = list(executor.map(best_led_by, interfaces))
-    total, sent = max(plans, key=lambda plan: plan[0])
+    total, sent = max(plans)
     if total >= 0:
         monitor.offer(sent)
     monitor.prove(total)
 
 
-def _best_led_by(problem: Problem, monitor: Monitor, first: int) -> tuple[float, list[Transmission]]:
+def _best_led_by(problem: Problem, monitor: Monitor, first: int) -> Best:
     """Return the best plan whose faster group is on this interface, and its total."""
     monitor.check()
-    table, (n, h) = problem.table, problem.table.shape
-    rates = np.ascontiguousarray(table[:, first])
-    order = rates.argsort()
-    rates, weights = rates[order], problem.weights[order]
-    seconds = np.array([i for i in range(h) if problem.k == 2 and (problem.reuse or i != first)], np.int64)
-    least_rate = 0.0 if problem.allow_zero_rate else math.ulp(0)
-
-    rest = _Rest(np.full(n, 0.0 if problem.allow_unserved else -np.inf), np.zeros(n, np.int64), np.zeros(n))
-    rest.total[0] = 0  # correction: one group may take every node
+    order = np.ascontiguousarray(problem.table[:, first]).argsort()
+    seconds = [i for i in range(problem.table.shape[1]) if problem.k == 2 and (problem.reuse or i != first)]
     if problem.allow_unserved:
-        for second in seconds:
-            totals, second_rates = best_rates(table[order[:-1], second], weights[:-1], monitor)
-            better = np.flatnonzero(totals > rest.total[1:])
-            rest.total[better + 1], rest.interface[better + 1] = totals[better], second
-            rest.rate[better + 1] = second_rates[better]
-    else:
-        _serve_rest(table, order, weights, seconds, least_rate, np.full(len(seconds), np.inf), rest)
+        return _leaving_some_out(problem, order, first, seconds, monitor)
+    return _serving_all(problem, order, first, seconds)
 
-    totals = rates * weights[::-1].cumsum()[::-1] + rest.total
-    if not problem.allow_unserved:
-        totals[: rates.searchsorted(least_rate)] = -np.inf
-    m = int(totals.argmax())
-    return totals[m], [Transmission(first, rates[m]), Transmission(int(rest.interface[m]), rest.rate[m])]
+
+def _serving_all(problem: Problem, order: Ints, first: int, seconds: list[int]) -> Best:
+    weights, (weight_before, weight_from) = problem.weights[order], np.zeros((2, len(order)))
+    np.cumsum(weights[:-1], out=weight_before[1:])
+    np.cumsum(weights[::-1], out=weight_from[::-1])
+    split = _Split(
+        weight_before=weight_before,
+        weight_from=weight_from,
+        first=first,
+        seconds=np.array(seconds, np.int64),
+        slowest=np.full(len(seconds), np.inf),
+        least_rate=0.0 if problem.allow_zero_rate else math.ulp(0),
+    )
+    # Gathering the rows apart from using them lets the cache misses overlap.
+    total, rate, second, second_rate = max(
+        _best_border(problem.table.take(order[start : start + _CHUNK], axis=0), start, split)
+        for start in range(0, len(order), _CHUNK)
+    )
+    return total, [Transmission(first, rate), Transmission(second, second_rate)]
 
 
 @kernel
-def _serve_rest(table: Floats, order: Ints, weights: Floats, seconds: Ints, least_rate: float, slowest: Floats, rest: _Rest) -> None:
-    weight = 0.0
-    for m in range(1, len(order)):
-        weight += weights[m - 1]
-        interface, rate = 0, -1.0
-        for place, second in enumerate(seconds):
-            slowest[place] = min(slowest[place], table[order[m - 1], second])
-            if slowest[place] > rate:
-                interface, rate = second, slowest[place]
-        if rate < least_rate:
-            return
-        rest.total[m], rest.interface[m], rest.rate[m] = weight * rate, interface, rate
+def _best_border(rows: Floats, start: int, split: _Split) -> tuple[float, float, int, float]:
+    """Try each row as the faster group's slowest node. Return the total, its rate, and the second interface and rate."""
+    best = (-np.inf, 0.0, 0, 0.0)
+    for row in range(len(rows)):
+        m, rate = start + row, rows[row, split.first]
+        second, second_rate = 0, -1.0
+        for place, interface in enumerate(split.seconds):
+            if split.slowest[place] > second_rate:
+                second, second_rate = interface, split.slowest[place]
+            split.slowest[place] = min(split.slowest[place], rows[row, interface])
+        if m == 0:  # correction: one group may take every node
+            second_rate = 0.0
+        total = split.weight_from[m] * rate + split.weight_before[m] * second_rate
+        if total > best[0] and rate >= split.least_rate and (m == 0 or second_rate >= split.least_rate):
+            best = (total, rate, second, second_rate)
+    return best
+
+
+def _leaving_some_out(problem: Problem, order: Ints, first: int, seconds: list[int], monitor: Monitor) -> Best:
+    rates, weights = problem.table[order, first], problem.weights[order]
+    alone = rates * weights[::-1].cumsum()[::-1]
+    plans = [(alone.max(), [Transmission(first, rates[alone.argmax()])])]
+    for second in seconds if len(order) > 1 else ():
+        totals, second_rates = best_rates(problem.table[order[:-1], second], weights[:-1], monitor)
+        m = int((totals + alone[1:]).argmax())
+        plans.append(
+            (totals[m] + alone[m + 1], [Transmission(first, rates[m + 1]), Transmission(second, second_rates[m])])
+        )
+    return max(plans)

@@ -24,17 +24,18 @@ def run(problem: Problem, monitor: Monitor) -> None:
 
     # best[S][n]: the most that the first n nodes can get from some of the interfaces in S.
     best = {frozenset[int](): np.append(0, np.full(size - 1, -np.inf))}
+    last_arc = np.outer(rate[:, -1], weight[-1] - weight)  # from each node to the end
 
     def extend(used: frozenset[int], i: int) -> Floats:
         """Return the best totals of the paths over `used` whose last arc is on interface i."""
         add_group(rate[i, : reach[i]], weight, best[used - {i}], 0.0, after, border, queue)
-        after[reach[i] :] = -np.inf
+        after[0], after[reach[i] :] = 0, -np.inf
         return after
 
     def best_end(used: frozenset[int]) -> tuple[float, int]:
         """Return the best total of a complete path over `used`, and its last node."""
         if len(used) == problem.k and not problem.allow_unserved:  # only the last node matters, so no hull is needed
-            ends = [(best[used - {i}] + to_end * rate[i, -1])[:-1].max() for i in used if reach[i] == size]
+            ends = [np.add(best[used - {i}], last_arc[i], out=after)[:-1].max() for i in used if reach[i] == size]
             return max(ends, default=-np.inf), size - 1
         totals = np.full(size, -np.inf)
         for i in used:
@@ -44,7 +45,7 @@ def run(problem: Problem, monitor: Monitor) -> None:
         last = int(totals.argmax()) if problem.allow_unserved else size - 1
         return totals[last], last
 
-    total, used, node, to_end = -np.inf, frozenset[int](), 0, weight[-1] - weight
+    total, used, node = -np.inf, frozenset[int](), 0
     for groups in range(1, problem.k + 1):
         for interfaces in map(frozenset, combinations(range(h), groups)):
             monitor.check()

@@ -10,7 +10,7 @@ where the gain of a level with rate t is the sum of w[j] * (t - m[j]) over the n
 import numpy as np
 
 from mbbmip.arrays import Floats
-from mbbmip.methods.bnb.gains import column_gains, locate_prices
+from mbbmip.methods.bnb.gains import column_gains
 from mbbmip.methods.bnb.state import FREE, OFF, ON, Case, Records, Work, count_slots, repeats
 from mbbmip.methods.bnb.table import Table
 from mbbmip.methods.jit import part, vectorised_part
@@ -21,7 +21,6 @@ _EPSILON = 2.0**-52
 @part
 def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
     """Return the bound at `work.price`, and leave the gains and verdicts behind it in `work`. Infinity if stopped."""
-    locate_prices(table, work)
     first = 0
     while first < len(slots):
         column = table.slot_column[first]
@@ -38,7 +37,8 @@ def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
     for s in range(len(slots)):
         if slots[s].state != OFF:
             verdict = work.verdicts[s]
-            verdict.pick = best_place(work.gain, slots[s].lo, slots[s].hi + 1)
+            same = repeats(slots, s)
+            verdict.pick = work.verdicts[s - 1].pick if same else best_place(work.gain, slots[s].lo, slots[s].hi + 1)
             verdict.peak = work.gain[verdict.pick]
     return _paid(table, case, work) + choose_slots(slots, case.groups - count_slots(slots, ON), work)
 

@@ -13,16 +13,8 @@ _index = np.uint64  # spares compiled code the check for a negative index
 
 
 @part
-def locate_prices(table: Table, work: Work) -> None:
-    """Find each price's cell in the guide."""
-    for j in range(len(work.price)):
-        bits = int(np.float64(work.price[j]).view(np.int64))
-        work.cell[j] = (max(bits, table.guide_origin) - table.guide_origin) >> table.guide_shift
-
-
-@part
 def column_gains(table: Table, column: int, lo: int, hi: int, work: Work) -> None:
-    """Put the gains of a column's levels from `lo` to `hi` in `work.gain`. Call `locate_prices` first."""
+    """Put the gains of a column's levels from `lo` to `hi` in `work.gain`."""
     by_level = (hi + 1 - lo) * (len(table.weight) + _LOOP_COST)
     by_sweep = _ENTRY_COST * (table.audience_end[lo] - table.first_entry[column]) + _LEVEL_COST * (hi + 1 - lo)
     if by_level < by_sweep:
@@ -47,32 +39,38 @@ def _gains_by_level(table: Table, column: int, lo: int, hi: int, work: Work) -> 
 def _gains_by_sweep(table: Table, column: int, lo: int, hi: int, work: Work) -> None:
     """Go down through the levels, in time linear in their audience: a node joins at its bandwidth, leaves at its price.
 
-    The first loop has no branch that depends on the data, as none of them could be predicted.
+    The main loop has no branch that depends on the data, as none of them could be predicted.
     """
     value, price, queue, joined, left = table.value, work.price, work.queue, work.joined, work.left
     entries = slice(table.first_entry[column], table.audience_end[lo])
     nodes, levels, slowest = table.entry_node[entries], table.entry_level[entries], value[lo]
+    weights = table.entry_weight[entries]
+    prices = work.gathered
+    for entry in range(len(nodes)):  # in a loop of their own, the cache misses overlap
+        prices[entry] = price[nodes[entry]]
+
     weight = paid = 0.0
     leavers = _index(0)
     for entry in range(len(nodes)):
-        j, level = nodes[entry], min(levels[entry], np.uint32(hi))
-        joins = price[j] < value[level]
-        share = table.weight[j] * joins
+        level, m = min(levels[entry], np.uint32(hi)), prices[entry]
+        joins = m < value[level]
+        share = weights[entry] * joins
         weight += share
-        paid += share * price[j]
+        paid += share * m
         place = _index(level - lo)
         joined[place] = complex(weight, paid)
         left[place] = 0
-        queue[leavers] = j
-        leavers += _index(joins & (price[j] >= slowest))
+        queue[leavers] = complex(share, m)
+        leavers += _index(joins & (m >= slowest))
 
     guide = table.guide[column]
-    for j in queue[:leavers]:
-        level = _index(guide[work.cell[j]])
-        level += _index(value[level + _index(1)] <= price[j])
-        while value[level + _index(1)] <= price[j]:
+    for leaver in queue[:leavers]:
+        share, m = leaver.real, leaver.imag
+        level = _index(guide[_index((int(np.float64(m).view(np.int64)) - table.guide_origin) >> table.guide_shift)])
+        level += _index(value[level + _index(1)] <= m)
+        while value[level + _index(1)] <= m:
             level += _index(1)
-        left[level - _index(lo)] += complex(table.weight[j], table.weight[j] * price[j])
+        left[level - _index(lo)] += complex(share, share * m)
 
     gain, rates, gone = work.gain[lo : hi + 1], value[lo : hi + 1], 0j
     for step in range(len(gain)):

@@ -1,7 +1,7 @@
 """Rules that shrink a subproblem without losing any plan that beats the best one."""
 
 from mbbmip.methods.bnb.bound import level_at_most
-from mbbmip.methods.bnb.state import FREE, OFF, ON, UNREACHED, Case, Records, Work, count_slots
+from mbbmip.methods.bnb.state import FREE, OFF, ON, UNREACHED, Case, Records, Work, count_slots, repeats
 from mbbmip.methods.bnb.table import Table
 from mbbmip.methods.jit import part, vectorised_part
 
@@ -91,7 +91,7 @@ def _find_ranges(table: Table, case: Case, slots: Records, work: Work) -> None:
             for j in range(len(floor)):
                 floor[j] = max(floor[j], slowest if rate[j] >= fastest else UNREACHED)
     for s in range(len(slots)):
-        if slots[s].state != OFF:
+        if slots[s].state != OFF and not (repeats(slots, s) and repeats(slots, s - 1)):  # two options are enough
             rate = table.rate[table.slot_column[s]]
             slowest, fastest = table.value[slots[s].lo], table.value[slots[s].hi]
             for j in range(len(floor)):

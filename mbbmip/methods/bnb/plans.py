@@ -1,7 +1,7 @@
 """Score trial plans exactly, and improve the promising ones by swapping one transmission at a time."""
 
 from mbbmip.methods.bnb.bound import best_place
-from mbbmip.methods.bnb.gains import column_gains, locate_prices
+from mbbmip.methods.bnb.gains import column_gains
 from mbbmip.methods.bnb.state import NONE, Best, Case, Work
 from mbbmip.methods.bnb.table import Table
 from mbbmip.methods.jit import part, vectorised_part
@@ -53,7 +53,6 @@ def _best_addition(table: Table, case: Case, work: Work) -> tuple[int, float]:
     for level in work.plan[: case.groups]:
         if level != NONE:
             work.usage[table.level_column[level]] += 1
-    locate_prices(table, work)
     pick, gain = NONE, 0.0
     for column in range(len(work.usage)):
         if work.usage[column] < table.copies[column] and not work.stop[0]:

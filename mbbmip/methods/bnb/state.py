@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbbmip.arrays import Flags, Floats, Indices, Ints, Singles
+from mbbmip.arrays import Flags, Floats, Ints, Singles
 from mbbmip.methods.bnb.table import Table
 from mbbmip.methods.jit import part
 
 Records = NDArray[Any]
-Sums = NDArray[np.complex128]  # two sums that are updated together: a weight, and that weight times its prices
+Pairs = NDArray[np.complex128]  # two numbers that are read and written together
 
 OFF, FREE, ON = -1, 0, 1
 NONE = -1  # in place of a slot or a level
@@ -83,11 +83,11 @@ class Work(NamedTuple):
     highest: Floats  # [node] the highest price that can help
     options: Floats  # [node] how many slots could give it more than that least
     price: Floats  # [node] the multipliers of the exact bound
-    queue: Indices  # [node]
+    gathered: Floats  # [entry of one column] those prices, in the order of a sweep
+    queue: Pairs  # the weight and the price of each node that leaves a sweep
     gain: Floats  # [level]
-    joined: Sums  # [level of one column]
-    left: Sums
-    cell: Indices  # [node] its price's place in the guide
+    joined: Pairs  # [level of one column] the sums of w and of w * m
+    left: Pairs
     verdicts: Records  # [slot]
     ranking: Ints  # free slots, best first
     plan: Ints  # the levels of a trial plan
@@ -101,17 +101,17 @@ def new_work(table: Table, k: int, stop: Flags) -> Work:
     """Allocate a thread's arrays."""
     nodes, slots = len(table.weight), len(table.slot_column)
     core = CORE_RATES * slots + 4
-    lowest, highest, options, price = np.empty((4, nodes))
+    lowest, highest, options, price, gathered = np.empty((5, nodes))
     return Work(
         lowest=lowest,
         highest=highest,
         options=options,
         price=price,
-        queue=np.empty(nodes + 1, np.uint32),
+        gathered=gathered,
+        queue=np.empty(nodes + 1, complex),
         gain=np.empty(len(table.value)),
         joined=np.empty(nodes, complex),
         left=np.empty(nodes, complex),
-        cell=np.empty(nodes, np.uint32),
         verdicts=np.zeros(slots, VERDICT),
         ranking=np.empty(slots + 1, np.int64),
         plan=np.empty(k, np.int64),
@@ -141,5 +141,5 @@ def count_slots(slots: Records, state: int) -> int:
 @part
 def repeats(slots: Records, s: int) -> bool:
     """Say whether a slot is just like the one before it. Levels belong to one column, so they are then copies."""
-    slot, before = slots[s], slots[s - 1]
+    slot, before = slots[s], slots[max(s - 1, 0)]
     return bool(s > 0 and slot.state == before.state and slot.lo == before.lo and slot.hi == before.hi)

@@ -17,6 +17,7 @@ _ZERO, _ONE = np.float32(0), np.float32(1)
 _STEPS = 15
 _MOMENTUM = np.float32(0.6)  # how much of the last direction is kept
 _PATIENCE, _CAUTION = 4, 0.7  # after this many steps without progress, steps shrink by this factor
+_STRIDE_GROWTH = 10
 _OVERSHOOT = 0.002  # steps aim this far below the goal, so that they reach it
 _HEADROOM = 0.0003  # the exact bound is a little above the rough one, so go on until this far below the goal
 
@@ -167,19 +168,24 @@ def _find_slopes(table: Table, case: Case, work: Work) -> float:
 
 @vectorised_part
 def _take_step(table: Table, drop: float, steering: Steering) -> float:
-    """Move the multipliers so that the bound would fall by `drop` if it were linear. Return their weighted sum."""
+    """Move the multipliers so that the bound would fall by `drop` if it were linear. Return their weighted sum.
+
+    A node that is hard to serve needs a multiplier far below 0, as it must outweigh all the others. So there,
+    strides grow with the distance from 0.
+    """
     weight, multiplier, direction = table.rough_weight, steering.multiplier, steering.direction
     lowest, highest = steering.lowest, steering.highest
-    norm = _ZERO
+    norm, growth = _ZERO, np.float32(_STRIDE_GROWTH / table.typical_rate)
     for j in range(len(weight)):
         heading = steering.slope[j] + _MOMENTUM * direction[j]
         blocked = ((heading > 0) & (multiplier[j] <= lowest[j])) | ((heading < 0) & (multiplier[j] >= highest[j]))
         heading = _ZERO if blocked else heading
         direction[j] = heading
-        norm += weight[j] * heading * heading
+        norm += weight[j] * heading * heading * (_ONE - growth * min(multiplier[j], _ZERO))
     length, paid = np.float32(min(drop / max(float(norm), 1e-20), table.penalty)), _ZERO
     for j in range(len(weight)):
-        multiplier[j] = min(max(multiplier[j] - length * direction[j], lowest[j]), highest[j])
+        stride = length * (_ONE - growth * min(multiplier[j], _ZERO))
+        multiplier[j] = min(max(multiplier[j] - stride * direction[j], lowest[j]), highest[j])
         paid += weight[j] * multiplier[j]
     return float(paid)
 

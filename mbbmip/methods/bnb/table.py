@@ -29,6 +29,7 @@ class Table(NamedTuple):
     first_entry: Ints  # [column]; a column's entries are its positive cells, fastest first
     entry_node: Indices  # [entry]
     entry_level: Indices  # [entry]
+    entry_weight: Floats  # [entry] its node's weight, to save a cache miss
     audience_end: Ints  # [level] the end of the entries that hear it
     guide: Indices  # [column, cell] the last level that is no faster than the cell's slowest rate
     guide_origin: int
@@ -36,6 +37,7 @@ class Table(NamedTuple):
     copies: Ints  # [column] how many slots it has
     slot_column: Ints  # [slot]; a column's slots are consecutive
     ceiling: float  # the total if every node got its best bandwidth
+    typical_rate: float  # the mean of those bandwidths
     penalty: float  # per unit of weight, for leaving out a node that must be served; it guides, and proves nothing
 
 
@@ -86,6 +88,7 @@ def lay_out(reduction: Reduction, check: Callable[[], None]) -> Table:
         first_entry=first_entry,
         entry_node=entry_node,
         entry_level=mirror.astype(np.uint32).repeat(run_start[1:] - run_start[:-1]),
+        entry_weight=weight[entry_node],
         audience_end=run_start[mirror + 1],
         guide=guide,
         guide_origin=origin,
@@ -93,6 +96,7 @@ def lay_out(reduction: Reduction, check: Callable[[], None]) -> Table:
         copies=copies,
         slot_column=np.arange(len(columns)).repeat(copies),
         ceiling=problem.ceiling,
+        typical_rate=problem.ceiling / float(problem.weights.sum()),
         penalty=problem.ceiling / max(float(problem.weights.min()), 1e-9),
     )
 
