@@ -147,14 +147,14 @@ class Problem:
 def _count_heard(rates: Floats, bandwidths: Floats) -> Ints:
     """Return how many of the rising rates each bandwidth reaches."""
     if len(rates) == 1:
-        return (bandwidths >= rates[0]).astype(np.int64)
+        return np.array(bandwidths >= rates[0], np.int64)
     if len(bandwidths) < _CELLS:
         return rates.searchsorted(bandwidths, "right")
     # A look-up is several times as fast as a search, which only bandwidths in the same cell as a rate still need.
     scale = _CELLS / bandwidths.max()
     cells, rate_cells = (bandwidths * scale).astype(np.int32), (rates * scale).astype(np.int32)
     rates_in = np.bincount(rate_cells, minlength=_CELLS + 1)
-    heard = rates_in.cumsum()[cells]
+    heard: Ints = rates_in.cumsum()[cells]
     close = np.flatnonzero(rates_in.astype(bool)[cells])
     heard[close] = rates.searchsorted(bandwidths[close], "right")
     return heard

@@ -1,7 +1,7 @@
 """A good plan at once, with the root bound of the branch and bound.
 
-It rounds the Lagrangian relaxation to a plan and improves that by swaps, at the root and then along one path down the
-tree, which varies the plans that the swaps start from.
+It rounds the Lagrangian relaxation to a plan and improves that by swaps, at the root and then at a fixed few
+subproblems, which vary the plans that the swaps start from.
 """
 
 from mbbmip.methods.bnb.search import Search
@@ -11,4 +11,4 @@ from mbbmip.problem import Problem
 
 def run(problem: Problem, monitor: Monitor) -> None:
     """Find a plan and the root bound."""
-    Search(problem, monitor).plunge()
+    Search(problem, monitor).sample()

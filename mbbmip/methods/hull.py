@@ -61,7 +61,7 @@ def _search(chain: Chain, k: int, exact: bool, monitor: Monitor) -> tuple[Ints, 
 
 
 def _thinned(chain: Chain) -> Chain:
-    """Keep the likeliest border of each block of nodes. The result needs nearly the same penalty, and finds it sooner."""
+    """Keep the likeliest border of each block of nodes. The result needs nearly the same penalty."""
     blocks = (len(chain.rate) - 2) // _BLOCK
     rate, weight = (values[1 : 1 + blocks * _BLOCK].reshape(blocks, _BLOCK) for values in chain)
     before, after = (np.clip(np.arange(blocks) + shift, 0, blocks - 1) for shift in (-_BLOCK, _BLOCK))

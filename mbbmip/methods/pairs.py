@@ -81,7 +81,7 @@ def _serving_all(problem: Problem, order: Ints, first: int, seconds: list[int]) 
 
 @kernel
 def _best_border(rows: Floats, start: int, split: _Split) -> tuple[float, float, int, float]:
-    """Try each row as the faster group's slowest node. Return the total, its rate, and the second interface and rate."""
+    """Try each row as the faster group's slowest. Return the total, its rate, and the second interface and rate."""
     best = (-np.inf, 0.0, 0, 0.0)
     for row in range(len(rows)):
         m, rate = start + row, rows[row, split.first]

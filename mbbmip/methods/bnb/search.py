@@ -16,8 +16,9 @@ from mbbmip.reduction import reduce
 
 _AT_ROOT = Effort(rounds=7, polished_rounds=2, persist=True)
 _BELOW_ROOT = Effort(rounds=2, polished_rounds=0, persist=False)
-_THOROUGH = Effort(rounds=20, polished_rounds=8, persist=True)
+_THOROUGH = Effort(rounds=12, polished_rounds=4, persist=True)
 _FOR_PLANS = Effort(rounds=1, polished_rounds=1, persist=False)
+_SAMPLED = 20  # subproblems
 _ALLOWANCE = 10**7  # the work between two visits to the pool: a millisecond or two
 _POOL_BYTES, _STACK_BYTES, _MOST_DEPTH = 2**27, 2**22, 64
 _LARGE, _LONG = 5000, 0.003  # cells and seconds, below which starting a thread costs more than it saves
@@ -61,15 +62,15 @@ class Search:
                 helper.result()
         self._report_bound(pool.bound())
 
-    def plunge(self) -> None:
-        """Bound each root, then follow only the likelier half of every split, for the plans along the way."""
-        arrays = self._allocate()
-        splits = [self._expand(root, _THOROUGH, 0, *arrays) for root in _roots(self._problem, self._table)]
-        self._report_bound(max((half.bound for halves in splits for half in halves), default=-math.inf))
-        for halves in splits:
-            for _ in range(_MOST_DEPTH):
-                self._monitor.check()
-                halves = halves and self._expand(halves[-1], _FOR_PLANS, 0, *arrays)
+    def sample(self) -> None:
+        """Bound the roots, then visit a few of the best subproblems below them only for the plans that they suggest."""
+        arrays, roots = self._allocate(), _roots(self._problem, self._table)
+        left = [half for root in roots for half in self._expand(root, _THOROUGH, 0, *arrays)]
+        self._report_bound(max((half.bound for half in left), default=-math.inf))
+        for _ in range(_SAMPLED):
+            self._monitor.check()
+            left.sort(key=lambda half: half.bound)
+            left += self._expand(left.pop(), _FOR_PLANS, 0, *arrays) if left else ()
 
     def _allocate(self) -> tuple[Stack, Best, Work]:
         slots, nodes = len(self._table.slot_column), len(self._table.weight)
