@@ -88,7 +88,7 @@ def raw_array(values: Any) -> Numbers:
     if np.ma.isMaskedArray(values):
         return np.where(np.ma.getmaskarray(values), np.nan, values.data) if values.mask.any() else values.data
     array = np.asarray(values)
-    if array.dtype.kind in "US" or (array.dtype.kind == "f" and (np.abs(array) >= 2.0**53).any()):
+    if array.dtype.kind in "USc" or (array.dtype.kind == "f" and (np.abs(array) >= 2.0**53).any()):
         return np.asarray(values, dtype=object)
     return array
 

@@ -85,7 +85,7 @@ def _count_notes(head: list[list[str]], grid: Grid, filled: Ints, header: bool |
         return fits and not _is_comment(row) and words >= max(width - 1, min(width, 2)) and words == _filled(row)
 
     def is_remark(row: list[str]) -> bool:
-        prose = len(row) != length and spaced and sum(map(is_word, row)) > 1
+        prose = spaced and sum(map(is_word, row)) > 1
         return _is_comment(row) or prose or (is_word(next(filter(None, row))) and _filled(row) <= 2)
 
     before_numbers = next(

@@ -16,6 +16,7 @@ from mbbmip.methods.bnb.table import Table
 from mbbmip.methods.jit import part, vectorised_part
 
 _EPSILON = 2.0**-52
+_FEW_LEVELS = 64  # among more, the second best is nearly as good as the best, and not worth finding
 
 
 @part
@@ -37,8 +38,11 @@ def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
     for s in range(len(slots)):
         if slots[s].state != OFF:
             verdict = work.verdicts[s]
-            same = repeats(slots, s)
-            verdict.pick = work.verdicts[s - 1].pick if same else best_place(work.gain, slots[s].lo, slots[s].hi + 1)
+            lo, end = slots[s].lo, slots[s].hi + 1
+            if takes_next_best(slots, s):
+                verdict.pick = next_best_place(work.gain, lo, end, work.verdicts[s - 1].pick)
+            else:
+                verdict.pick = work.verdicts[s - 1].pick if repeats(slots, s) else best_place(work.gain, lo, end)
             verdict.peak = work.gain[verdict.pick]
     return _paid(table, case, work) + choose_slots(slots, case.groups - count_slots(slots, ON), work)
 
@@ -87,6 +91,12 @@ def rank_free_slots(slots: Records, most: int, with_copies: bool, work: Work) ->
 
 
 @part
+def takes_next_best(slots: Records, s: int) -> bool:
+    """Sending a level twice gains nothing, so equal free slots may be given different ones."""
+    return bool(slots[s].state == FREE and repeats(slots, s) and slots[s].hi - slots[s].lo < _FEW_LEVELS)
+
+
+@part
 def best_place(values: Floats, start: int, end: int) -> int:
     """Return the position of the largest value in a stretch."""
     stretch, best, largest = values[start:end], 0, -np.inf
@@ -94,6 +104,16 @@ def best_place(values: Floats, start: int, end: int) -> int:
         best = place if stretch[place] > largest else best
         largest = max(largest, stretch[place])
     return start + best
+
+
+@part
+def next_best_place(values: Floats, start: int, end: int, previous: int) -> int:
+    """Return the position that ranks just below `previous` in a stretch, or `previous` if it ranks last."""
+    best, largest, limit = previous, -np.inf, values[previous]
+    for place in range(start, end):
+        if largest < values[place] <= limit and (values[place] < limit or place > previous):
+            best, largest = place, values[place]
+    return best
 
 
 @part

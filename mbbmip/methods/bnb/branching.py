@@ -35,7 +35,7 @@ def split(table: Table, first: Records, later: Records, work: Work) -> bool:
     slot, other, verdict = first[choice], later[choice], work.verdicts[choice]
     if by_rate:
         middle = (table.value[slot.lo] + table.value[slot.hi]) / 2
-        cut = level_at_most(table.value, slot.lo, slot.hi - 1, middle + _TRUST_IN_MEAN * (verdict.mean - middle))
+        cut = level_at_most(table.value, slot.lo, slot.hi - 1, middle + _TRUST_IN_MEAN * (verdict.mean_rate - middle))
         slower, faster = (slot, other) if verdict.pick <= cut else (other, slot)
         slower.hi, faster.lo = cut, cut + 1
         slower.state = ON  # the plans without this slot belong to the other half
@@ -58,8 +58,8 @@ def _doubt_about_rate(table: Table, slots: Records, s: int, work: Work) -> float
         return -1.0
     if verdict.share == 0:
         return 0.0
-    spread = math.sqrt(max(verdict.square - verdict.mean**2, 0.0))
-    slow, fast = verdict.mean - spread, verdict.mean + spread
+    spread = math.sqrt(max(verdict.mean_square - verdict.mean_rate**2, 0.0))
+    slow, fast = verdict.mean_rate - spread, verdict.mean_rate + spread
     slow += _LEAST_SPREAD * (table.value[slot.lo] - slow)
     fast += _LEAST_SPREAD * (table.value[slot.hi] - fast)
     width = abs(fast - slow) / table.value[slot.hi]

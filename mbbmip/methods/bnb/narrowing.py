@@ -30,8 +30,10 @@ def narrow_by_gain(case: Case, slots: Records, slack: float, work: Work) -> bool
     last_in = work.verdicts[work.ranking[room - 1]].peak if room else 0.0
     first_out = work.verdicts[work.ranking[room]].peak if room < free else -float("inf")
     changed = False
-    for s in range(len(slots)):
-        slot, verdict = slots[s], work.verdicts[s]
+    like_next = False
+    for s in range(len(slots) - 1, -1, -1):  # backwards, so that each slot is compared with an unchanged one
+        slot, verdict, like_previous = slots[s], work.verdicts[s], repeats(slots, s)
+        in_run, like_next = slot.state == FREE and (like_previous or like_next), like_previous
         if slot.state == OFF:
             continue
         needed = (verdict.peak if verdict.chosen else last_in) - slack
@@ -40,6 +42,8 @@ def narrow_by_gain(case: Case, slots: Records, slack: float, work: Work) -> bool
             continue
         if slot.state == FREE and verdict.chosen and first_out < needed:
             slot.state, changed = ON, True
+        if in_run:  # free copies are ranked by gain but ordered by rate, so any of them may take the weakest level
+            needed = last_in - slack
         while work.gain[slot.lo] < needed:
             slot.lo, changed = slot.lo + 1, True
         while work.gain[slot.hi] < needed:

@@ -32,8 +32,8 @@ VERDICT = np.dtype(
             ("core_start", np.int64),  # its stretch of the core
             ("core_end", np.int64),
             ("share", np.float64),  # how often steering chose it,
-            ("mean", np.float64),  # at what mean rate,
-            ("square", np.float64),  # and mean squared rate
+            ("mean_rate", np.float64),  # at what mean rate,
+            ("mean_square", np.float64),  # and mean squared rate
         ],
     )
 )

@@ -7,7 +7,7 @@ the most promising levels, with loops that vectorise. `bound.py` then checks the
 import numpy as np
 
 from mbbmip.arrays import Singles
-from mbbmip.methods.bnb.bound import best_place, choose_slots, rank_free_slots
+from mbbmip.methods.bnb.bound import best_place, choose_slots, next_best_place, rank_free_slots, takes_next_best
 from mbbmip.methods.bnb.state import CORE_RATES, FREE, OFF, ON, Case, Records, Steering, Work, count_slots, repeats
 from mbbmip.methods.bnb.table import Table
 from mbbmip.methods.jit import part, vectorised_part
@@ -64,11 +64,11 @@ def _average(slots: Records, mass: float, work: Work) -> None:
         if slots[s].state == FREE and repeats(slots, s):
             first = work.verdicts[s - 1]
             first.share += verdict.share
-            first.mean += verdict.mean
-            first.square += verdict.square
+            first.mean_rate += verdict.mean_rate
+            first.mean_square += verdict.mean_square
         if verdict.share:
-            verdict.mean /= verdict.share
-            verdict.square /= verdict.share
+            verdict.mean_rate /= verdict.share
+            verdict.mean_square /= verdict.share
             verdict.share = min(verdict.share / mass, 1.0)
 
 
@@ -80,12 +80,12 @@ def _choose_core(slots: Records, room: int, work: Work) -> int:
     cutoff = work.verdicts[work.ranking[ranked - 1]].peak if ranked else 0.0
     for s in range(len(slots)):
         slot, verdict = slots[s], work.verdicts[s]
-        verdict.share = verdict.mean = verdict.square = 0.0
+        verdict.share = verdict.mean_rate = verdict.mean_square = 0.0
         verdict.core_start = verdict.core_end = size
-        if slot.state == OFF or (slot.state == FREE and verdict.peak < cutoff):
+        if repeats(slots, s):  # equal slots share a stretch
+            verdict.core_start = work.verdicts[s - 1].core_start
             continue
-        if repeats(slots, s):
-            verdict.core_start = work.verdicts[s - 1].core_start  # equal slots share a stretch
+        if slot.state == OFF or (slot.state == FREE and verdict.peak < cutoff):
             continue
         levels = slot.hi + 1 - slot.lo
         stretches = min(levels, CORE_RATES if slot.state == ON else CORE_RATES // 2)
@@ -137,11 +137,16 @@ def _level(table: Table, level: int) -> tuple[Singles, np.float32]:
 @part
 def _relax(slots: Records, room: int, work: Work) -> float:
     """Solve the relaxation over the core, and return the chosen slots' total gain."""
-    for verdict in work.verdicts:
+    core, gain, place = work.steering.core, work.steering.core_gain, 0
+    for s in range(len(slots)):
+        verdict = work.verdicts[s]
         verdict.peak = -1.0
         if verdict.core_start < verdict.core_end:
-            place = best_place(work.steering.core_gain, verdict.core_start, verdict.core_end)
-            verdict.pick, verdict.peak = work.steering.core[place], work.steering.core_gain[place]
+            if takes_next_best(slots, s):
+                place = next_best_place(gain, verdict.core_start, verdict.core_end, place)
+            else:
+                place = best_place(gain, verdict.core_start, verdict.core_end)
+            verdict.pick, verdict.peak = core[place], gain[place]
     return choose_slots(slots, room, work)
 
 
@@ -196,8 +201,8 @@ def _record(table: Table, emphasis: float, work: Work) -> None:
         if verdict.chosen:
             rate = table.value[verdict.pick]
             verdict.share += emphasis
-            verdict.mean += emphasis * rate
-            verdict.square += emphasis * rate * rate
+            verdict.mean_rate += emphasis * rate
+            verdict.mean_square += emphasis * rate * rate
 
 
 @part

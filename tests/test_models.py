@@ -1,0 +1,196 @@
+"""Open models: handles, side constraints, starts and export."""
+
+import math
+from itertools import product
+
+import highspy
+import pyomo.environ as pyo
+import pytest
+from ortools.sat.python import cp_model
+from support import assert_same_optimum, random_instance
+
+import mbbmip
+from mbbmip import InputError, MethodError
+from mbbmip.formulations import FORMULATIONS, MILP_FORMULATIONS
+
+WITH_ASSIGNMENT = ["threshold", "bigm", "cpsat"]
+
+
+class Plan:
+    """A plan that answers like a model, so that one recipe can both constrain a model and judge a plan."""
+
+    def __init__(self, instance, solution):
+        self.instance = instance
+        self._groups = {group.interface: group for group in solution.groups}
+
+    def used(self, interface):
+        return int(interface in self._groups)
+
+    def on(self, node, interface):
+        return int(self.used(interface) and node in self._groups[interface].nodes)
+
+    def rate(self, interface):
+        return self._groups[interface].rate if self.used(interface) else 0
+
+
+def constraints(m, recipe):
+    nodes, interfaces = m.instance.nodes, m.instance.interfaces
+    return {
+        "cap": lambda: [sum(m.on(j, i) for j in nodes) <= 2 for i in interfaces],
+        "together": lambda: [m.on(0, i) == m.on(1, i) for i in interfaces],
+        "apart": lambda: [m.on(0, i) + m.on(1, i) <= 1 for i in interfaces],
+        "pinned": lambda: [m.on(2, 1) == 1],
+        "barred": lambda: [m.on(2, 0) == 0],
+        "exclusive": lambda: [m.used(0) + m.used(1) <= 1],
+        "budget": lambda: [3 * m.used(0) + 2 * m.used(1) + 2 * m.used(2) <= 4],
+        "forced": lambda: [m.used(0) + m.used(2) == 2],
+        "slow": lambda: [m.rate(0) + m.rate(1) <= 0.6001 * float(m.instance.bandwidth.max())],
+        "ranked": lambda: [2 * m.rate(2) >= m.rate(0)],
+    }[recipe]()
+
+
+def allowed(instance, solution, recipe):
+    return all(constraints(Plan(instance, solution), recipe))
+
+
+def enumerated(instance, recipe):
+    totals = []
+    for choice in product([*instance.interfaces, None], repeat=len(instance.nodes)):
+        try:
+            solution = mbbmip.evaluate(instance, dict(enumerate(choice)))
+        except InputError:
+            continue
+        if allowed(instance, solution, recipe):
+            totals.append(solution.objective)
+    return max(totals, default=None)
+
+
+@pytest.mark.parametrize(
+    "recipe", ["cap", "together", "apart", "pinned", "barred", "exclusive", "budget", "forced", "slow", "ranked"]
+)
+def test_recipes_against_enumeration(recipe, tables):
+    for seed in tables(8):
+        instance = random_instance(seed, nodes=(4, 5), interfaces=(3, 3), most_k=4, reuse=False)
+        expected = enumerated(instance, recipe)
+        for formulation in (
+            WITH_ASSIGNMENT if recipe in ("cap", "together", "apart", "pinned", "barred") else FORMULATIONS
+        ):
+            model = mbbmip.build(instance, formulation)
+            for constraint in constraints(model, recipe):
+                model.add(constraint)
+            result = model.solve(threads=1)
+            assert result.status == ("infeasible" if expected is None else "optimal"), (seed, formulation)
+            if expected is not None:
+                assert result.objective == pytest.approx(expected, rel=1e-9), (seed, formulation)
+                assert allowed(instance, result.solution, recipe), (seed, formulation)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_open_models_agree_with_brute(formulation, tables):
+    for seed in tables(60):
+        instance = random_instance(seed)
+        model, reference = mbbmip.build(instance, formulation), mbbmip.solve(instance, "brute")
+        assert_same_optimum(model.solve(threads=1), reference, seed)
+        if reference.solution:
+            assert model.relax() >= reference.objective * (1 - 1e-7) - 1e-9, seed
+            assert_same_optimum(model.solve(threads=1, start=reference), reference, seed)
+
+
+@pytest.mark.parametrize("formulation", WITH_ASSIGNMENT)
+def test_solving_again_after_each_constraint(site, formulation):
+    model = mbbmip.build(site, formulation)
+    assert isinstance(model.native, cp_model.CpModel if formulation == "cpsat" else pyo.ConcreteModel)
+    first, rows = model.solve(), model.rows
+    model.add(sum(model.on(node, "wifi5") for node in site.nodes) <= 2)
+    assert (first.objective, model.solve().objective, model.rows) == (780, 690.6, rows + 1)
+    with pytest.raises(InputError, match="start breaks a constraint"):
+        model.solve(start=first)
+    model.add(model.on("shed", "lte") + model.on("shed", "wifi5") == 2)
+    assert (model.solve().status, model.relax()) == ("infeasible", None)
+
+    model = mbbmip.build(site, formulation)
+    for interface in site.interfaces:
+        model.add(model.on("lab", interface) == model.on("dock", interface))
+    assert model.solve().objective == 690.6
+
+
+def test_the_strong_models_share_their_lp_bound():
+    instance = mbbmip.generate("uniform", 15, 5, 3)
+    bounds = {formulation: mbbmip.build(instance, formulation).relax() for formulation in FORMULATIONS}
+    assert bounds["threshold"] == pytest.approx(bounds["aggregated"]) == pytest.approx(bounds["cpsat"])
+    assert mbbmip.solve(instance).objective <= bounds["threshold"] + 1e-6 < bounds["bigm"]
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_a_changed_objective_is_followed_and_proves_nothing_about_bandwidth(site, formulation):
+    model = mbbmip.build(site.replace(min_rate=1), formulation)
+    groups = sum(model.used(interface) for interface in site.interfaces)
+    if formulation == "cpsat":
+        model.native.minimize(groups)
+    else:
+        model.native.fewest = pyo.Objective(expr=groups)
+        with pytest.raises(MethodError, match="2 active objectives"):
+            model.solve()
+        model.native.bandwidth.deactivate()
+    result = model.solve()
+    assert (result.status, result.objective, result.bound) == ("feasible", 12, 1015.3)
+    assert "objective was changed" in result.message
+
+
+def test_variables_that_the_user_adds_or_fixes(site):
+    model = mbbmip.build(site)
+    model.native.cost = pyo.Var(domain=pyo.NonNegativeIntegers, bounds=(0, 2))
+    model.add(model.native.cost == sum(model.used(interface) for interface in site.interfaces))
+    result = model.solve()
+    assert result.objective == model.solve(start=result).objective == 726
+    model.used("wifi5").fix(0)
+    with pytest.raises(InputError, match="start breaks"):
+        model.solve(start=result)
+    assert model.solve().objective == mbbmip.solve(mbbmip.Instance(site.bandwidth[:, 1:], 2)).objective
+
+
+def test_mistakes_are_explained(site):
+    with pytest.raises(MethodError, match="Choose from threshold"):
+        mbbmip.build(site, "milp")
+    with pytest.raises(InputError, match="Did you mean 'wifi5'"):
+        mbbmip.build(site).used("wifi6")
+    with pytest.raises(MethodError, match="Build 'threshold'"):
+        mbbmip.build(site, "aggregated").on("lab", "lte")
+    with pytest.raises(MethodError, match="several rates"):
+        mbbmip.build(site.replace(reuse=True)).rate("lte")
+    model = mbbmip.build(site)
+    with pytest.raises(InputError, match="compares expressions"):
+        model.add(model.used("lte") + 1)
+    model.add(model.used("lte") * model.used("wifi5") == 0)
+    with pytest.raises(MethodError, match="not linear"):
+        model.solve()
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+@pytest.mark.parametrize("formulation", MILP_FORMULATIONS)
+def test_highs_reads_an_export_back_whatever_the_labels(site, formulation, suffix, tmp_path):
+    nodes = ["Büro 1", "Buro_1", "a[1]: b\\", "会议室", "食堂", ("x", 1)]
+    instance = site.replace(nodes=nodes, interfaces=["5 GHz", "e1 <= 2", "x" * 300], min_rate=1)
+    model, path = mbbmip.build(instance, formulation), tmp_path / f"model{suffix}"
+    model.add(model.used("5 GHz") <= 1)
+    model.write(path)
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    highs.run()
+    assert highs.getInfo().objective_function_value == pytest.approx(767.3)
+    assert (highs.getNumRow(), highs.getNumCol(), highs.getNumNz()) == (model.rows, model.columns, model.nonzeros)
+    assert "y(5_GHz)" in path.read_text(encoding="ascii")
+
+
+def test_cpsat_reads_its_export_back(site, tmp_path):
+    model = mbbmip.build(site, "cpsat")
+    model.write(tmp_path / "site.pbtxt")
+    model.write(tmp_path / "site.pb")
+    assert b"x(lobby,wifi5,400)" in (tmp_path / "site.pb").read_bytes()
+    restored, solver = cp_model.CpModel(), cp_model.CpSolver()
+    restored.proto.parse_text_format((tmp_path / "site.pbtxt").read_text())
+    assert solver.solve(restored) == cp_model.OPTIMAL
+    assert math.isclose(solver.objective_value, 7800)  # in tenths
+    with pytest.raises(InputError, match=r"End the name in \.pbtxt"):
+        model.write(tmp_path / "site.lp")
