@@ -50,14 +50,17 @@ def labels(given: Iterable[Hashable] | None, count: int, kind: str, axis: str) -
         return range(count)
     if isinstance(given, str | bytes | set | frozenset) or not isinstance(given, Iterable):
         raise InputError(f"The {kind} labels must be a list with one label per {axis}, not {given!r}.")
-    names = tuple(name.item() if isinstance(name, np.generic) else name for name in given)
+    names = tuple(given)
+    plain = set(map(type, names)) <= {str, int}
+    if not plain:
+        names = tuple(name.item() if isinstance(name, np.generic) else name for name in names)
     if len(names) != count:
         raise InputError(f"Got {counted(len(names), kind + ' label')} for {counted(count, axis)}; give one per {axis}.")
     try:
         distinct = set(names)
     except TypeError as error:
         raise InputError(f"The {kind} labels must be text or numbers ({error}).") from None
-    for position, name in enumerate(names):
+    for position, name in enumerate(() if plain else names):
         if name is None or (isinstance(name, float) and math.isnan(name)):
             raise InputError(f"The {kind} in {axis} {position + 1} has no label; give it one.")
     if len(distinct) < count:

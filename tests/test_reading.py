@@ -85,6 +85,7 @@ def test_labels_are_kept_as_typed_and_flags_settle_the_rest():
         ("1,2,3\nx,y,z\nnode,p,q\na,4,2.5\nb,,7\n", {"skip_rows": 2}),
         ('[{"node": "a", "p": 4, "q": 2.5}, {"node": "b", "q": 7}]', {}),
         ('{"nodes": ["a", "b"], "interfaces": ["p", "q"], "bandwidth": [[4, 2.5], [null, 7]]}', {}),
+        (workbook(notes=[["hello"]], data=[["node", "p", "q"], ["a", 4, 2.5], ["b", None, 7]]), {}),
         (workbook(one=[[1]], two=[["node", "p", "q"], ["a", 4, 2.5], ["b", None, "7"]]), {"sheet": "two"}),
     ],
     ids=lambda value: "" if isinstance(value, dict) else ascii(value[:30]),
@@ -145,7 +146,8 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(text, flag, options, t
         ("node,p,q\na,1,2\nb,3,4,5\n", "Row 3 has 4 cells"),
         ("node,p\na,1,2\nb,3,4\n", "Row 2 has 3 cells"),
         ("node,p,,q\na,1,2,3\n", "Column 3 has cells but no name"),
-        ("node,p\na,1\na,2\n", "'a' is repeated"),
+        ("node,p\na,1\na,2\n", "'a' is repeated, in row 2, row 3"),
+        ("node,p\na,1\nb,2\nTotal,3\n", "'Total', would be read as a node"),
         ("node,p\na,1\n,2\n", "Row 3 has no label"),
         *[
             (f"node,p\na,1\nb,{cell}\n", r"'b' in column 'p' \(row 3, column 2\)")
@@ -175,6 +177,12 @@ def test_a_bad_file_says_what_and_where(text, message):
 def test_coordinates_get_a_warning():
     with pytest.warns(UserWarning, match="Read as interfaces: x, y.*--ignore"):
         read("node,x,y,p\na,1,2,3\n")
+
+
+def test_remarks_are_left_out_with_a_warning():
+    text = "node,p,note,q,when\na,4,ok,2.5,2026-01-05 09:00\nb,,weak,7,2026-01-05 09:01\n"
+    with pytest.warns(UserWarning, match="Left out.*: note, when"):
+        assert contents(read(text)) == (TABLE, ["a", "b"], ["p", "q"])
 
 
 def test_weights_in_a_long_table():

@@ -36,7 +36,7 @@ def require_format(document: Any, kind: str) -> None:
     if document.get("version") not in range(1, VERSIONS[kind] + 1):
         raise InputError(
             f"It has format version {document.get('version')!r}, and this release reads up to {VERSIONS[kind]}. "
-            "Upgrade mbbmip."
+            "Upgrade mbbmip, or mend that number."
         )
 
 

@@ -1,7 +1,7 @@
 """The cells of a text file or a sheet, as text, before anything is known about what they mean."""
 
 from collections.abc import Iterable, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from mbbmip.arrays import Ints, Texts
 from mbbmip.errors import InputError
 from mbbmip.io.source import require_cells
 
-_CHUNK = 2000  # rows held as Python strings at a time
+_CHUNK = 500  # rows held as Python strings at a time
 
 
 class Grid(NamedTuple):
@@ -38,7 +38,7 @@ def collect(rows: Iterable[tuple[int, Sequence[str]]], delimiter: str | None = N
         count, width = count + len(batch), max(width, longest)
         require_cells(count * width)
         padded = [row if len(row) == longest else [*row, *[""] * (longest - len(row))] for _, row in batch]
-        cells = np.strings.strip(np.array(padded, StringDType()))
+        cells = np.array(list(map(str.strip, chain.from_iterable(padded))), StringDType()).reshape(len(batch), longest)
         chunks.append(Grid(cells, np.array([line for line, _ in batch]), lengths))
     if not width:
         raise InputError("It is empty. A table needs one row per node and one column per interface.")

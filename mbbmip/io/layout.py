@@ -37,13 +37,18 @@ def find_table(grid: Grid, header: bool | None, labels: bool | str | None, skip_
     if not kept:
         raise InputError("It has labels but no bandwidths. If its columns were not split, name the --delimiter.")
     if names is not None and "" in (chosen := [names[place] for place in kept]):
-        raise InputError(f"Column {offset[kept[chosen.index('')]] + 1} has cells but no name. Name it, or delete it.")
+        raise InputError(
+            f"Column {offset[kept[chosen.index('')]] + 1} has cells but no name in the header. "
+            "Name it, or use --skip-rows if the header is a later row."
+        )
 
     rows: Sequence[Hashable] = range(len(body.cells))
     if label_column is not None:
         rows = body.cells[:, label_column].tolist()
         if "" in rows:
-            raise InputError(f"Row {body.lines[rows.index('')]} has no label. Give it one, or use --no-labels.")
+            raise InputError(
+                f"Row {body.lines[rows.index('')]} has no label. Give it one, or delete it if it is not a node."
+            )
     lines = body.lines
     return Table(
         body.cells[:, 1:] if label_column == 0 else body.cells[:, kept],

@@ -42,24 +42,35 @@ def parse(cells: Texts, place: Place, decimal: str | None, delimiter: str | None
     """Return the numbers, with 0 for those that are missing, and where those are."""
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark is '.' or ',', not {decimal!r}.")
-    mark = decimal or _decimal_mark(cells, place, delimiter)
     missing = np.strings.str_len(cells) <= max(map(len, MISSING))
     short = cells[missing]
     missing[missing] = reduce(np.logical_or, (short == sign for sign in MISSING))
-    # NumPy reads all at once what Python's float() would; that includes 1_000, which no table means.
-    plain = ~missing & (np.strings.find(cells, "_") < 0) & (np.strings.find(cells, _OTHER[mark]) < 0)
-    values = np.zeros(cells.shape)
-    try:
-        np.copyto(values, cells if mark == "." else np.strings.replace(cells, ",", "."), "unsafe", where=plain)
-    except ValueError:
-        plain[:] = False
-    for index in map(tuple, np.argwhere(~plain & ~missing)):
-        values[index] = float(_normalised(cells[index], mark, place, index))
+    mark, values = ".", None
+    if decimal == "." or (decimal is None and delimiter != ";"):  # the usual case, which needs no search for the mark
+        values = _all_at_once(cells, missing)
+    if values is None:
+        mark = decimal or _decimal_mark(cells, place, delimiter)
+        if not (np.strings.find(cells, _OTHER[mark]) >= 0).any():
+            values = _all_at_once(np.strings.replace(cells, ",", "."), missing)
+    if values is None:
+        values = np.zeros(cells.shape)
+        for row, column in zip(*np.nonzero(~missing), strict=True):
+            values[row, column] = float(_normalised(cells[row, column], mark, place, (row, column)))
     if values.size and 2**53 <= values.max() <= LARGEST_INTEGER:  # doubles would round these
         with suppress(ValueError, OverflowError):
             whole = ["0" if text in MISSING else text.translate(_TO_PYTHON[mark]) for text in cells.flat]
             return np.array(list(map(int, whole)), np.int64).reshape(cells.shape), missing
     return values, missing
+
+
+def _all_at_once(cells: Texts, missing: Flags) -> Numbers | None:
+    """Read what Python's float() would, apart from 1_000, which no table means. None if any cell is more than that."""
+    values = np.zeros(cells.shape)
+    try:
+        np.copyto(values, cells, "unsafe", where=~missing)
+    except ValueError:
+        return None
+    return None if (np.strings.find(cells, "_") >= 0).any() else values
 
 
 def _normalised(text: str, mark: str, place: Place, index: tuple[int, ...]) -> str:

@@ -13,8 +13,10 @@ from mbbmip.errors import InputError
 from mbbmip.instance import Instance, Weights
 from mbbmip.io import formats, signal
 from mbbmip.io.atomic import FilePath
+from mbbmip.io.long_form import is_long, widened
+from mbbmip.io.screening import screen_columns, screen_rows
 from mbbmip.io.source import load
-from mbbmip.io.table import Table, is_long, question_columns, widened
+from mbbmip.io.table import Table
 
 
 class MissingKError(InputError):
@@ -85,8 +87,9 @@ def read(
         table, weight_column = _choose_columns(table, weights if isinstance(weights, str) else None, columns, ignore)
         if long or (long is None and not stored and is_long(table)):
             table, weight_column = widened(table, weight_column)
-        elif columns is None and not stored:
-            question_columns(table)
+        elif not stored:
+            screen_rows(table)
+            table = screen_columns(table) if columns is None else table
 
         given: dict[str, Any] = {"k": k, "reuse": reuse, "allow_unserved": allow_unserved, "min_rate": min_rate}
         given["weights"] = weights if weight_column is None else _weights(weight_column, decimal)

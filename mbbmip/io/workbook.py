@@ -10,11 +10,12 @@ import openpyxl
 
 from mbbmip.errors import InputError, listing, unknown
 from mbbmip.io.grid import Grid, collect
+from mbbmip.io.numerals import is_number
 from mbbmip.io.source import MOST_BYTES
 
 
 def read_grid(data: bytes, sheet: str | int | None) -> Grid:
-    """Read the sheet with this name or number, counting from 1, or else the only sheet that has cells."""
+    """Read the sheet with this name or number, counting from 1, or else the only sheet that has numbers."""
     try:
         if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MOST_BYTES:
             raise InputError(f"It unpacks to more than {MOST_BYTES // 2**30} GiB, which is the limit. Save it as CSV.")
@@ -34,15 +35,19 @@ def read_grid(data: bytes, sheet: str | int | None) -> Grid:
 def _choose(workbook: Any, sheet: str | int | None) -> str:
     names: list[str] = [page.title for page in workbook.worksheets]
     if sheet is None:
-        used = [name for name in names if any(cell.value is not None for row in _cells(workbook[name]) for cell in row)]
+        used = [name for name in names if _has_numbers(workbook[name])]
         if len(used) > 1:
-            raise InputError(f"It has several sheets: {listing(used)}. Choose one with --sheet.")
+            raise InputError(f"It has several sheets with numbers: {listing(used)}. Choose one with --sheet.")
         return (used or names)[0]
     if str(sheet) in names:
         return str(sheet)
     if str(sheet).isdecimal() and 1 <= int(sheet) <= len(names):
         return names[int(sheet) - 1]
     raise unknown("sheet", sheet, names)
+
+
+def _has_numbers(page: Any) -> bool:
+    return any(cell.data_type == "f" or is_number(str(cell.value)) for row in _cells(page) for cell in row)
 
 
 def _cells(page: Any) -> Any:
