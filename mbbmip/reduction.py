@@ -32,13 +32,15 @@ class Reduction(NamedTuple):
 
 def reduce(problem: Problem, keep: Iterable[int] = ()) -> Reduction:
     """Reduce a problem, keeping the given interfaces in any case."""
-    covered_by = dominance(problem.table)
-    kept = _undominated(covered_by, 1 if problem.reuse else problem.k)
-    kept[list(keep)] = True
-    interfaces = np.flatnonzero(kept)
-    table, weights = merge_equal_rows(problem.table if kept.all() else problem.table[:, interfaces], problem.weights)
-    among_kept = covered_by[np.ix_(interfaces, interfaces)]
-    first_twin = (among_kept & among_kept.T).argmax(axis=1)
+    interfaces = first_twin = np.arange(problem.table.shape[1])
+    if len(interfaces) <= _MOST_INTERFACES:
+        covered_by = dominance(problem.table)
+        kept = _undominated(covered_by, 1 if problem.reuse else problem.k)
+        kept[list(keep)] = True
+        interfaces = np.flatnonzero(kept)
+        first_twin = (covered_by & covered_by.T)[np.ix_(interfaces, interfaces)].argmax(axis=1)
+    table = problem.table if len(interfaces) == problem.table.shape[1] else problem.table[:, interfaces]
+    table, weights = merge_equal_rows(table, problem.weights)
     return Reduction(replace(problem, table=table, weights=weights), interfaces, first_twin)
 
 
@@ -55,8 +57,6 @@ def dominance(table: Floats) -> Flags:
     """Return a matrix whose entry [a, b] says that interface b is at least as fast as a at every node."""
     n, h = table.shape
     covered_by = np.eye(h, dtype=bool)
-    if h > _MOST_INTERFACES:
-        return covered_by
     best_nodes = table[table.argmax(axis=0)]  # an interface's own best node rules out most rivals
     weak, strong = np.nonzero((best_nodes >= best_nodes.diagonal()[:, None]) & ~covered_by)
     start = 0

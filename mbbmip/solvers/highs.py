@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import highspy
@@ -27,7 +27,7 @@ def solve(
     matrix: Matrix,
     monitor: Monitor,
     *,
-    absolute_gap: float,
+    defaults: Mapping[str, object],
     start: Sequence[float | None] | None,
     found: Callable[[list[float], float], None],
     proved: Callable[[float], None],
@@ -35,7 +35,7 @@ def solve(
     """Report each better solution with its value, and each bound; minus infinity means that there is no solution."""
     gap = monitor.settings.gap
     # HiGHS divides the gap by the objective, not by the bound, and by default stops at 1e-4.
-    highs = _prepared(matrix, monitor, {"mip_rel_gap": gap / (1 - gap), "mip_abs_gap": absolute_gap})
+    highs = _prepared(matrix, monitor, {"mip_rel_gap": gap / (1 - gap), **defaults})
     integers = np.flatnonzero(matrix.integer)
     highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
     if start is not None:

@@ -21,13 +21,23 @@ from mbbmip.solvers.matrix import Matrix
 # With whole totals, a solver may stop half a step short, and its bound gets a margin of most of the other half.
 _ABSOLUTE_GAP, _MARGIN = 0.5, 0.4
 _INEXACT_TOTAL = 10**7  # other data are scaled to this, so that absolute tolerances of 1e-6 do no harm
+# On our own models, HiGHS spends most of its time in sub-MIPs and restarts that the tree would not have needed.
+_TUNING = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")} | {
+    "mip_allow_restart": False
+}
 
 
 def solve(
-    model: Any, problem: Problem, monitor: Monitor, found: Callable[[], None], own_objective: bool = True
+    model: Any,
+    problem: Problem,
+    monitor: Monitor,
+    found: Callable[[], None],
+    own_objective: bool = True,
+    tuned: bool = False,
 ) -> None:
     """Call `found` whenever the model's variables hold a better plan, and report bounds to the monitor.
 
+    `tuned` is for models without users' constraints.
     If the objective is not the model's own, its bounds say nothing about bandwidth, and only infeasibility counts.
     """
     steps = Fraction(1) if problem.exact else Fraction(_INEXACT_TOTAL / (problem.ceiling or 1))  # per problem unit
@@ -50,7 +60,14 @@ def solve(
 
     start = None if monitor.start is None else [variable.value for variable in variables]
     gap = _ABSOLUTE_GAP if problem.exact and own_objective else 1e-6
-    highs.solve(matrix, monitor, absolute_gap=gap, start=start, found=load, proved=proved)
+    highs.solve(
+        matrix,
+        monitor,
+        defaults={"mip_abs_gap": gap, **(_TUNING if tuned else {})},
+        start=start,
+        found=load,
+        proved=proved,
+    )
 
 
 def to_matrix(model: Any, scale: float = 1.0, check: Callable[[], None] = lambda: None) -> tuple[Matrix, list[Any]]:
