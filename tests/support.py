@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +51,27 @@ def assert_same_optimum(result, reference, note=None):
     assert result.status == reference.status, (note, result)
     if reference.solution is not None:
         assert result.objective == pytest.approx(reference.objective, rel=2e-9, abs=0), (note, result)
+
+
+def assert_best_allowed(model, allows):
+    """Check a constrained model against all plans. `allows` gets each node's interface, and each interface's rate."""
+    instance = model.instance
+
+    def total_if_allowed(solution):
+        plan, rates = [None] * len(instance.nodes), [0] * len(instance.interfaces)
+        for group in solution.groups:
+            rates[group.interface] = group.rate
+            for node in group.nodes:
+                plan[node] = group.interface
+        return solution.objective if allows(plan, rates) else -1
+
+    best = -1
+    for plan in product([*instance.interfaces, None], repeat=len(instance.nodes)):
+        with suppress(mbbmip.InputError):
+            best = max(best, total_if_allowed(mbbmip.evaluate(instance, dict(enumerate(plan)))))
+    result = model.solve(threads=1)
+    assert result.status == ("infeasible" if best < 0 else "optimal"), (model, result)
+    assert best < 0 or total_if_allowed(result.solution) == pytest.approx(best, rel=1e-9), (model, result)
 
 
 def python(code, **options):

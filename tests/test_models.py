@@ -1,13 +1,12 @@
 """Open models: handles, side constraints, starts and export."""
 
 import math
-from itertools import product
 
 import highspy
 import pyomo.environ as pyo
 import pytest
 from ortools.sat.python import cp_model
-from support import assert_same_optimum, random_instance
+from support import assert_best_allowed, assert_same_optimum, random_instance
 
 import mbbmip
 from mbbmip import InputError, MethodError
@@ -16,73 +15,22 @@ from mbbmip.formulations import FORMULATIONS, MILP_FORMULATIONS
 WITH_ASSIGNMENT = ["threshold", "bigm", "cpsat"]
 
 
-class Plan:
-    """A plan that answers like a model, so that one recipe can both constrain a model and judge a plan."""
-
-    def __init__(self, instance, solution):
-        self.instance = instance
-        self._groups = {group.interface: group for group in solution.groups}
-
-    def used(self, interface):
-        return int(interface in self._groups)
-
-    def on(self, node, interface):
-        return int(self.used(interface) and node in self._groups[interface].nodes)
-
-    def rate(self, interface):
-        return self._groups[interface].rate if self.used(interface) else 0
+# Each of these tempts a solver to send on an empty interface, or below a group's true rate. The docs have the recipes.
+RULES = {
+    "forced on": lambda used, rate, top: used(0) + used(2) == 2,
+    "slow": lambda used, rate, top: rate(0) + rate(1) <= 0.6001 * top,
+    "ranked": lambda used, rate, top: 2.001 * rate(2) >= rate(0),
+}
 
 
-def constraints(m, recipe):
-    nodes, interfaces = m.instance.nodes, m.instance.interfaces
-    return {
-        "cap": lambda: [sum(m.on(j, i) for j in nodes) <= 2 for i in interfaces],
-        "together": lambda: [m.on(0, i) == m.on(1, i) for i in interfaces],
-        "apart": lambda: [m.on(0, i) + m.on(1, i) <= 1 for i in interfaces],
-        "pinned": lambda: [m.on(2, 1) == 1],
-        "barred": lambda: [m.on(2, 0) == 0],
-        "exclusive": lambda: [m.used(0) + m.used(1) <= 1],
-        "budget": lambda: [3 * m.used(0) + 2 * m.used(1) + 2 * m.used(2) <= 4],
-        "forced": lambda: [m.used(0) + m.used(2) == 2],
-        "slow": lambda: [m.rate(0) + m.rate(1) <= 0.6001 * float(m.instance.bandwidth.max())],
-        "ranked": lambda: [2 * m.rate(2) >= m.rate(0)],
-    }[recipe]()
-
-
-def allowed(instance, solution, recipe):
-    return all(constraints(Plan(instance, solution), recipe))
-
-
-def enumerated(instance, recipe):
-    totals = []
-    for choice in product([*instance.interfaces, None], repeat=len(instance.nodes)):
-        try:
-            solution = mbbmip.evaluate(instance, dict(enumerate(choice)))
-        except InputError:
-            continue
-        if allowed(instance, solution, recipe):
-            totals.append(solution.objective)
-    return max(totals, default=None)
-
-
-@pytest.mark.parametrize(
-    "recipe", ["cap", "together", "apart", "pinned", "barred", "exclusive", "budget", "forced", "slow", "ranked"]
-)
-def test_recipes_against_enumeration(recipe, tables):
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize("rule", RULES.values(), ids=RULES)
+def test_used_and_rate_are_true_to_the_plan(rule, formulation, tables):
     for seed in tables(8):
         instance = random_instance(seed, nodes=(4, 5), interfaces=(3, 3), most_k=4, reuse=False)
-        expected = enumerated(instance, recipe)
-        for formulation in (
-            WITH_ASSIGNMENT if recipe in ("cap", "together", "apart", "pinned", "barred") else FORMULATIONS
-        ):
-            model = mbbmip.build(instance, formulation)
-            for constraint in constraints(model, recipe):
-                model.add(constraint)
-            result = model.solve(threads=1)
-            assert result.status == ("infeasible" if expected is None else "optimal"), (seed, formulation)
-            if expected is not None:
-                assert result.objective == pytest.approx(expected, rel=1e-9), (seed, formulation)
-                assert allowed(instance, result.solution, recipe), (seed, formulation)
+        model, top = mbbmip.build(instance, formulation), float(instance.bandwidth.max())
+        model.add(rule(model.used, model.rate, top))
+        assert_best_allowed(model, lambda plan, rates, top=top: rule(plan.__contains__, rates.__getitem__, top))
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)

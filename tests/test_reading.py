@@ -98,6 +98,8 @@ def test_one_table_in_many_forms(text, options):
     ("text", "expected"),
     [
         ("5\n3\n", ([[5], [3]], [0, 1], [0])),
+        ("server room,5,6\nlab,3,4\n", ([[5, 6], [3, 4]], ["server room", "lab"], [0, 1])),
+        ("point_to_point,q\n9.5,4\n7,8\n", ([[9.5, 4], [7, 8]], [0, 1], ["point_to_point", "q"])),
         ("rate\n1\n2\n3\n", ([[1], [2], [3]], [0, 1, 2], ["rate"])),
         ("a,5\nb,3\n", ([[5], [3]], ["a", "b"], [0])),
         ("a,-,NA\nb,3,4\n", ([[0, 0], [3, 4]], ["a", "b"], [0, 1])),
@@ -145,6 +147,9 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(text, flag, options, t
         ("node,p,q\na,1,2\nb,3\n", "Row 3 has 2 cells, but the header has 3"),
         ("node,p,q\na,1,2\nb,3,4,5\n", "Row 3 has 4 cells"),
         ("node,p\na,1,2\nb,3,4\n", "Row 2 has 3 cells"),
+        ("node,p\na,1,2,3\nb,3,4,5\n", "Row 2 has 4 cells"),
+        ("a,5\nb,five\nc,3\n", "'five'"),
+        ("node,p\n\na,5\n\nb,five\n\nc,3\n", "'five'"),
         ("node,p,,q\na,1,2,3\n", "Column 3 has cells but no name"),
         ("node,p\na,1\na,2\n", "'a' is repeated, in row 2, row 3"),
         ("node,p\na,1\nb,2\nTotal,3\n", "'Total', would be read as a node"),

@@ -72,10 +72,12 @@ def test_ctrl_c_leaves_a_plan_and_a_bound(method, instance, monkeypatch):
         check(monitor)
 
     monkeypatch.setattr(Monitor, "check", press_soon)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C
     try:
         result = mbbmip.solve(instance, method, time_limit=100, threads=2)
     finally:
         pressed.cancel()
+        signal.signal(signal.SIGINT, handler)
     assert (result.status, result.interrupted) == ("feasible", True)
     assert result.objective < result.bound
 

@@ -49,7 +49,7 @@ def _search(chain: Chain, k: int, exact: bool, monitor: Monitor) -> tuple[Ints, 
     guesses = iter(range(_GUESSES))
     while len(few.borders) < k and (tie := _tying_penalty(few, many, exact)) is not None:
         monitor.check()
-        guess = math.floor(guess) + 0.5 if exact else guess
+        guess = math.floor(min(guess, many.total)) + 0.5 if exact else guess  # larger ones would not stay exact
         penalty = guess if many.penalty < guess < few.penalty and next(guesses, None) is not None else tie
         add_group(chain.rate, chain.weight, best, penalty, best, border, queue)
         found = optimum(penalty, queue.line[_trace(border, queue.line) :].copy())

@@ -28,7 +28,7 @@ def run(problem: Problem, monitor: Monitor, formulation: str = "aggregated") -> 
             sent = [Transmission(i, t / float(small.rate_unit)) for i, t in selection.chosen(model.z)]
         monitor.offer(reduction.restore(sent))
 
-    milp.solve(model, small, monitor, found, tuned=True)
+    milp.solve(model, small, monitor, found, tuned=formulation != "bigm")
 
 
 def build(problem: Problem, monitor: Monitor, formulation: str) -> tuple[Reduction, Any]:

@@ -21,7 +21,7 @@ from mbbmip.solvers.matrix import Matrix
 # With whole totals, a solver may stop half a step short, and its bound gets a margin of most of the other half.
 _ABSOLUTE_GAP, _MARGIN = 0.5, 0.4
 _INEXACT_TOTAL = 10**7  # other data are scaled to this, so that absolute tolerances of 1e-6 do no harm
-# On our own models, HiGHS spends most of its time in sub-MIPs and restarts that the tree would not have needed.
+# On the strong models, HiGHS spends most of its time in sub-MIPs and restarts that the tree would not have needed.
 _TUNING = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")} | {
     "mip_allow_restart": False
 }
@@ -37,7 +37,7 @@ def solve(
 ) -> None:
     """Call `found` whenever the model's variables hold a better plan, and report bounds to the monitor.
 
-    `tuned` is for models without users' constraints.
+    `tuned` is for the strong models without users' constraints; big-M is faster with the defaults.
     If the objective is not the model's own, its bounds say nothing about bandwidth, and only infeasibility counts.
     """
     steps = Fraction(1) if problem.exact else Fraction(_INEXACT_TOTAL / (problem.ceiling or 1))  # per problem unit

@@ -21,7 +21,7 @@ _FOR_PLANS = Effort(rounds=1, polished_rounds=1, persist=False)
 _SAMPLED = 20  # subproblems
 _ALLOWANCE = 10**7  # the work between two visits to the pool: a millisecond or two
 _POOL_BYTES, _STACK_BYTES, _MOST_DEPTH = 2**27, 2**22, 64
-_LARGE, _LONG = 5000, 0.003  # cells and seconds, below which starting a thread costs more than it saves
+_LARGE, _LONG = 5000, 0.006  # cells and seconds, below which starting a thread costs more than it saves
 
 
 class Search:
