@@ -1,4 +1,4 @@
-"""The figures of docs/performance.md. Name the parts to run, or none for all, which takes about half an hour."""
+"""The figures of docs/performance.md. Name the parts to run, or none for all, which takes about twenty minutes."""
 
 import resource
 import statistics

@@ -69,6 +69,8 @@ def _configured(monitor: Monitor) -> cp_model.CpSolver:
     parameters = solver.parameters
     parameters.linearization_level = 2  # without the full LP, the bound hardly moves
     parameters.num_workers = settings.threads
+    if settings.threads > 1:  # a small portfolio overrides that level in every worker, unless one is asked for
+        parameters.extra_subsolvers.append("max_lp")
     parameters.max_time_in_seconds = monitor.remaining
     parameters.relative_gap_limit = settings.gap / (1 - settings.gap)  # CP-SAT divides by the objective
     parameters.catch_sigint_signal = False
