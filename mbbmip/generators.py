@@ -58,7 +58,7 @@ def _ordered(random: "Generator", n: int, h: int) -> Numbers:
 
 
 def _mbb(random: "Generator", n: int, h: int) -> Numbers:
-    return random.integers(1, max(1000, 100 * n), (n, 1), endpoint=True)
+    return random.integers(1, min(max(1000, 100 * n), 10**8), (n, 1), endpoint=True)
 
 
 def _x3c(random: "Generator", n: int, h: int, has_cover: bool) -> Numbers:

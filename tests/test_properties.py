@@ -90,6 +90,11 @@ def test_pairs_on_a_long_table(options):
     assert mbbmip.solve(instance, "pairs").objective == mbbmip.solve(instance, "bnb").objective
 
 
+def test_rcsp_on_a_long_table():
+    instance = mbbmip.generate("ordered", 100_000, 5, 3)
+    assert mbbmip.solve(instance, "rcsp", threads=2).objective == mbbmip.solve(instance, "bnb").objective
+
+
 @pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize(("family", "total"), [("x3c", 24), ("x3c-no", 21)])
 def test_x3c_instances_have_their_known_answer(family, total, seed):

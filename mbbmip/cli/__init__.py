@@ -10,10 +10,8 @@ from typing import Any
 import click
 
 from mbbmip import __version__
-from mbbmip.cli.batch import batch
-from mbbmip.cli.files import export, generate
+from mbbmip.cli import batch, check, compare, files, solve, sweep
 from mbbmip.cli.output import warn
-from mbbmip.cli.planning import check, compare, solve, sweep
 from mbbmip.errors import InputError, MethodError
 from mbbmip.monitor import THREAD_NAME
 from mbbmip.text import printable
@@ -42,7 +40,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[solve, sweep, compare, check, batch, generate, export],
+    commands=[solve.solve, sweep.sweep, compare.compare, check.check, batch.batch, files.generate, files.export],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="mbbmip")

@@ -7,7 +7,7 @@ import click
 
 import mbbmip
 from mbbmip.cli import options, output
-from mbbmip.cli.planning import read_table
+from mbbmip.cli.tables import read_table
 from mbbmip.formulations import FORMULATIONS
 from mbbmip.generators import FAMILIES
 from mbbmip.io import writing

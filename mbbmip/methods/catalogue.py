@@ -50,8 +50,8 @@ def _borders_fit(problem: Problem) -> str | None:
 
 def _states_fit(problem: Problem) -> str | None:
     n, h = problem.table.shape
-    sets = sum(math.comb(h, size) for size in range(min(problem.k, 64)))
-    return memory_shortage(min(sets, 10**30) * (8 * n + 1000), "its table of nodes by sets of interfaces")
+    *stored, largest = (min(math.comb(h, size), 10**30) for size in range(min(problem.k, 64) + 1))
+    return memory_shortage(sum(stored) * (8 * n + 1000) + largest * 1000, "its table of nodes by sets of interfaces")
 
 
 def _few_plans(problem: Problem) -> str | None:

@@ -4,21 +4,32 @@ An arc adds one run of nodes on an unused interface. The arcs from one set of in
 convex-hull pass. Sets are finished in order of size, so nothing needs Dijkstra's algorithm, which the signs forbid.
 """
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
 import numpy as np
 
 from mbbmip.arrays import Floats
 from mbbmip.methods.envelope import Queue, add_group
-from mbbmip.monitor import Monitor
+from mbbmip.monitor import THREAD_NAME, Monitor
 from mbbmip.problem import Problem, Transmission
+
+_WORTH_THREADS = 30_000  # distinct nodes
+
+
+class _Scratch(threading.local):
+    """Each thread's arrays for a hull pass."""
+
+    def __init__(self, size: int) -> None:
+        self.after, self.border, self.queue = np.zeros(size), np.zeros(size, np.int64), Queue.of_size(size)
 
 
 def run(problem: Problem, monitor: Monitor) -> None:
     """Solve a problem whose nodes have a common order."""
     rate, weight = _in_order(problem)
     size, h = len(weight), len(rate)
-    after, border, queue = np.zeros(size), np.zeros(size, np.int64), Queue.of_size(size)
+    scratch = _Scratch(size)
     # Under a minimum rate a 0 is a node that cannot join, and such nodes come last.
     reach = [size if problem.allow_zero_rate else np.count_nonzero(column[1:]) + 1 for column in rate]
 
@@ -28,14 +39,17 @@ def run(problem: Problem, monitor: Monitor) -> None:
 
     def extend(used: frozenset[int], i: int) -> Floats:
         """Return the best totals of the paths over `used` whose last arc is on interface i."""
-        add_group(rate[i, : reach[i]], weight, best[used - {i}], 0.0, after, border, queue)
-        after[0], after[reach[i] :] = 0, -np.inf
-        return after
+        add_group(rate[i, : reach[i]], weight, best[used - {i}], 0.0, scratch.after, scratch.border, scratch.queue)
+        scratch.after[0], scratch.after[reach[i] :] = 0, -np.inf
+        return scratch.after
 
     def best_end(used: frozenset[int]) -> tuple[float, int]:
         """Return the best total of a complete path over `used`, and its last node."""
+        monitor.check()
         if len(used) == problem.k and not problem.allow_unserved:  # only the last node matters, so no hull is needed
-            ends = [np.add(best[used - {i}], last_arc[i], out=after)[:-1].max() for i in used if reach[i] == size]
+            ends = [
+                np.add(best[used - {i}], last_arc[i], out=scratch.after)[:-1].max() for i in used if reach[i] == size
+            ]
             return max(ends, default=-np.inf), size - 1
         totals = np.full(size, -np.inf)
         for i in used:
@@ -46,19 +60,20 @@ def run(problem: Problem, monitor: Monitor) -> None:
         return totals[last], last
 
     total, used, node = -np.inf, frozenset[int](), 0
-    for groups in range(1, problem.k + 1):
-        for interfaces in map(frozenset, combinations(range(h), groups)):
-            monitor.check()
-            value, last = best_end(interfaces)
-            if value > total:
-                total, used, node = value, interfaces, last
+    with ThreadPoolExecutor(monitor.settings.threads, THREAD_NAME) as executor:
+        for groups in range(1, problem.k + 1):
+            sets = list(map(frozenset, combinations(range(h), groups)))
+            ends = executor.map(best_end, sets) if size > _WORTH_THREADS else map(best_end, sets)
+            for interfaces, (value, last) in zip(sets, ends, strict=True):
+                if value > total:
+                    total, used, node = value, interfaces, last
 
     sent = []
     while node:
         i = max(sorted(used), key=lambda i: extend(used, i)[node])
         extend(used, i)
         sent.append(Transmission(i, rate[i, node]))
-        used, node = used - {i}, int(border[node])
+        used, node = used - {i}, int(scratch.border[node])
     if total >= 0:
         monitor.offer(sent)
     monitor.prove(total)

@@ -1,0 +1,82 @@
+"""The solve command."""
+
+import sys
+from typing import Any
+
+import click
+
+import mbbmip
+from mbbmip.cli import options, output
+from mbbmip.cli.tables import read_table
+from mbbmip.io import writing
+from mbbmip.io.plans import read_plan
+
+
+@click.command(epilog=options.METHOD_HELP)
+@options.file
+@options.k
+@options.method
+@options.time_limit
+@options.gap
+@options.threads
+@click.option("--start", metavar="PLAN", help="A saved result or plan to start from.")
+@options.as_json
+@click.option("-o", "--output", "out", metavar="OUT", help="Save the result as .json, or the plan as .csv.")
+@options.plot
+@options.solver
+@options.reading
+def solve(
+    file: str,
+    k: int | None,
+    method: str,
+    time_limit: float | None,
+    gap: float,
+    threads: int | None,
+    start: str | None,
+    as_json: bool,
+    out: str | None,
+    plot: str | None,
+    solver: str | None,
+    solver_options: dict[str, object],
+    log: bool,
+    **reading: Any,
+) -> None:
+    """Find the best plan for a table, and prove it.
+
+    \b
+    Example:
+      mbbmip solve site.csv -k 3 --min-rate 1 -o plan.csv
+
+    FILE is CSV, TSV, text, xlsx, JSON or npy, or - for standard input. Ctrl-C gives the best plan so far.
+    """
+    inputs = (file, start, reading["rssi_table"])
+    output.check_output(out, writing.SUFFIXES, inputs)
+    output.check_plot(plot, inputs)
+    instance = read_table(file, k, reading, as_json)
+    plan = None if start is None else read_plan(start).for_instance(instance)
+    progress = sys.stderr.isatty() and not log
+    result = mbbmip.solve(
+        instance,
+        method,
+        time_limit,
+        gap,
+        threads,
+        plan,
+        progress,
+        solver=solver,
+        solver_options=solver_options,
+        log=log,
+    )
+    if out and (result.solution or out.lower().endswith(".json")):
+        mbbmip.write(result, out)
+    elif out:
+        output.warn(f"There is no plan, so {out} was not written.")
+    click.echo(writing.as_text(result, ".json") if as_json else f"{result}\n", nl=False)
+    output.warn_of_silence(result.solution)
+    if plot and result.solution:
+        from mbbmip import plots
+
+        plots.save(plots.plan_figure(instance, result), plot)
+    elif plot:
+        output.warn(f"There is no plan, so {plot} was not drawn.")
+    sys.exit(0 if result.solution else 1)

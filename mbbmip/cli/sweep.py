@@ -1,0 +1,70 @@
+"""The sweep command."""
+
+import sys
+from typing import Any
+
+import click
+
+import mbbmip
+from mbbmip.cli import options, output
+from mbbmip.cli.tables import read_table
+from mbbmip.io import documents, writing
+from mbbmip.io.atomic import write_text
+from mbbmip.sweeping import SweepRow, sweep_rows
+
+_DEFAULT_SWEEP = 10  # the largest K, unless the table has fewer interfaces
+
+
+@click.command(epilog=options.METHOD_HELP)
+@options.file
+@click.option("-k", "ks", multiple=True, callback=options.k_values, metavar="KS", help="1-6 or 2,4,8; 6 means 1-6.")
+@options.method
+@options.time_limit
+@options.gap
+@options.threads
+@options.as_json
+@click.option("-o", "--output", "out", metavar="OUT", help="Save the results as .json, or the table as .csv.")
+@options.plot
+@options.reading
+def sweep(
+    file: str,
+    ks: list[int] | None,
+    method: str,
+    time_limit: float | None,
+    gap: float,
+    threads: int | None,
+    as_json: bool,
+    out: str | None,
+    plot: str | None,
+    **reading: Any,
+) -> None:
+    """Show what each further transmission is worth.
+
+    \b
+    Example:
+      mbbmip sweep site.csv -k 1-3 --plot curve.png
+
+    Without -k, K runs up to the number of interfaces, or 10 at most.
+    """
+    inputs = (file, reading["rssi_table"])
+    output.check_output(out, writing.SUFFIXES, inputs)
+    output.check_plot(plot, inputs)
+    instance = read_table(file, 1, reading, as_json)
+    ks = ks or [min(len(instance.nodes if instance.reuse else instance.interfaces), _DEFAULT_SWEEP)]
+    last = min(ks[0], len(instance.nodes))  # groups beyond one per node add nothing
+    wanted = ks if len(ks) > 1 else [*range(1, last + 1), *ks[: ks[0] > last]]
+    results = mbbmip.sweep(instance, wanted, method, time_limit, gap, threads, sys.stderr.isatty())
+    if out and out.lower().endswith(".csv"):
+        write_text(out, writing.csv_text(SweepRow._fields, sweep_rows(results)))
+    elif out:
+        write_text(out, _sweep_json(results))
+    click.echo(_sweep_json(results) if as_json else f"{results}\n", nl=False)
+    if plot:
+        from mbbmip import plots
+
+        plots.save(plots.sweep_figure(results), plot)
+    sys.exit(0 if any(result.solution for result in results) else 1)
+
+
+def _sweep_json(results: mbbmip.Sweep) -> str:
+    return documents.dumps(documents.from_sweep(results))
