@@ -8,7 +8,7 @@ from mbbmip.machine import memory_shortage
 from mbbmip.problem import Problem
 
 _BYTES_PER_NONZERO = 600  # the modelling layer and the solver together
-MILP_LIMIT = 10**10  # steps in a total, beyond which tests with near ties find MILP solvers wrong
+MILP_LIMIT = 10**10  # steps in a total, beyond which a solver's tolerance of 1e-6 is below a double's precision
 BIGM_LIMIT = 10**6  # steps in a rate, beyond which the integrality tolerance times M is a whole step
 
 
