@@ -16,7 +16,7 @@ from mbbmip.methods.jit import kernel
 from mbbmip.monitor import Monitor
 from mbbmip.problem import Problem
 
-_BLOCK = 16
+_BLOCK = 8
 _GUESSES = 8  # passes that may follow the smooth model; the others are sure to make progress
 
 
