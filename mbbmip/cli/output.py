@@ -45,7 +45,7 @@ def check_output(path: str | None, suffixes: tuple[str, ...], inputs: Iterable[s
         with suppress(OSError):  # one of the two does not exist
             if os.path.samestat(target.stat(), os.fstat(sys.stdin.fileno()) if given == "-" else os.stat(given)):  # noqa: PTH116
                 raise InputError(f"Writing {path} would overwrite the input {given}. Choose another name.")
-    require_suffix(path, "this", suffixes)
+    require_suffix(path, "the output", suffixes)
 
 
 def check_plot(path: str | None, inputs: Iterable[str | None]) -> None:
