@@ -37,6 +37,11 @@ def contents(instance):
     return instance.bandwidth.tolist(), list(instance.nodes), list(instance.interfaces)
 
 
+def short_name(value):
+    """A workbook's bytes hold the time, and parallel workers must agree on the tests' names."""
+    return ascii(value[:25]) if isinstance(value, str) else ""
+
+
 def workbook(**sheets):
     book, buffer = openpyxl.Workbook(), io.BytesIO()
     for name, rows in sheets.items():
@@ -88,7 +93,7 @@ def test_labels_are_kept_as_typed_and_flags_settle_the_rest():
         (workbook(notes=[["hello"]], data=[["node", "p", "q"], ["a", 4, 2.5], ["b", None, 7]]), {}),
         (workbook(one=[[1]], two=[["node", "p", "q"], ["a", 4, 2.5], ["b", None, "7"]]), {"sheet": "two"}),
     ],
-    ids=lambda value: "" if isinstance(value, dict) else ascii(value[:30]),
+    ids=short_name,
 )
 def test_one_table_in_many_forms(text, options):
     assert contents(read(text, **options)) == (TABLE, ["a", "b"], ["p", "q"])
@@ -131,7 +136,7 @@ def test_layouts(text, expected):
         ("x,,\na,1,2\nb,3,4\n", "--skip-rows", {"skip_rows": 0}, [[0, 0], [1, 2], [3, 4]]),
         (workbook(one=[[1]], two=[[2]]), "--sheet", {"sheet": 3}, [[2]]),
     ],
-    ids=lambda value: value if isinstance(value, str) and value.startswith("--") else "",
+    ids=short_name,
 )
 def test_an_ambiguous_file_names_the_flag_that_settles_it(text, flag, options, table):
     with pytest.raises(InputError, match=flag):
@@ -172,7 +177,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(text, flag, options, t
         (workbook(one=[["node", "p"], ["a", "=1+1"]]), "B2 has a formula"),
         (workbook(one=[["node", "p"], ["a", 1], ["b", "#DIV/0!"]]), "'#DIV/0!'"),
     ],
-    ids=lambda value: ascii(value[:25]),
+    ids=short_name,
 )
 def test_a_bad_file_says_what_and_where(text, message):
     with pytest.raises(InputError, match=message):
