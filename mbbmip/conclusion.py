@@ -26,7 +26,7 @@ def out_of_reach(problem: Problem) -> str | None:
     )
 
 
-def take_start(problem: Problem, start: Plan, monitor: Monitor) -> Solution:
+def take_start(problem: Problem, start: Plan, monitor: Monitor) -> tuple[Assignment, Solution]:
     """Check the user's starting plan, and pass it on to the method."""
     try:
         assignment = locate(problem.instance, start)
@@ -36,7 +36,7 @@ def take_start(problem: Problem, start: Plan, monitor: Monitor) -> Solution:
     monitor.start = problem.transmissions(assignment)
     value = as_fraction(solution.objective) / problem.unit
     monitor.estimate = float(round(value) if problem.exact else value)
-    return solution
+    return assignment, solution
 
 
 def conclude(

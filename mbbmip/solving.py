@@ -67,7 +67,7 @@ def solve_with(
     monitor = Monitor(settings)
     problem = Problem.of(instance)
     method, reason = pick_method(name, problem, settings)
-    reserve = None if start is None else take_start(problem, start, monitor)
+    reserve = None if start is None else take_start(problem, start, monitor)[1]
     if out_of_reach(problem):
         monitor.prove(-math.inf)
     elif problem.ceiling > 0:

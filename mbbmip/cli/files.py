@@ -8,7 +8,7 @@ import click
 import mbbmip
 from mbbmip.cli import options, output
 from mbbmip.cli.tables import read_table
-from mbbmip.formulations import FORMULATIONS
+from mbbmip.formulations import EXPORT_SUFFIXES, FORMULATIONS
 from mbbmip.generators import FAMILIES
 from mbbmip.io import writing
 
@@ -54,8 +54,7 @@ def export(file: str, k: int | None, formulation: str | None, out: str, **readin
     Example:
       mbbmip export site.csv -k 3 --formulation bigm -o site.lp
     """
-    formulation = formulation or ("cpsat" if out.lower().endswith((".pbtxt", ".pb")) else "threshold")
-    suffixes = (".pbtxt", ".pb") if formulation == "cpsat" else (".lp", ".mps")
-    output.check_output(out, suffixes, (file, reading["rssi_table"]))
+    formulation = formulation or ("cpsat" if out.lower().endswith(EXPORT_SUFFIXES["cpsat"]) else "threshold")
+    output.check_output(out, EXPORT_SUFFIXES[formulation], (file, reading["rssi_table"]))
     mbbmip.build(read_table(file, k, reading, quiet=False), formulation).write(out)
     click.echo(f"Wrote the {formulation} model to {out}.")

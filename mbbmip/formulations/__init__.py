@@ -14,3 +14,4 @@ Index sets are named after their indices: J for a node, I for an interface, T fo
 
 MILP_FORMULATIONS = ("threshold", "aggregated", "bigm")
 FORMULATIONS = (*MILP_FORMULATIONS, "cpsat")
+EXPORT_SUFFIXES = {**dict.fromkeys(MILP_FORMULATIONS, (".lp", ".mps")), "cpsat": (".pbtxt", ".pb")}

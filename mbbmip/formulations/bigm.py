@@ -32,9 +32,8 @@ from mbbmip.problem import Problem
 def build(problem: Problem, check: Callable[[], None]) -> Model:
     """Build the model, without s and (7)."""
     model = selection.new_model("bigm", problem)
-    users_rate, w = choices.in_users_units(problem)
-    b = choices.users_table(problem)
-    big_m = [users_rate[largest] for largest in problem.table.max(axis=0).tolist()]
+    b, w = choices.users_table(problem), list(map(problem.users_weight, problem.weights.tolist()))
+    big_m = list(map(max, zip(*b, strict=True)))
     model.G = pyo.Set(initialize=range(problem.k if problem.reuse else 1))
     model.IG = pyo.Set(dimen=2, initialize=list(model.I * model.G))
     joinable = [[(i, g) for i, g in model.IG if b[j][i] or problem.allow_zero_rate] for j in model.J]

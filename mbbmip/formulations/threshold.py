@@ -12,7 +12,6 @@ With y, z, (1) and (2) from `selection.py`, bandwidths b and weights w:
 
 from collections.abc import Callable
 
-import numpy as np
 import pyomo.environ as pyo
 
 from mbbmip.evaluation import Assignment
@@ -50,12 +49,11 @@ def build(problem: Problem, check: Callable[[], None]) -> Model:
 
 def pin_rates(model: Model, problem: Problem) -> None:
     """Add (5)."""
-    users_rate, _ = choices.in_users_units(problem)
-    problems_rate = {shown: t for t, shown in users_rate.items()}
+    b = choices.users_table(problem)
 
     def has_slowest_member(m: Model, i: int, t: float) -> Expression:
         """(5)"""
-        return m.z[i, t] <= sum(m.x[j, i, t] for j in np.flatnonzero(problem.table[:, i] == problems_rate[t]).tolist())
+        return m.z[i, t] <= sum(m.x[j, i, t] for j in m.J if b[j][i] == t)
 
     model.has_slowest_member = pyo.Constraint(model.IT, rule=has_slowest_member)
 

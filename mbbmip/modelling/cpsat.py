@@ -27,8 +27,6 @@ _RATE_DIGITS = 12  # kept in `rate`, if the rates are not decimals
 class CpSatModel(Model):
     """The threshold model in Booleans."""
 
-    _suffixes = (".pbtxt", ".pb")
-
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance, "cpsat")
         limits.require_room(self._problem, "threshold")

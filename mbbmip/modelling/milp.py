@@ -25,8 +25,6 @@ _BIGM_RATES = (1e-4, 1e8)  # big-M has rates in its constraints, where a solver'
 class MilpModel(Model):
     """A threshold, aggregated or big-M model."""
 
-    _suffixes = (".lp", ".mps")
-
     def __init__(self, instance: Instance, formulation: str) -> None:
         super().__init__(instance, formulation)
         limits.require_room(self._problem, formulation)

@@ -8,7 +8,8 @@ from typing import Any
 
 from mbbmip.conclusion import conclude, out_of_reach, take_start
 from mbbmip.errors import InputError, MethodError
-from mbbmip.evaluation import Assignment, Plan, locate, position, positions
+from mbbmip.evaluation import Assignment, Plan, position, positions
+from mbbmip.formulations import EXPORT_SUFFIXES
 from mbbmip.instance import Instance
 from mbbmip.io.atomic import FilePath, replacing, require_suffix
 from mbbmip.monitor import Monitor, Settings
@@ -28,7 +29,6 @@ class Model(ABC):
     """
 
     native: Any
-    _suffixes: tuple[str, ...]
 
     def __init__(self, instance: Instance, formulation: str) -> None:
         self.instance, self.formulation = instance, formulation
@@ -76,8 +76,8 @@ class Model(ABC):
         monitor = Monitor(Settings.checked(time_limit, gap, threads, solver, solver_options, log))
         own_objective, reserve = self._has_own_objective(), None
         if start is not None:
-            reserve = take_start(problem, start, monitor)
-            if not self._suggest(locate(self.instance, start), monitor.settings):
+            assignment, reserve = take_start(problem, start, monitor)
+            if not self._suggest(assignment, monitor.settings):
                 raise InputError("The start breaks a constraint that was added to the model. Mend it, or leave it out.")
         with progress_line(problem, monitor, progress) as show:
             monitor.supervise(lambda: self._run(monitor, own_objective), show)
@@ -104,7 +104,7 @@ class Model(ABC):
 
     def write(self, path: FilePath) -> None:
         """Export the model: a Pyomo one as .lp or .mps, and a CP-SAT one as .pbtxt (text) or .pb."""
-        suffix = require_suffix(path, f"the {self.formulation} model", self._suffixes)
+        suffix = require_suffix(path, f"the {self.formulation} model", EXPORT_SUFFIXES[self.formulation])
         with replacing(path) as temporary:
             self._write(temporary, suffix)
 

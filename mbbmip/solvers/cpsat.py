@@ -57,7 +57,7 @@ def to_matrix(model: cp_model.CpModel) -> Matrix:
                 for bound in (min(row.domain, default=1), max(row.domain, default=0))
             )
             matrix.add_row(lower, upper, row.vars, row.coeffs)
-    if model.has_objective() and proto.has_objective():  # stored as a minimisation
+    if proto.has_objective():  # stored as a minimisation
         matrix.offset = -proto.objective.offset
         for column, coefficient in zip(proto.objective.vars, proto.objective.coeffs, strict=True):
             matrix.cost[column] = -coefficient
