@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 
 import mbbmip
-from mbbmip.machine import available_cores
+from mbbmip._util.machine import available_cores
 
 
 def instance(case: str, seed: int = 1) -> mbbmip.Instance:

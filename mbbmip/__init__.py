@@ -3,20 +3,22 @@
 The names listed here are the public interface. Everything else may change.
 """
 
-from mbbmip.comparison import Comparison, compare
-from mbbmip.errors import InputError, MethodError
-from mbbmip.evaluation import evaluate
-from mbbmip.generators import generate
-from mbbmip.instance import Instance
+from mbbmip._util.errors import InputError, MethodError
+from mbbmip.api.building import build
+from mbbmip.api.comparing import compare
+from mbbmip.api.generating import generate
+from mbbmip.api.solving import solve
+from mbbmip.api.sweeping import sweep
+from mbbmip.data.comparison import Comparison
+from mbbmip.data.evaluation import evaluate
+from mbbmip.data.instance import Instance
+from mbbmip.data.result import Result, Status
+from mbbmip.data.solution import Group, Solution
+from mbbmip.data.sweep import Sweep
+from mbbmip.formulations.model import Model
 from mbbmip.io.plans import read_result
 from mbbmip.io.reading import read
 from mbbmip.io.writing import write
-from mbbmip.modelling import build
-from mbbmip.modelling.model import Model
-from mbbmip.result import Result, Status
-from mbbmip.solution import Group, Solution
-from mbbmip.solving import solve
-from mbbmip.sweeping import Sweep, sweep
 
 __version__ = "0.1.0"
 

@@ -11,11 +11,10 @@ def pytest_addoption(parser):
     parser.addoption("--tables", type=int, help="how many random tables each agreement test solves")
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _compiled_kernels():
-    """Tiny tables would otherwise run uncompiled, or not, depending on the order of the tests."""
-    with jit.compiling("nothing"):
-        pass
+@pytest.fixture(autouse=True)
+def _compiled_kernels(monkeypatch):
+    """Tiny tables run uncompiled, but they are what the referee can check."""
+    monkeypatch.setattr(jit, "TINY", 0)
 
 
 @pytest.fixture

@@ -10,18 +10,21 @@ import numpy as np
 import pytest
 
 import mbbmip
-from mbbmip.methods.catalogue import METHODS
-from mbbmip.problem import Problem
+from mbbmip.core.lowering import lower
+from mbbmip.registry import formulations, methods
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 SITE = ROOT / "instances" / "site.csv"
 
-EXACT_METHODS = [name for name in METHODS if name != "heuristic"]
+FORMULATIONS = list(formulations())
+MILP_FORMULATIONS = [name for name in FORMULATIONS if name != "cpsat"]
+GENERAL_METHODS = [name for name, method in methods().items() if name == "bnb" or method.encode]
+EXACT_METHODS = [name for name in methods() if name != "heuristic"]
 
 
 def applies(method, instance):
-    return METHODS[method].objection(Problem.of(instance)) is None
+    return methods()[method].objection(lower(instance)) is None
 
 
 def random_instance(seed, nodes=(1, 6), interfaces=(1, 4), most_k=5, ordered=False, **fixed):

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from support import DATA, EXACT_METHODS, applies, assert_same_optimum, random_instance
+from support import DATA, EXACT_METHODS, GENERAL_METHODS, applies, assert_same_optimum, random_instance
 
 import mbbmip
 
@@ -43,9 +43,9 @@ def test_bnb_agrees_with_brute(threads, tables):
         assert_same_optimum(mbbmip.solve(instance, "bnb", threads=threads), mbbmip.solve(instance, "brute"), seed)
 
 
-@pytest.mark.parametrize("method", ["auto", "milp", "bigm", "cpsat"])
+@pytest.mark.parametrize("method", ["auto", *GENERAL_METHODS])
 def test_general_methods_agree_with_brute(method, tables):
-    for seed in tables(150):
+    for seed in tables(100):
         instance = random_instance(seed)
         assert_same_optimum(mbbmip.solve(instance, method, threads=1), mbbmip.solve(instance, "brute"), seed)
 

@@ -7,21 +7,21 @@ import pytest
 from support import random_instance
 
 import mbbmip
-from mbbmip.methods.bnb import bound, branching, gains, narrowing, plans, search, steering
-from mbbmip.methods.bnb.pool import Pool, Subproblem
-from mbbmip.methods.bnb.state import FREE, NONE, OFF, ON, Best, new_work
+from mbbmip.core.lowering import lower
+from mbbmip.core.presolve import dominance, merge_equal_rows, presolve
+from mbbmip.methods.bnb import bound, branching, gains, local_search, propagation, search, subgradient
+from mbbmip.methods.bnb.frontier import Frontier, Subproblem
+from mbbmip.methods.bnb.state import FREE, NONE, OFF, ON, Incumbent, new_work
 from mbbmip.methods.bnb.table import lay_out
-from mbbmip.problem import Problem
-from mbbmip.reduction import dominance, merge_equal_rows, reduce
 
 
 def subproblems(count):
     """Yield (table, case, slots, work) for roots with a few random decisions, at random valid prices."""
     for seed in range(count):
-        random, problem = np.random.default_rng(seed), Problem.of(random_instance(seed, (3, 6), (2, 3), most_k=3))
+        random, problem = np.random.default_rng(seed), lower(random_instance(seed, (3, 6), (2, 3), most_k=3))
         if not problem.ceiling:
             continue
-        table = lay_out(reduce(problem), lambda: None)
+        table = lay_out(presolve(problem), lambda: None)
         for root in search._roots(problem, table):
             slots, work = root.slots.copy(), new_work(table, problem.k, np.zeros(1, bool))
             for slot in slots:
@@ -51,7 +51,7 @@ def totals(table, case, slots):
 def bounded(count):
     """Yield subproblems that have plans, with those plans and the exact bound."""
     for table, case, slots, work in subproblems(count):
-        if narrowing.propagate(table, case, slots, work) and (found := totals(table, case, slots)):
+        if propagation.propagate(table, case, slots, work) and (found := totals(table, case, slots)):
             np.maximum(work.price, work.lowest, out=work.price)
             yield table, case, slots, work, found, bound.exact_bound(table, case, slots, work)
 
@@ -73,7 +73,7 @@ def test_gains_follow_their_definition(way):
 def test_propagation_loses_no_plan():
     for table, case, slots, work in subproblems(200):
         before = totals(table, case, slots)
-        assert (totals(table, case, slots) if narrowing.propagate(table, case, slots, work) else {}) == before
+        assert (totals(table, case, slots) if propagation.propagate(table, case, slots, work) else {}) == before
 
 
 def test_the_bound_holds_at_any_prices():
@@ -84,7 +84,7 @@ def test_narrowing_keeps_every_plan_that_reaches_the_target():
     narrowed = 0
     for table, case, slots, work, found, dual in bounded(150):
         target = np.quantile(list(found.values()), 0.8, method="higher")
-        narrowed += narrowing.narrow_by_gain(case, slots, dual - target, work)
+        narrowed += propagation.fix_by_reduced_cost(case, slots, dual - target, work)
         assert {plan for plan, total in found.items() if total >= target} <= set(totals(table, case, slots))
     assert narrowed > 30
 
@@ -94,7 +94,7 @@ def test_steering_lowers_the_bound_and_branching_parts_the_plans():
     for table, case, slots, work, found, dual in bounded(60):
         if len(found) > 1:
             multipliers, other = work.price.astype(np.float32), slots.copy()
-            steering.steer(table, case, slots, multipliers, max(found.values()), work)
+            subgradient.optimise_multipliers(table, case, slots, multipliers, max(found.values()), work)
             work.price[:] = np.maximum(multipliers, work.lowest)
             before += dual / max(found.values()) - 1
             after += bound.exact_bound(table, case, slots, work) / max(found.values()) - 1
@@ -110,19 +110,21 @@ def test_local_search_scores_exactly_and_never_loses_a_plan():
     for table, case, _, work, found, _ in bounded(100):
         worst = min(found, key=found.get)
         work.plan[: case.groups] = [level for level in worst if level is not None]
-        best = Best(np.array([-1.0]), np.full(len(work.plan), NONE), 0.0, 1.0)
-        plans.try_plan(table, case, -np.inf, best, work)
+        best = Incumbent(np.array([-1.0]), np.full(len(work.plan), NONE), 0.0, 1.0)
+        local_search.try_plan(table, case, -np.inf, best, work)
         assert best.value[0] >= found[worst] * (1 - 1e-12)
         improved += best.value[0] > found[worst] * 1.001
     assert improved > 20
 
 
-def test_a_full_pool_leaves_subproblems_with_their_thread_and_keeps_the_bound():
-    pool, own = Pool([], capacity=2), [Subproblem(value, None, None, None) for value in (5, 7, 1, 9, 6)]
-    assert pool.exchange(own, target=2).bound == 6
-    assert ([left.bound for left in own], pool.bound()) == ([9], 9)
-    assert [pool.exchange(own, target=2).bound for _ in range(3)] == [9, 7, 5]
-    assert (pool.exchange(own, target=2), pool.bound()) == (None, -np.inf)
+def test_the_frontier_counts_leased_work_and_goes_depth_first_when_full():
+    frontier = Frontier([Subproblem(value, None, None, None) for value in (5, 7, 9, 1, 6)], capacity=2)
+    leased = [frontier.lease(cutoff=2) for _ in range(4)]
+    assert [subproblem.bound for subproblem in leased] == [6, 9, 7, 5]
+    assert (frontier.lease(cutoff=2, wait=False), frontier.bound()) == (None, 9)
+    for subproblem in leased:
+        frontier.settle(subproblem, [])
+    assert (frontier.lease(cutoff=2), frontier.bound()) == (None, -np.inf)
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -140,5 +142,5 @@ def test_reduction():
     rows, weights = merge_equal_rows(table, np.array([1.0, 2, 4]))
     assert sorted(zip(weights, rows.tolist(), strict=True)) == [(2, [3, 3, 3, 4]), (5, [2, 2, 1, 0])]
     assert np.array_equal(dominance(table), (table[:, :, None] <= table[:, None, :]).all(axis=0))
-    kept = [reduce(Problem.of(mbbmip.Instance(table, k))).interfaces.tolist() for k in (1, 2, 3)]
+    kept = [presolve(lower(mbbmip.Instance(table, k))).interfaces.tolist() for k in (1, 2, 3)]
     assert kept == [[0, 3], [0, 1, 3], [0, 1, 2, 3]]

@@ -7,7 +7,8 @@ import pytest
 from support import DATA, SITE
 
 import mbbmip
-from mbbmip import comparison, extras
+from mbbmip._util import extras
+from mbbmip.api import comparing as comparison
 from mbbmip.cli import cli
 
 

@@ -8,11 +8,10 @@ import shutil
 import sys
 
 import pytest
-from support import ROOT, applies, assert_best_allowed, random_instance
+from support import FORMULATIONS, ROOT, applies, assert_best_allowed, random_instance
 
 import mbbmip
-from mbbmip.formulations import FORMULATIONS
-from mbbmip.methods.catalogue import METHODS
+from mbbmip.registry import methods
 
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("models/*.md"), *ROOT.glob("instances/*.md")])
 INDEX = re.findall(r"\| `(.+\.json)` \|.*?\|.*?\| (\S+) \| (\w+) \|", (ROOT / "instances/README.md").read_text())
@@ -85,7 +84,7 @@ def test_recipes_against_enumeration(name, tables):
 def test_the_named_instances(name, optimum, chosen):
     instance = mbbmip.read(ROOT / "instances" / name)
     assert mbbmip.solve(instance).method == chosen
-    for method in filter(lambda method: applies(method, instance), METHODS):
+    for method in filter(lambda method: applies(method, instance), methods()):
         slow = method in ("bigm", "brute")
         result = mbbmip.solve(instance, method, time_limit=1 if slow else None, threads=1)
         assert result.objective <= float(optimum) <= result.bound, method

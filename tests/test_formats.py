@@ -8,7 +8,8 @@ import pytest
 from support import DATA, random_instance
 
 import mbbmip
-from mbbmip.io import atomic, documents
+from mbbmip._util import atomic
+from mbbmip.io import documents
 from mbbmip.io.plans import read_plan
 
 ODD_LABELS = ["=SUM(A1)", "+1", "-", "@x", "'quoted", "[bold]", "$x$", 'a,"b"', "Büro", 7]

@@ -6,11 +6,10 @@ import highspy
 import pyomo.environ as pyo
 import pytest
 from ortools.sat.python import cp_model
-from support import assert_best_allowed, assert_same_optimum, random_instance
+from support import FORMULATIONS, MILP_FORMULATIONS, assert_best_allowed, assert_same_optimum, random_instance
 
 import mbbmip
 from mbbmip import InputError, MethodError
-from mbbmip.formulations import FORMULATIONS, MILP_FORMULATIONS
 
 WITH_ASSIGNMENT = ["threshold", "bigm", "cpsat"]
 

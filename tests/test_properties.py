@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mbbmip
-from mbbmip.methods import dichotomic, dp
-from mbbmip.methods.chain import Chain, worth
-from mbbmip.monitor import Monitor, Settings
+from mbbmip.api.generating import FAMILIES
+from mbbmip.core.runner import Runner
+from mbbmip.methods.special import dichotomic, dp
+from mbbmip.methods.special.chain import Chain, worth
 
 SHAPES = [  # one for each way that auto goes
     ("mbb", 3000, 1, 12),
@@ -72,7 +73,7 @@ def test_dp_and_dichotomic_return_the_left_most_optimum(rates, data):
     plans = [(*borders, n) for borders in combinations(range(1, n), k - 1)]
     left_most = min(plans, key=lambda plan: (-worth(chain, np.array(plan)), plan[::-1]))
     for method in (dp, dichotomic):
-        assert tuple(method.segment(chain, k, Monitor(Settings()))) == left_most
+        assert tuple(method.segment(chain, k, Runner(np.inf))) == left_most
 
 
 @pytest.mark.parametrize("divisor", [1, np.pi])
@@ -103,7 +104,7 @@ def test_x3c_instances_have_their_known_answer(family, total, seed):
     assert mbbmip.solve(instance).objective == total
 
 
-@pytest.mark.parametrize("family", mbbmip.generators.FAMILIES)
+@pytest.mark.parametrize("family", FAMILIES)
 def test_generators_are_seeded(family):
     first, again, other = (mbbmip.generate(family, 12, 6, 4, seed).bandwidth for seed in (1, 1, 2))
     assert np.array_equal(first, again)

@@ -119,6 +119,6 @@ def test_the_kernel_cache(tmp_path):
 
     assert runs(2)
     assert not runs(1)
-    with (tmp_path / "mbbmip/methods/chain.py").open("a") as file:
+    with (tmp_path / "mbbmip/methods/special/chain.py").open("a") as file:
         file.write("# changed\n")
     assert runs(1)

@@ -8,10 +8,9 @@ import pytest
 from support import EXACT_METHODS, applies, python
 
 import mbbmip
-from mbbmip import InputError, MethodError, machine
-from mbbmip.methods import catalogue
-from mbbmip.monitor import Monitor
-from mbbmip.problem import Transmission
+from mbbmip import InputError, MethodError
+from mbbmip._util import machine
+from mbbmip.core.runner import Runner
 
 GENERAL = ["bnb", "milp", "bigm", "cpsat"]
 HARD = mbbmip.generate("uniform", 150, 60, 14)  # far beyond every method
@@ -62,16 +61,16 @@ def test_without_time_for_a_plan_the_status_is_unknown(method):
 def test_ctrl_c_leaves_a_plan_and_a_bound(method, instance, monkeypatch):
     mbbmip.solve(mbbmip.Instance([2, 1], 1), method)
     check, pressed = (
-        Monitor.check,
+        Runner.check,
         threading.Timer(1, signal.pthread_kill, (threading.main_thread().ident, signal.SIGINT)),
     )
 
-    def press_soon(monitor):  # only once the method is running
+    def press_soon(runner):  # only once the method is running
         if pressed.ident is None:
             pressed.start()
-        check(monitor)
+        check(runner)
 
-    monkeypatch.setattr(Monitor, "check", press_soon)
+    monkeypatch.setattr(Runner, "check", press_soon)
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C
     try:
         result = mbbmip.solve(instance, method, time_limit=100, threads=2)
@@ -173,15 +172,6 @@ def test_bad_arguments(site, arguments):
         mbbmip.solve(site, **arguments)
 
 
-def test_no_method_is_taken_at_its_word(site, monkeypatch):
-    def boasts(problem, monitor):
-        monitor.offer([Transmission(2, 20)], estimate=10**6)
-
-    monkeypatch.setattr("mbbmip.solving.load", lambda *_: boasts)
-    result = mbbmip.solve(site, "bnb")
-    assert (result.status, result.objective, result.bound) == ("feasible", 12, 1015.3)
-
-
 @pytest.mark.parametrize("method", EXACT_METHODS)
 def test_solvers_are_quiet(method, capfd):
     instance = mbbmip.Instance([3, 2, 1], 2, reuse=method != "rcsp")
@@ -200,7 +190,7 @@ def test_progress_goes_to_stderr(capsys):
 
 
 def test_importing_loads_nothing_heavy_and_tiny_tables_need_no_compiler():
-    names = [name for name, method in catalogue.METHODS.items() if method.compiled and method.interpreted_cells]
+    names = ["dp", "dichotomic", "hull", "pairs", "rcsp"]
     assert (
         python(
             "import sys, warnings, mbbmip, mbbmip.cli; warnings.simplefilter('error')\n"

@@ -5,8 +5,8 @@ from typing import Any
 
 from distributed import Client, KilledWorker, as_completed
 
+from mbbmip._util.errors import InputError
 from mbbmip.batch.task import DIED, Task, failure, run
-from mbbmip.errors import InputError
 from mbbmip.io.documents import Document
 
 _CONNECT_SECONDS = 10

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mbbmip._util.atomic import write_text
+from mbbmip._util.errors import InputError
 from mbbmip.batch.task import Task, failure
-from mbbmip.errors import InputError
+from mbbmip.core.options import Options
 from mbbmip.io import documents
-from mbbmip.io.atomic import write_text
 from mbbmip.io.source import Source, load
 from mbbmip.io.writing import csv_text
-from mbbmip.monitor import Settings
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".npy")
 SUMMARIES = ("summary.csv", "summary.json")
@@ -58,7 +58,7 @@ class Ledger:
         files: Iterable[Path],
         runs: Sequence[tuple[int | None, str]],
         reading: Mapping[str, Any],
-        settings: Settings,
+        settings: Options,
     ) -> Iterator[Task | None]:
         """For each file and (K, method), yield the task, or None if it needs no worker."""
         for file in files:
@@ -127,7 +127,7 @@ def table_files(paths: Iterable[Path], folder: Path) -> list[Path]:
     return list(dict.fromkeys(files))
 
 
-def _name(file: Path, content: str, k: int | None, method: str, reading: Mapping[str, Any], settings: Settings) -> str:
+def _name(file: Path, content: str, k: int | None, method: str, reading: Mapping[str, Any], settings: Options) -> str:
     """Stored batches resume only while this stays as it is. Options at their default do not count, so more can come."""
     given = {option: value for option, value in reading.items() if value is not None}
     facts = [str(file), content, k, method, given, str(float(settings.time_limit)), settings.gap]

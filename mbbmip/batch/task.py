@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from mbbmip.errors import InputError, MethodError
+from mbbmip._util.errors import InputError, MethodError
+from mbbmip.api.solving import solve_with
+from mbbmip.core.options import Options
 from mbbmip.io import documents
 from mbbmip.io.reading import read
 from mbbmip.io.source import Source
-from mbbmip.monitor import Settings
-from mbbmip.solving import solve_with
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Task:
     k: int | None
     method: str
     reading: Mapping[str, Any]
-    settings: Settings
+    settings: Options
 
 
 def run(task: Task) -> documents.Document:

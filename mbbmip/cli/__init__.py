@@ -3,18 +3,17 @@
 import io
 import os
 import sys
-import threading
 import warnings
 from typing import Any
 
 import click
 
 from mbbmip import __version__
+from mbbmip._util.errors import InputError, MethodError
+from mbbmip._util.text import printable
 from mbbmip.cli import batch, check, compare, files, solve, sweep
 from mbbmip.cli.output import warn
-from mbbmip.errors import InputError, MethodError
-from mbbmip.monitor import THREAD_NAME
-from mbbmip.text import printable
+from mbbmip.core.runner import is_any_overstaying
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
@@ -64,7 +63,7 @@ def main() -> None:
     try:
         cli(prog_name="mbbmip")
     except SystemExit as leaving:
-        if any(thread.name.startswith(THREAD_NAME) for thread in threading.enumerate()):
+        if is_any_overstaying():
             sys.stdout.flush()
             os._exit(int(leaving.code or 0))  # do not wait for a solver that overstayed its limit
         raise

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from mbbmip._util.decimals import plain
+from mbbmip._util.errors import counted
+from mbbmip._util.extras import require_extra
+from mbbmip._util.machine import available_cores
+from mbbmip._util.text import aligned
 from mbbmip.cli import options, output
-from mbbmip.decimals import plain
-from mbbmip.errors import counted
-from mbbmip.extras import require_extra
-from mbbmip.machine import available_cores
-from mbbmip.methods.catalogue import method_named
-from mbbmip.monitor import Settings
-from mbbmip.text import aligned
+from mbbmip.core.options import Options
+from mbbmip.registry import method_named
 
 if TYPE_CHECKING:
     from mbbmip.batch.ledger import Ledger
@@ -73,7 +73,7 @@ def batch(
     files, runs = ledger.table_files(paths, folder), list(product(sizes, methods))
     count, cores = len(files) * len(runs), available_cores()
     jobs = min(count, jobs or max(1, cores // (threads or 1)))
-    settings = Settings.checked(time_limit, gap, threads or (1 if scheduler else max(1, cores // jobs)))
+    settings = Options.checked(time_limit, gap, threads or (1 if scheduler else max(1, cores // jobs)))
     arguments, book = options.reading_arguments(reading), ledger.Ledger(folder)
 
     progress: Any

@@ -6,14 +6,14 @@ from typing import Any
 import click
 
 import mbbmip
+from mbbmip._util.decimals import as_fraction, plain
+from mbbmip._util.errors import InputError
+from mbbmip._util.text import percent, printable
 from mbbmip.cli import options, output
-from mbbmip.decimals import as_fraction, plain
-from mbbmip.errors import InputError
 from mbbmip.io import documents
 from mbbmip.io.plans import read_plan
 from mbbmip.io.reading import MissingKError
 from mbbmip.io.source import load
-from mbbmip.text import percent, printable
 
 
 @click.command()

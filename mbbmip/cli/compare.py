@@ -44,7 +44,7 @@ def compare(
     comparison = mbbmip.compare(read_table(file, k, reading, as_json), methods, time_limit, threads)
     click.echo(documents.dumps(documents.from_comparison(comparison)) if as_json else f"{comparison}\n", nl=False)
     if plot and comparison.entries:
-        from mbbmip import plots
+        from mbbmip.report import plots
 
         plots.save(plots.comparison_figure(comparison), plot)
     has_plan = any(entry.result.solution for entry in comparison.entries.values())

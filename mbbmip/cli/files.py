@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 import mbbmip
+from mbbmip.api.generating import FAMILIES
 from mbbmip.cli import options, output
 from mbbmip.cli.tables import read_table
-from mbbmip.formulations import EXPORT_SUFFIXES, FORMULATIONS
-from mbbmip.generators import FAMILIES
 from mbbmip.io import writing
+from mbbmip.registry import formulations
 
 
 @click.command()
@@ -44,7 +44,9 @@ def generate(family: str, n: int, h: int | None, k: int | None, seed: int, out: 
 @click.command()
 @options.file
 @options.k
-@click.option("--formulation", type=click.Choice(FORMULATIONS), help="Default: threshold, or cpsat for .pbtxt and .pb.")
+@click.option(
+    "--formulation", type=click.Choice(list(formulations())), help="Default: threshold, or cpsat for .pbtxt and .pb."
+)
 @click.option("-o", "--output", "out", required=True, metavar="OUT", help=".lp or .mps; for cpsat, .pbtxt or .pb.")
 @options.reading
 def export(file: str, k: int | None, formulation: str | None, out: str, **reading: Any) -> None:
@@ -54,7 +56,7 @@ def export(file: str, k: int | None, formulation: str | None, out: str, **readin
     Example:
       mbbmip export site.csv -k 3 --formulation bigm -o site.lp
     """
-    formulation = formulation or ("cpsat" if out.lower().endswith(EXPORT_SUFFIXES["cpsat"]) else "threshold")
-    output.check_output(out, EXPORT_SUFFIXES[formulation], (file, reading["rssi_table"]))
+    formulation = formulation or ("cpsat" if out.lower().endswith(formulations()["cpsat"].suffixes) else "threshold")
+    output.check_output(out, formulations()[formulation].suffixes, (file, reading["rssi_table"]))
     mbbmip.build(read_table(file, k, reading, quiet=False), formulation).write(out)
     click.echo(f"Wrote the {formulation} model to {out}.")

@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 import click
 
 from mbbmip.io import signal
-from mbbmip.methods.catalogue import METHODS
+from mbbmip.registry import methods
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-METHOD_NAMES = ("auto", *METHODS)
+METHOD_NAMES = ("auto", *methods())
 METHOD_HELP = "\b\nMethods:\n  auto        the fastest exact method for the table\n" + "\n".join(
-    f"  {method.name:<11} {method.summary}" for method in METHODS.values()
+    f"  {method.name:<11} {method.summary}" for method in methods().values()
 )
 _MOST_VALUES = 100_000
 

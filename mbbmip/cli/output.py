@@ -7,12 +7,12 @@ from contextlib import suppress
 
 import click
 
-from mbbmip.errors import InputError, counted, listing
-from mbbmip.extras import require_extra
-from mbbmip.instance import Instance
-from mbbmip.io.atomic import require_suffix, require_writable
-from mbbmip.solution import Solution
-from mbbmip.text import printable
+from mbbmip._util.atomic import require_suffix, require_writable
+from mbbmip._util.errors import InputError, counted, listing
+from mbbmip._util.extras import require_extra
+from mbbmip._util.text import printable
+from mbbmip.data.instance import Instance
+from mbbmip.data.solution import Solution
 
 
 def warn(message: str) -> None:

@@ -74,7 +74,7 @@ def solve(
     click.echo(writing.as_text(result, ".json") if as_json else f"{result}\n", nl=False)
     output.warn_of_silence(result.solution)
     if plot and result.solution:
-        from mbbmip import plots
+        from mbbmip.report import plots
 
         plots.save(plots.plan_figure(instance, result), plot)
     elif plot:

@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 import mbbmip
+from mbbmip._util.atomic import write_text
 from mbbmip.cli import options, output
 from mbbmip.cli.tables import read_table
+from mbbmip.data.sweep import SweepRow, sweep_rows
 from mbbmip.io import documents, writing
-from mbbmip.io.atomic import write_text
-from mbbmip.sweeping import SweepRow, sweep_rows
 
 _DEFAULT_SWEEP = 10  # the largest K, unless the table has fewer interfaces
 
@@ -60,7 +60,7 @@ def sweep(
         write_text(out, _sweep_json(results))
     click.echo(_sweep_json(results) if as_json else f"{results}\n", nl=False)
     if plot:
-        from mbbmip import plots
+        from mbbmip.report import plots
 
         plots.save(plots.sweep_figure(results), plot)
     sys.exit(0 if any(result.solution for result in results) else 1)

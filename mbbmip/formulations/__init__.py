@@ -1,17 +1,1 @@
-"""The mathematical models, one to a module. They build and never solve.
-
-Every Pyomo formulation offers the same functions:
-
-    build(problem, check)       the model, in the user's units; it calls `check` often, so that it can be stopped
-    pin_rates(model, problem)   make each rate exactly that of the group's slowest member
-    on(model, j, i)             the expression for "node j is on interface i"
-    rate(model, i)              the expression for the rate of interface i
-    set_plan(model, problem, seats)
-    assignment(model, problem)  the plan in the model's values
-
-Index sets are named after their indices: J for a node, I for an interface, T for a rate and G for a group.
-"""
-
-MILP_FORMULATIONS = ("threshold", "aggregated", "bigm")
-FORMULATIONS = (*MILP_FORMULATIONS, "cpsat")
-EXPORT_SUFFIXES = {**dict.fromkeys(MILP_FORMULATIONS, (".lp", ".mps")), "cpsat": (".pbtxt", ".pb")}
+"""The mathematical models. `encoding.py` has what each must offer, and `model.py` the user's handle on one."""

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from mbbmip.arrays import Floats
-from mbbmip.evaluation import UNSERVED, Assignment
-from mbbmip.problem import Problem, Transmission
+from mbbmip._util.arrays import Floats
+from mbbmip.core.assignment import transmissions_of
+from mbbmip.core.problem import Problem, Transmission
+from mbbmip.data.evaluation import UNSERVED, Assignment
 
 Seats = dict[int, Transmission]
 
@@ -28,7 +29,7 @@ def heard(problem: Problem) -> Iterator[list[tuple[int, float]]]:
 def seats(problem: Problem, assignment: Assignment) -> Seats:
     """Return each served node's transmission."""
     groups = np.unique(assignment.group_of[assignment.group_of >= 0]).tolist()
-    sent = dict(zip(groups, problem.transmissions(assignment), strict=True))
+    sent = dict(zip(groups, transmissions_of(problem, assignment), strict=True))
     return {j: sent[group] for j, group in enumerate(assignment.group_of.tolist()) if group in sent}
 
 

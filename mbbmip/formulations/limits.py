@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mbbmip.errors import MethodError
+from mbbmip._util.errors import MethodError
+from mbbmip._util.machine import memory_shortage
+from mbbmip.core.problem import Problem
 from mbbmip.formulations.choices import thresholds
-from mbbmip.machine import memory_shortage
-from mbbmip.problem import Problem
 
 _BYTES_PER_NONZERO = 600  # the modelling layer and the solver together
 MILP_LIMIT = 10**10  # steps in a total, beyond which a solver's tolerance of 1e-6 is below a double's precision

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from mbbmip.errors import InputError
+from mbbmip._util.errors import InputError
 from mbbmip.io.grid import Grid, collect
 from mbbmip.io.numerals import is_number
 from mbbmip.io.source import text_encoding

@@ -8,13 +8,13 @@ from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any
 
-from mbbmip.comparison import Comparison
-from mbbmip.errors import InputError, listing
-from mbbmip.instance import Instance
+from mbbmip._util.errors import InputError, listing
+from mbbmip.data.comparison import Comparison
+from mbbmip.data.instance import Instance
+from mbbmip.data.result import Result, Status
+from mbbmip.data.solution import Group, Solution
+from mbbmip.data.sweep import Sweep, sweep_rows
 from mbbmip.io.source import text_encoding
-from mbbmip.result import Result, Status
-from mbbmip.solution import Group, Solution
-from mbbmip.sweeping import Sweep, sweep_rows
 
 Document = dict[str, Any]
 

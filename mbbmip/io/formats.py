@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mbbmip import validation
-from mbbmip.errors import InputError, listing, unknown
+from mbbmip._util import validation
+from mbbmip._util.errors import InputError, listing, unknown
 from mbbmip.io import delimited, documents, layout
 from mbbmip.io.grid import collect
 from mbbmip.io.source import Source, require_cells

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.dtypes import StringDType
 
-from mbbmip.arrays import Ints, Texts
-from mbbmip.errors import InputError
+from mbbmip._util.arrays import Ints, Texts
+from mbbmip._util.errors import InputError
 from mbbmip.io.source import require_cells
 
 _CHUNK = 500  # rows held as Python strings at a time

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from itertools import pairwise, takewhile
 
-from mbbmip.arrays import Ints
-from mbbmip.errors import InputError
+from mbbmip._util.arrays import Ints
+from mbbmip._util.errors import InputError
 from mbbmip.io.grid import Grid
 from mbbmip.io.numerals import is_number, is_word
 

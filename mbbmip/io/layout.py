@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from mbbmip.errors import InputError, counted, unknown
+from mbbmip._util.errors import InputError, counted, unknown
 from mbbmip.io.grid import Grid
 from mbbmip.io.header import LABEL_WORD, Head, counts
 from mbbmip.io.numerals import is_number, is_word

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mbbmip.errors import InputError, listing
+from mbbmip._util.errors import InputError, listing
 from mbbmip.io import numerals
 from mbbmip.io.source import require_cells
 from mbbmip.io.table import Table

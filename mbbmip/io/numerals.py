@@ -6,9 +6,9 @@ from functools import reduce
 
 import numpy as np
 
-from mbbmip.arrays import Flags, Numbers, Texts
-from mbbmip.errors import InputError
-from mbbmip.validation import LARGEST_INTEGER, Place
+from mbbmip._util.arrays import Flags, Numbers, Texts
+from mbbmip._util.errors import InputError
+from mbbmip._util.validation import LARGEST_INTEGER, Place
 
 MISSING = ("", "-", "NA", "n/a", "N/A", "na", "N/a", "\N{EN DASH}", "\N{EM DASH}")
 

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple
 
-from mbbmip.errors import InputError, counted
-from mbbmip.instance import Instance
+from mbbmip._util.atomic import FilePath
+from mbbmip._util.errors import InputError, counted
+from mbbmip.data.instance import Instance
+from mbbmip.data.result import Result
 from mbbmip.io import delimited, documents, formats
-from mbbmip.io.atomic import FilePath
 from mbbmip.io.reading import located
 from mbbmip.io.source import load
 from mbbmip.io.writing import guarded
-from mbbmip.result import Result
 
 Groups = list[tuple[Hashable, list[Hashable]]]
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from mbbmip import validation
-from mbbmip.arrays import Numbers
-from mbbmip.errors import InputError
-from mbbmip.instance import Instance, Weights
+from mbbmip._util import validation
+from mbbmip._util.arrays import Numbers
+from mbbmip._util.atomic import FilePath
+from mbbmip._util.errors import InputError
+from mbbmip.data.instance import Instance, Weights
 from mbbmip.io import formats, signal
-from mbbmip.io.atomic import FilePath
 from mbbmip.io.long_form import is_long, widened
 from mbbmip.io.screening import screen_columns, screen_rows
 from mbbmip.io.source import load

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections import Counter
 
-from mbbmip.errors import InputError, listing
+from mbbmip._util.errors import InputError, listing
 from mbbmip.io.numerals import MISSING, is_number
 from mbbmip.io.table import Table
 

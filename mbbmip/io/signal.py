@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mbbmip import validation
-from mbbmip.arrays import Flags, Floats, Numbers
-from mbbmip.errors import InputError
+from mbbmip._util import validation
+from mbbmip._util.arrays import Flags, Floats, Numbers
+from mbbmip._util.atomic import FilePath
+from mbbmip._util.errors import InputError
 from mbbmip.io import delimited, layout, source
-from mbbmip.io.atomic import FilePath
 
 RateTable = Mapping[float, float]
 

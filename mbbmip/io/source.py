@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mbbmip.errors import InputError
+from mbbmip._util.errors import InputError
 
 MOST_BYTES = 2**31
 MOST_CELLS = 2 * 10**8

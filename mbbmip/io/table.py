@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mbbmip import validation
-from mbbmip.arrays import Flags, Numbers
-from mbbmip.errors import InputError, unknown
+from mbbmip._util import validation
+from mbbmip._util.arrays import Flags, Numbers
+from mbbmip._util.errors import InputError, unknown
 from mbbmip.io import numerals
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import openpyxl
 
-from mbbmip.errors import InputError, listing, unknown
+from mbbmip._util.errors import InputError, listing, unknown
 from mbbmip.io.grid import Grid, collect
 from mbbmip.io.numerals import is_number
 from mbbmip.io.source import MOST_BYTES

@@ -4,13 +4,13 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from mbbmip.decimals import plain
-from mbbmip.errors import InputError
-from mbbmip.instance import Instance
+from mbbmip._util.atomic import FilePath, require_suffix, write_text
+from mbbmip._util.decimals import plain
+from mbbmip._util.errors import InputError
+from mbbmip.data.instance import Instance
+from mbbmip.data.result import Result
+from mbbmip.data.solution import NODE_COLUMNS, node_rows
 from mbbmip.io import documents
-from mbbmip.io.atomic import FilePath, require_suffix, write_text
-from mbbmip.result import Result
-from mbbmip.solution import NODE_COLUMNS, node_rows
 
 SUFFIXES = (".json", ".csv")
 FORMULA_GUARD = "'"

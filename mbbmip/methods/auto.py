@@ -2,8 +2,11 @@
 
 import math
 
-from mbbmip.methods.catalogue import METHODS, Method
-from mbbmip.problem import Problem
+from mbbmip.core.problem import Problem
+from mbbmip.methods.builtin import BUILTIN
+from mbbmip.methods.method import Method
+
+_METHODS = {method.name: method for method in BUILTIN}
 
 # Measured break-even points against bnb, which is little affected by the number of interfaces.
 _MOST_PAIRED_INTERFACES = 64
@@ -15,15 +18,15 @@ def choose(problem: Problem) -> tuple[Method, str]:
     n, h = problem.table.shape
 
     def applies(name: str) -> bool:
-        return METHODS[name].objection(problem) is None
+        return _METHODS[name].objection(problem) is None
 
     if problem.too_large and applies("brute"):
-        return METHODS["brute"], "the totals are too large for the other methods to be exact"
+        return _METHODS["brute"], "the totals are too large for the other methods to be exact"
     if applies("hull"):
-        return METHODS["hull"], "one interface" if h == 1 else "a common order, so only each node's best rate counts"
+        return _METHODS["hull"], "one interface" if h == 1 else "a common order, so only each node's best rate counts"
     if h <= _MOST_PAIRED_INTERFACES and (problem.k == 1 or not problem.allow_unserved) and applies("pairs"):
-        return METHODS["pairs"], "at most two groups"
+        return _METHODS["pairs"], "at most two groups"
     arcs = sum(size * math.comb(h, size) for size in range(1, min(problem.k, 12) + 1))
     if arcs <= (_MOST_ARCS_IF_LONG if n >= _LONG and problem.k <= 4 else _MOST_ARCS) and applies("rcsp"):
-        return METHODS["rcsp"], "the nodes have a common order"
-    return METHODS["bnb"], "no faster special case applies"
+        return _METHODS["rcsp"], "the nodes have a common order"
+    return _METHODS["bnb"], "no faster special case applies"

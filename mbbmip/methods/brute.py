@@ -1,6 +1,6 @@
 """The referee: try every way to split the nodes, straight from the definition and in exact arithmetic.
 
-It reads the instance itself, and shares no scaling, reduction or reasoning with the other methods.
+It reads the instance itself, and shares no scaling, presolved or reasoning with the other methods.
 """
 
 import math
@@ -9,14 +9,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbbmip.evaluation import UNSERVED, Assignment
-from mbbmip.monitor import Monitor
-from mbbmip.problem import Problem
+from mbbmip.core.context import Context
+from mbbmip.core.problem import Problem
+from mbbmip.data.evaluation import UNSERVED, Assignment
 
 
-def run(problem: Problem, monitor: Monitor) -> None:
+def run(problem: Problem, context: Context) -> None:
     """Score every plan."""
-    instance = problem.instance
+    instance = context.referee.instance
     rates = [[Fraction(str(cell)) for cell in row] for row in instance.bandwidth.tolist()]
     weights = [Fraction(str(weight)) for weight in instance.weights.tolist()]
     least = Fraction(str(instance.min_rate))
@@ -31,7 +31,7 @@ def run(problem: Problem, monitor: Monitor) -> None:
 
     def totals(j: int) -> Iterator[int]:
         """Place node j and those after it in every way, and yield each finished plan's total."""
-        monitor.check()
+        context.check()
         if j == len(b):
             yield sum(rate * weight for _, rate, weight in groups)
             return
@@ -51,9 +51,12 @@ def run(problem: Problem, monitor: Monitor) -> None:
                     yield from totals(j + 1)
                     groups.pop()
 
-    best = -1
+    best: Fraction | None = None
     for total in totals(0):
-        if total > best:
-            best = total
-            monitor.offer(Assignment(np.array(group_of), [i for i, _, _ in groups]))
-    monitor.prove(Fraction(best, scale**2) / problem.unit if best >= 0 else -math.inf)
+        if best is None or total > best * scale**2:
+            best = Fraction(total, scale**2)
+            context.offer(Assignment(np.array(group_of), [i for i, _, _ in groups]), float(best / problem.unit))
+    if best is None:
+        context.prove_infeasible()
+    else:
+        context.prove(best / problem.unit)

@@ -3,11 +3,12 @@
 Kernels allocate nothing: their callers pass every array. That lets them run without numba's reference counts, which
 would otherwise dominate small loops and make threads contend for shared arrays.
 
-Loading numba takes half a second, far longer than a fast path needs for a tiny table. So kernels run as plain Python
-until `compiling` has been entered once.
+Loading numba takes half a second, far longer than a fast path needs for a tiny table. So a kernel whose first array
+is tiny runs as plain Python.
 """
 
 import hashlib
+import math
 import os
 import sys
 import threading
@@ -17,12 +18,15 @@ from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _ANY_ORDER = {"fastmath": {"reassoc", "contract", "nsz", "nnan"}}
 
-_enabled = threading.Event()
+TINY = 48  # elements
+
 _configuring = threading.Lock()
 _unregistered: list[tuple[Callable[..., Any], dict[str, Any]]] = []
 
@@ -32,26 +36,27 @@ def kernel(function: Function) -> Function:
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        return (_compiled(function) if _enabled.is_set() else function)(*arguments)
+        size = next((argument.size for argument in arguments if isinstance(argument, np.ndarray)), math.inf)
+        return (function if size <= TINY else _compiled(function))(*arguments)
 
     return cast(Function, call)
 
 
-def part(function: Function) -> Function:
+def subroutine(function: Function) -> Function:
     """Mark a function that kernels call. Called from Python, as in tests, it runs uncompiled."""
     _unregistered.append((function, _OPTIONS))
     return function
 
 
-def vectorised_part(function: Function) -> Function:
-    """Like `part`, but sums may be added up in any order, which lets them vectorise."""
+def vectorised(function: Function) -> Function:
+    """Like `subroutine`, but sums may be added up in any order, which lets them vectorise."""
     _unregistered.append((function, _OPTIONS | _ANY_ORDER))
     return function
 
 
 @contextmanager
 def compiling(method: str) -> Iterator[None]:
-    """Run kernels compiled from now on, and say on stderr if one that is called here is not in the cache."""
+    """Say on stderr if a kernel that is called here is not in the cache."""
     from numba.core import event
 
     class Announcer(event.Listener):  # type: ignore[misc]
@@ -65,14 +70,8 @@ def compiling(method: str) -> Iterator[None]:
         def on_end(self, _: object) -> None:
             pass
 
-    _enabled.set()
     with event.install_listener("numba:compile", Announcer()):
         yield
-
-
-def is_enabled() -> bool:
-    """Say whether kernels run compiled."""
-    return _enabled.is_set()
 
 
 @cache

@@ -9,19 +9,19 @@ where the gain of a level with rate t is the sum of w[j] * (t - m[j]) over the n
 
 import numpy as np
 
-from mbbmip.arrays import Floats
+from mbbmip._util.arrays import Floats
 from mbbmip.methods.bnb.gains import column_gains
 from mbbmip.methods.bnb.state import FREE, OFF, ON, Case, Records, Work, count_slots, repeats
 from mbbmip.methods.bnb.table import Table
-from mbbmip.methods.jit import part, vectorised_part
+from mbbmip.methods.jit import subroutine, vectorised
 
 _EPSILON = 2.0**-52
 _FEW_LEVELS = 64  # among more, the second best is nearly as good as the best, and not worth finding
 
 
-@part
+@subroutine
 def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
-    """Return the bound at `work.price`, and leave the gains and verdicts behind it in `work`. Infinity if stopped."""
+    """Return the bound at `work.price`, and leave the gains and choices behind it in `work`. Infinity if stopped."""
     first = 0
     while first < len(slots):
         column = table.slot_column[first]
@@ -37,17 +37,17 @@ def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
         first = end
     for s in range(len(slots)):
         if slots[s].state != OFF:
-            verdict = work.verdicts[s]
+            choice = work.choices[s]
             lo, end = slots[s].lo, slots[s].hi + 1
             if takes_next_best(slots, s):
-                verdict.pick = next_best_place(work.gain, lo, end, work.verdicts[s - 1].pick)
+                choice.pick = next_best_place(work.gain, lo, end, work.choices[s - 1].pick)
             else:
-                verdict.pick = work.verdicts[s - 1].pick if repeats(slots, s) else best_place(work.gain, lo, end)
-            verdict.peak = work.gain[verdict.pick]
+                choice.pick = work.choices[s - 1].pick if repeats(slots, s) else best_place(work.gain, lo, end)
+            choice.peak = work.gain[choice.pick]
     return _paid(table, case, work) + choose_slots(slots, case.groups - count_slots(slots, ON), work)
 
 
-@vectorised_part
+@vectorised
 def _paid(table: Table, case: Case, work: Work) -> float:
     """Return the sum of w[j] * m[j], plus the margin for rounding.
 
@@ -61,28 +61,28 @@ def _paid(table: Table, case: Case, work: Work) -> float:
     return paid + (case.groups + 3) * (len(table.weight) + case.groups + 8) * _EPSILON * (magnitude + table.ceiling)
 
 
-@part
+@subroutine
 def choose_slots(slots: Records, room: int, work: Work) -> float:
     """Choose the slots that are on and the `room` free ones with the highest peaks; return the sum of their peaks."""
     total = 0.0
     for s in range(len(slots)):
-        work.verdicts[s].chosen = slots[s].state == ON
+        work.choices[s].chosen = slots[s].state == ON
         if slots[s].state == ON:
-            total += work.verdicts[s].peak
+            total += work.choices[s].peak
     for s in work.ranking[: min(room, rank_free_slots(slots, room + 1, True, work))]:
-        work.verdicts[s].chosen = True
-        total += work.verdicts[s].peak
+        work.choices[s].chosen = True
+        total += work.choices[s].peak
     return total
 
 
-@part
+@subroutine
 def rank_free_slots(slots: Records, most: int, with_copies: bool, work: Work) -> int:
     """Put up to `most` free slots in `work.ranking`, highest peak first, and return how many."""
-    ranking, verdicts, size = work.ranking, work.verdicts, 0
+    ranking, choices, size = work.ranking, work.choices, 0
     for s in range(len(slots)):
         if slots[s].state == FREE and (with_copies or not repeats(slots, s)):
             place = size
-            while place > 0 and verdicts[ranking[place - 1]].peak < verdicts[s].peak:
+            while place > 0 and choices[ranking[place - 1]].peak < choices[s].peak:
                 ranking[place] = ranking[place - 1]
                 place -= 1
             ranking[place] = s
@@ -90,13 +90,13 @@ def rank_free_slots(slots: Records, most: int, with_copies: bool, work: Work) ->
     return size
 
 
-@part
+@subroutine
 def takes_next_best(slots: Records, s: int) -> bool:
     """Sending a level twice gains nothing, so equal free slots may be given different ones."""
     return bool(slots[s].state == FREE and repeats(slots, s) and slots[s].hi - slots[s].lo < _FEW_LEVELS)
 
 
-@part
+@subroutine
 def best_place(values: Floats, start: int, end: int) -> int:
     """Return the position of the largest value in a stretch."""
     stretch, best, largest = values[start:end], 0, -np.inf
@@ -106,7 +106,7 @@ def best_place(values: Floats, start: int, end: int) -> int:
     return start + best
 
 
-@part
+@subroutine
 def next_best_place(values: Floats, start: int, end: int, previous: int) -> int:
     """Return the position that ranks just below `previous` in a stretch, or `previous` if it ranks last."""
     best, largest, limit = previous, -np.inf, values[previous]
@@ -116,7 +116,7 @@ def next_best_place(values: Floats, start: int, end: int, previous: int) -> int:
     return best
 
 
-@part
+@subroutine
 def level_at_most(value: Floats, lo: int, hi: int, rate: float) -> int:
     """Return the last level from `lo` to `hi` that is no faster than `rate`, or `lo` if there is none."""
     size = hi - lo + 1

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbbmip.arrays import Singles
+from mbbmip._util.arrays import Singles
 from mbbmip.methods.bnb.bound import exact_bound
 from mbbmip.methods.bnb.branching import split
-from mbbmip.methods.bnb.narrowing import narrow_by_gain, propagate
-from mbbmip.methods.bnb.plans import try_plan
-from mbbmip.methods.bnb.state import ON, PRUNED, Best, Case, Records, Stack, Work, target
-from mbbmip.methods.bnb.steering import steer
+from mbbmip.methods.bnb.local_search import try_plan
+from mbbmip.methods.bnb.propagation import fix_by_reduced_cost, propagate
+from mbbmip.methods.bnb.state import ON, PRUNED, Case, Incumbent, Records, Stack, Work, cutoff
+from mbbmip.methods.bnb.subgradient import optimise_multipliers
 from mbbmip.methods.bnb.table import Table
-from mbbmip.methods.jit import kernel, part, vectorised_part
+from mbbmip.methods.jit import kernel, subroutine, vectorised
 
 _PROMISING = 0.7  # a further round is worth it if the gap left is at most this share of the last one's progress
 
@@ -20,21 +20,21 @@ _PROMISING = 0.7  # a further round is worth it if the gap left is at most this 
 class Effort(NamedTuple):
     """How hard to work on one subproblem."""
 
-    rounds: int  # of steering, each followed by an exact bound
+    rounds: int  # of subgradient, each followed by an exact bound
     polished_rounds: int  # those whose plan is improved even if it is not the best yet
     persist: bool  # whether to go on when progress is slow
 
 
 @kernel
-def dive(table: Table, case: Case, stack: Stack, effort: Effort, allowance: int, best: Best, work: Work) -> int:
+def dive(table: Table, case: Case, stack: Stack, effort: Effort, allowance: int, best: Incumbent, work: Work) -> int:
     """Search below the stack's first subproblem, and return how many are left on the stack."""
     size, work.spent[0] = 1, 0
     while True:
         top = size - 1
         slots, multipliers = stack.slots[top], stack.multipliers[top]
-        if stack.bounds[top] >= target(best):
+        if stack.bounds[top] >= cutoff(best):
             stack.bounds[top] = min(stack.bounds[top], visit(table, case, slots, multipliers, effort, best, work))
-        if stack.bounds[top] < target(best):
+        if stack.bounds[top] < cutoff(best):
             size -= 1
         elif not work.stop[0]:
             _duplicate(stack, top)
@@ -43,9 +43,9 @@ def dive(table: Table, case: Case, stack: Stack, effort: Effort, allowance: int,
             return size
 
 
-@part
+@subroutine
 def visit(
-    table: Table, case: Case, slots: Records, multipliers: Singles, effort: Effort, best: Best, work: Work
+    table: Table, case: Case, slots: Records, multipliers: Singles, effort: Effort, best: Incumbent, work: Work
 ) -> float:
     """Narrow a subproblem in place, look for plans in it, and return its bound."""
     bound, changed = np.inf, True
@@ -58,24 +58,24 @@ def visit(
         _set_prices(multipliers, work)
         dual = exact_bound(table, case, slots, work)
         progress, bound = bound - dual, min(bound, dual)
-        if bound < target(best) or work.stop[0]:
+        if bound < cutoff(best) or work.stop[0]:
             break
-        changed = narrow_by_gain(case, slots, dual - target(best), work)
-        slow = bound - target(best) > _PROMISING * progress
+        changed = fix_by_reduced_cost(case, slots, dual - cutoff(best), work)
+        slow = bound - cutoff(best) > _PROMISING * progress
         if done == effort.rounds or (slow and not effort.persist):
             break
-        steer(table, case, slots, multipliers, target(best), work)
+        optimise_multipliers(table, case, slots, multipliers, cutoff(best), work)
         try_plan(table, case, -np.inf if done < effort.polished_rounds else best.value[0], best, work)
     return bound
 
 
-@vectorised_part
+@vectorised
 def _set_prices(multipliers: Singles, work: Work) -> None:
     for j in range(len(multipliers)):
         work.price[j] = max(min(multipliers[j], work.highest[j]), work.lowest[j])
 
 
-@part
+@subroutine
 def _is_one_plan(case: Case, slots: Records, work: Work) -> bool:
     """Say whether nothing is left to decide, and if so put the plan in `work.plan`."""
     decided = 0
@@ -86,7 +86,7 @@ def _is_one_plan(case: Case, slots: Records, work: Work) -> bool:
     return decided == case.groups
 
 
-@part
+@subroutine
 def _duplicate(stack: Stack, row: int) -> None:
     stack.bounds[row + 1] = stack.bounds[row]
     for s in range(stack.slots.shape[1]):

@@ -4,7 +4,7 @@ import numpy as np
 
 from mbbmip.methods.bnb.state import Work
 from mbbmip.methods.bnb.table import Table
-from mbbmip.methods.jit import part, vectorised_part
+from mbbmip.methods.jit import subroutine, vectorised
 
 # Measured costs, in units of one node in a vector loop.
 _ENTRY_COST, _LEVEL_COST, _LOOP_COST = 40, 20, 100
@@ -12,7 +12,7 @@ _ENTRY_COST, _LEVEL_COST, _LOOP_COST = 40, 20, 100
 _index = np.uint64  # spares compiled code the check for a negative index
 
 
-@part
+@subroutine
 def column_gains(table: Table, column: int, lo: int, hi: int, work: Work) -> None:
     """Put the gains of a column's levels from `lo` to `hi` in `work.gain`."""
     by_level = (hi + 1 - lo) * (len(table.weight) + _LOOP_COST)
@@ -24,7 +24,7 @@ def column_gains(table: Table, column: int, lo: int, hi: int, work: Work) -> Non
     work.spent[0] += min(by_level, by_sweep) + _LOOP_COST
 
 
-@vectorised_part
+@vectorised
 def _gains_by_level(table: Table, column: int, lo: int, hi: int, work: Work) -> None:
     """Apply the definition. For a few levels, its vector loops beat the sweep."""
     rate, weight, price = table.rate[column], table.weight, work.price
@@ -35,7 +35,7 @@ def _gains_by_level(table: Table, column: int, lo: int, hi: int, work: Work) -> 
         work.gain[level] = gain
 
 
-@part
+@subroutine
 def _gains_by_sweep(table: Table, column: int, lo: int, hi: int, work: Work) -> None:
     """Go down through the levels, in time linear in their audience: a node joins at its bandwidth, leaves at its price.
 

@@ -1,18 +1,19 @@
 """Set up the search, run it on one or more threads, and report plans and bounds as they improve."""
 
 import math
-import threading
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from typing import NamedTuple
 
 import numpy as np
 
+from mbbmip.core.context import Context
+from mbbmip.core.presolve import presolve
+from mbbmip.core.problem import TOLERANCE, Problem
 from mbbmip.methods.bnb.dive import Effort, dive
-from mbbmip.methods.bnb.pool import Pool, Subproblem
-from mbbmip.methods.bnb.state import NONE, SLOT, UNREACHED, Best, Case, Stack, Work, new_work, target
+from mbbmip.methods.bnb.frontier import Frontier, Subproblem
+from mbbmip.methods.bnb.state import NONE, SLOT, UNREACHED, Case, Incumbent, Stack, Work, cutoff, new_work
 from mbbmip.methods.bnb.table import Table, lay_out, transmissions
-from mbbmip.monitor import THREAD_NAME, Monitor
-from mbbmip.problem import TOLERANCE, Problem
-from mbbmip.reduction import reduce
 
 _AT_ROOT = Effort(rounds=7, polished_rounds=2, persist=True)
 _BELOW_ROOT = Effort(rounds=2, polished_rounds=0, persist=False)
@@ -24,85 +25,93 @@ _POOL_BYTES, _STACK_BYTES, _MOST_DEPTH = 2**27, 2**22, 64
 _LARGE, _LONG = 5000, 0.006  # cells and seconds, below which starting a thread costs more than it saves
 
 
+class Expansion(NamedTuple):
+    """What is left open of a subproblem, and the best plan that is now known."""
+
+    children: list[Subproblem]
+    best: Incumbent
+
+
 class Search:
     """One run of the branch and bound."""
 
-    def __init__(self, problem: Problem, monitor: Monitor) -> None:
-        self._problem, self._monitor = problem, monitor
-        self._reduction = reduce(problem)
-        self._table = lay_out(self._reduction, monitor.check)
+    def __init__(self, problem: Problem, context: Context) -> None:
+        self._problem, self._context = problem, context
+        self._presolved = presolve(problem)
+        self._table = lay_out(self._presolved, context.check)
         # Just inside the gap that was asked for, so that rounding cannot put the reported one outside.
-        gap = max(monitor.settings.gap * (1 - 1e-6), 0.0 if problem.exact else TOLERANCE / 2)
-        value = -1.0 if monitor.estimate is None else monitor.estimate
-        self._best = Best(np.array([value]), np.empty(0, np.int64), float(problem.exact), 1 / (1 - gap))
-        self._reporting = threading.Lock()
+        self._gap = max(context.options.gap * (1 - 1e-6), 0.0 if problem.exact else TOLERANCE / 2)
         self._subproblem_bytes = 4 * len(self._table.weight) + SLOT.itemsize * len(self._table.slot_column) + 500
 
     def run(self) -> None:
-        """Search until the best plan is proven, or the monitor says stop."""
-        threads = self._monitor.settings.threads
-        pool = Pool(_roots(self._problem, self._table), max(4 * threads, _POOL_BYTES // self._subproblem_bytes))
-        with ThreadPoolExecutor(threads, THREAD_NAME) as executor:
-            helpers: list[Future[None]] = []
+        """Search until the best plan is proven, or the solve is stopped."""
+        threads = self._context.options.threads
+        capacity = max(4 * threads, _POOL_BYTES // self._subproblem_bytes)
+        frontier, helpers = Frontier(_roots(self._problem, self._table), capacity), list[Future[None]]()
 
-            def work(leads: bool) -> None:
-                arrays, own = self._allocate(), list[Subproblem]()
-                with pool.closing():
-                    while taken := pool.exchange(own, target(self._best)):
-                        self._monitor.check()
-                        worth_help = len(self._table.entry_node) > _LARGE or self._monitor.seconds > _LONG
-                        if leads and worth_help and len(helpers) < threads - 1 and pool.has_spare():
-                            helpers.append(executor.submit(work, leads=False))
-                        effort, allowance = (_AT_ROOT, 0) if taken.root else (_BELOW_ROOT, _ALLOWANCE)
-                        own += self._expand(taken, effort, allowance, *arrays)
-                        self._report_bound(pool.bound())
+        def work(leads: bool) -> None:
+            arrays = self._allocate()
+            with closing(frontier):
+                while taken := frontier.lease(cutoff(self._incumbent())):
+                    self._context.check()
+                    worth_help = len(self._table.entry_node) > _LARGE or self._context.runner.seconds > _LONG
+                    if leads and worth_help and len(helpers) < threads - 1 and frontier.has_spare():
+                        helpers.append(executor.submit(work, leads=False))
+                    effort, allowance = (_AT_ROOT, 0) if taken.root else (_BELOW_ROOT, _ALLOWANCE)
+                    frontier.settle(taken, self._absorb(self._expand(taken, effort, allowance, *arrays)))
+                    self._report_bound(frontier.bound())
 
+        with ThreadPoolExecutor(threads) as executor:
             work(leads=True)
             for helper in helpers:
                 helper.result()
-        self._report_bound(pool.bound())
+        self._report_bound(frontier.bound())
 
     def sample(self) -> None:
         """Bound the roots, then visit a few of the best subproblems below them only for the plans that they suggest."""
         arrays, roots = self._allocate(), _roots(self._problem, self._table)
-        left = [half for root in roots for half in self._expand(root, _THOROUGH, 0, *arrays)]
+        left = [half for root in roots for half in self._absorb(self._expand(root, _THOROUGH, 0, *arrays))]
         self._report_bound(max((half.bound for half in left), default=-math.inf))
         for _ in range(_SAMPLED):
-            self._monitor.check()
+            self._context.check()
             left.sort(key=lambda half: half.bound)
-            left += self._expand(left.pop(), _FOR_PLANS, 0, *arrays) if left else ()
+            left += self._absorb(self._expand(left.pop(), _FOR_PLANS, 0, *arrays)) if left else ()
 
-    def _allocate(self) -> tuple[Stack, Best, Work]:
+    def _allocate(self) -> tuple[Stack, Work]:
         slots, nodes = len(self._table.slot_column), len(self._table.weight)
-        k, depth = min(self._problem.k, slots), min(max(2, _STACK_BYTES // self._subproblem_bytes), _MOST_DEPTH)
+        depth = min(max(2, _STACK_BYTES // self._subproblem_bytes), _MOST_DEPTH)
         stack = Stack(np.empty((depth, slots), SLOT), np.empty((depth, nodes), np.float32), np.empty(depth))
-        best = self._best._replace(value=np.empty(1), levels=np.empty(k, np.int64))
-        return stack, best, new_work(self._table, k, self._monitor.stop)
+        return stack, new_work(self._table, self._problem.k, self._context.runner.flag)
 
-    def _expand(
-        self, subproblem: Subproblem, effort: Effort, allowance: int, stack: Stack, best: Best, work: Work
-    ) -> list[Subproblem]:
-        """Search below a subproblem for a while, and return what is left open."""
+    def _incumbent(self) -> Incumbent:
+        value, levels = self._context.incumbent.value, np.full(self._problem.k, NONE)
+        step, ratio = float(self._problem.exact), 1 / (1 - self._gap)
+        return Incumbent(np.array([-1.0 if value is None else value]), levels, step, ratio)
+
+    def _expand(self, subproblem: Subproblem, effort: Effort, allowance: int, stack: Stack, work: Work) -> Expansion:
+        """Search below a subproblem for a while."""
         stack.bounds[0], case, stack.slots[0], stack.multipliers[0], _ = subproblem
-        best.value[0] = known = self._best.value[0]
-        size = dive(self._table, case, stack, effort, allowance, best, work)
-        if best.value[0] > known:
-            self._report_plan(best)
-        bounds = stack.bounds[:size].tolist()
-        return [Subproblem(bounds[r], case, stack.slots[r].copy(), stack.multipliers[r].copy()) for r in range(size)]
+        best = self._incumbent()
+        bounds = stack.bounds[: dive(self._table, case, stack, effort, allowance, best, work)].tolist()
+        rows = zip(bounds, stack.slots, stack.multipliers, strict=False)
+        return Expansion([Subproblem(bound, case, slots.copy(), prices.copy()) for bound, slots, prices in rows], best)
 
-    def _report_plan(self, best: Best) -> None:
-        plan = transmissions(self._reduction, self._table, best.levels[best.levels != NONE].tolist())
-        with self._reporting:
-            if best.value[0] > self._best.value[0]:
-                self._monitor.offer(plan, float(best.value[0]))
-                self._best.value[0] = best.value[0]
+    def _absorb(self, expansion: Expansion) -> list[Subproblem]:
+        (value,), levels = expansion.best.value.tolist(), expansion.best.levels
+        known = self._context.incumbent.value
+        if value > (-1 if known is None else known):
+            self._context.offer(transmissions(self._presolved, self._table, levels[levels != NONE].tolist()), value)
+        return expansion.children
 
     def _report_bound(self, open_bound: float) -> None:
-        """Whatever was discarded is below the target, so the optimum is at most that, or an open bound."""
-        with self._reporting:
-            discarded = math.ceil(target(self._best)) - 1 if self._problem.exact else target(self._best)
-            self._monitor.prove(float(max(open_bound, discarded if self._best.value[0] >= 0 else -math.inf)))
+        """Whatever was discarded is below the cutoff, so the optimum is at most that, or an open bound."""
+        least = cutoff(self._incumbent())
+        if self._context.incumbent.value is not None:
+            self._context.prove(float(max(open_bound, math.ceil(least) - 1 if self._problem.exact else least)))
+        elif open_bound == -math.inf:
+            self._context.prove_infeasible()
+        else:
+            self._context.prove(open_bound)
 
 
 def _roots(problem: Problem, table: Table) -> list[Subproblem]:

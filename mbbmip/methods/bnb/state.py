@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbbmip.arrays import Flags, Floats, Ints, Singles
+from mbbmip._util.arrays import Flags, Floats, Ints, Singles
 from mbbmip.methods.bnb.table import Table
-from mbbmip.methods.jit import part
+from mbbmip.methods.jit import subroutine
 
 Records = NDArray[Any]
 Pairs = NDArray[np.complex128]  # two numbers that are read and written together
@@ -16,13 +16,13 @@ OFF, FREE, ON = -1, 0, 1
 NONE = -1  # in place of a slot or a level
 UNREACHED = -np.inf  # the floor of a node that must be served, and that nothing is sure to reach
 PRUNED = -np.inf  # the bound of a subproblem that holds no better plan
-CORE_RATES = 10  # the most levels of one slot that steering looks at
+CORE_RATES = 10  # the most levels of one slot that subgradient looks at
 
 # A subproblem says of each slot whether it sends, and between which levels, inclusive.
 SLOT = np.dtype((np.record, [("state", np.int64), ("lo", np.int64), ("hi", np.int64)]))
 
 # What the relaxation makes of a slot.
-VERDICT = np.dtype(
+CHOICE = np.dtype(
     (
         np.record,
         [
@@ -31,7 +31,7 @@ VERDICT = np.dtype(
             ("chosen", np.int64),  # whether the relaxed solution sends it
             ("core_start", np.int64),  # its stretch of the core
             ("core_end", np.int64),
-            ("share", np.float64),  # how often steering chose it,
+            ("share", np.float64),  # how often subgradient chose it,
             ("mean_rate", np.float64),  # at what mean rate,
             ("mean_square", np.float64),  # and mean squared rate
         ],
@@ -46,7 +46,7 @@ class Case(NamedTuple):
     floor: float
 
 
-class Best(NamedTuple):
+class Incumbent(NamedTuple):
     """The best plan that a thread knows, and what it takes to replace it."""
 
     value: Floats  # one number; -1 without a plan
@@ -63,7 +63,7 @@ class Stack(NamedTuple):
     bounds: Floats
 
 
-class Steering(NamedTuple):
+class Subgradient(NamedTuple):
     """The arrays of the subgradient method."""
 
     core: Ints  # the levels that it looks at
@@ -88,11 +88,11 @@ class Work(NamedTuple):
     gain: Floats  # [level]
     joined: Pairs  # [level of one column] the sums of w and of w * m
     left: Pairs
-    verdicts: Records  # [slot]
+    choices: Records  # [slot]
     ranking: Ints  # free slots, best first
     plan: Ints  # the levels of a trial plan
     usage: Ints  # [column] how often that plan uses it
-    steering: Steering
+    subgradient: Subgradient
     spent: Ints  # one number: the work done, in units of about a tenth of a nanosecond
     stop: Flags
 
@@ -112,24 +112,24 @@ def new_work(table: Table, k: int, stop: Flags) -> Work:
         gain=np.empty(len(table.value)),
         joined=np.empty(nodes, complex),
         left=np.empty(nodes, complex),
-        verdicts=np.zeros(slots, VERDICT),
+        choices=np.zeros(slots, CHOICE),
         ranking=np.empty(slots + 1, np.int64),
         plan=np.empty(k, np.int64),
         usage=np.empty(len(table.copies), np.int64),
-        steering=Steering(np.zeros(core, np.int64), np.empty(core), *np.empty((6, nodes), np.float32)),
+        subgradient=Subgradient(np.zeros(core, np.int64), np.empty(core), *np.empty((6, nodes), np.float32)),
         spent=np.zeros(1, np.int64),
         stop=stop,
     )
 
 
-@part
-def target(best: Best) -> float:
+@subroutine
+def cutoff(best: Incumbent) -> float:
     """Return the least value that is still worth finding."""
     value: float = best.value[0]
     return max(value + best.step, value * best.ratio)
 
 
-@part
+@subroutine
 def count_slots(slots: Records, state: int) -> int:
     """Return how many slots are in a state."""
     count = 0
@@ -138,7 +138,7 @@ def count_slots(slots: Records, state: int) -> int:
     return count
 
 
-@part
+@subroutine
 def repeats(slots: Records, s: int) -> bool:
     """Say whether a slot is just like the one before it. Levels belong to one column, so they are then copies."""
     slot, before = slots[s], slots[max(s - 1, 0)]

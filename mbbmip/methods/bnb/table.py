@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbbmip.arrays import Floats, Indices, Ints, Singles
-from mbbmip.problem import Transmission
-from mbbmip.reduction import Reduction
+from mbbmip._util.arrays import Floats, Indices, Ints, Singles
+from mbbmip.core.presolve import Presolved
+from mbbmip.core.problem import Transmission
 
 _CELLS_PER_LEVEL = 16
 _MOST_CELLS = 2**22
@@ -20,7 +20,7 @@ LANES = 16  # rows of nodes are padded to a multiple of this, so that vector loo
 
 class Table(NamedTuple):
     rate: Floats  # [column, node]
-    rough_rate: Singles  # the same, for steering
+    rough_rate: Singles  # the same, for subgradient
     weight: Floats  # [node], 0 in the padding
     rough_weight: Singles
     first_level: Ints  # [column + 1]; a column's levels are consecutive, slowest first
@@ -41,10 +41,10 @@ class Table(NamedTuple):
     penalty: float  # per unit of weight, for leaving out a node that must be served; it guides, and proves nothing
 
 
-def lay_out(reduction: Reduction, check: Callable[[], None]) -> Table:
+def lay_out(presolved: Presolved, check: Callable[[], None]) -> Table:
     """Build the table, calling `check` between the long steps."""
-    problem = reduction.problem
-    columns = _columns(reduction)
+    problem = presolved.problem
+    columns = _columns(presolved)
     nodes = len(problem.table)
     rate = np.empty((len(columns), -(-nodes // LANES) * LANES))
     rate[:, :nodes] = problem.table.T[columns]
@@ -75,7 +75,7 @@ def lay_out(reduction: Reduction, check: Callable[[], None]) -> Table:
     guide, origin, shift = _guide(value, level_column, first_level)
     check()
 
-    twins = np.bincount(reduction.first_twin)[columns]
+    twins = np.bincount(presolved.first_twin)[columns]
     copies = np.minimum(level_counts, problem.k if problem.reuse else np.minimum(twins, problem.k))
     return Table(
         rate=rate,
@@ -101,15 +101,15 @@ def lay_out(reduction: Reduction, check: Callable[[], None]) -> Table:
     )
 
 
-def transmissions(reduction: Reduction, table: Table, levels: Iterable[int]) -> list[Transmission]:
+def transmissions(presolved: Presolved, table: Table, levels: Iterable[int]) -> list[Transmission]:
     """Translate levels into transmissions of the original problem, giving each use of a column a twin of its own."""
-    columns, taken, sent = _columns(reduction), set[int](), []
+    columns, taken, sent = _columns(presolved), set[int](), []
     for level in sorted(set(levels), reverse=True):
-        twins = np.flatnonzero(reduction.first_twin == columns[table.level_column[level]]).tolist()
-        interface = twins[0] if reduction.problem.reuse else next(twin for twin in twins if twin not in taken)
+        twins = np.flatnonzero(presolved.first_twin == columns[table.level_column[level]]).tolist()
+        interface = twins[0] if presolved.problem.reuse else next(twin for twin in twins if twin not in taken)
         taken.add(interface)
         sent.append(Transmission(interface, float(table.value[level])))
-    return reduction.restore(sent)
+    return presolved.restore(sent)
 
 
 def _guide(value: Floats, level_column: Indices, first_level: Ints) -> tuple[Indices, int, int]:
@@ -127,7 +127,7 @@ def _guide(value: Floats, level_column: Indices, first_level: Ints) -> tuple[Ind
     return np.maximum.accumulate(guide, axis=1, out=guide), origin, shift
 
 
-def _columns(reduction: Reduction) -> Ints:
+def _columns(presolved: Presolved) -> Ints:
     """Return the interfaces that reach someone and equal no earlier one."""
-    distinct = reduction.first_twin == np.arange(len(reduction.first_twin))
-    return np.flatnonzero(distinct & reduction.problem.table.any(axis=0))
+    distinct = presolved.first_twin == np.arange(len(presolved.first_twin))
+    return np.flatnonzero(distinct & presolved.problem.table.any(axis=0))

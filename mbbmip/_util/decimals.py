@@ -1,0 +1,42 @@
+"""Exact arithmetic on numbers that people typed: 43.3 is 433/10, not the nearest double."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from mbbmip._util.arrays import Ints, Numbers
+
+MOST_PLACES = 9
+_MOST_DIGITS = 10**15  # every decimal of 15 digits has a double of its own
+_SAMPLE = 256
+
+
+def as_fraction(number: float) -> Fraction:
+    """Return the shortest decimal that the number stands for."""
+    return Fraction(number) if isinstance(number, int) else Fraction(str(number))
+
+
+def as_integers(values: Numbers) -> tuple[Ints, Fraction] | None:
+    """Return (integers, unit) with values == integers * unit, or None if the values have too many digits."""
+    if values.dtype.kind == "i":
+        return _without_common_factor(values, Fraction(1))
+    sample, largest = values.ravel()[:_SAMPLE], values.max()
+    for places in range(MOST_PLACES + 1):
+        scale = 10**places
+        if largest * scale >= _MOST_DIGITS:
+            break
+        if all(np.array_equal(np.rint(part * scale) / scale, part) for part in (sample, values)):
+            return _without_common_factor(np.rint(values * scale).astype(np.int64), Fraction(1, scale))
+    return None
+
+
+def _without_common_factor(integers: Ints, unit: Fraction) -> tuple[Ints, Fraction]:
+    if np.gcd.reduce(integers.flat[:_SAMPLE]) == 1:
+        return integers, unit
+    factor = int(np.gcd.reduce(integers[integers > 0]))
+    return (integers // factor, unit * factor) if factor > 1 else (integers, unit)
+
+
+def plain(number: float | None) -> str:
+    """Format a number in full, without a needless '.0'."""
+    return "-" if number is None else str(number).removesuffix(".0")

@@ -1,0 +1,79 @@
+"""Run several methods on one instance, and check them against each other."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import permutations
+
+from mbbmip import registry
+from mbbmip._util.decimals import plain
+from mbbmip._util.errors import ContradictionError, InputError, MethodError
+from mbbmip.api.solving import solve_with
+from mbbmip.core.context import Context
+from mbbmip.core.lowering import lower
+from mbbmip.core.options import Options
+from mbbmip.core.presolve import presolve
+from mbbmip.core.problem import TOLERANCE
+from mbbmip.core.referee import Referee
+from mbbmip.core.runner import Runner, Stop
+from mbbmip.data.comparison import Comparison, Entry
+from mbbmip.data.instance import Instance, require_instance
+from mbbmip.formulations.encoding import Encode
+
+
+def compare(
+    instance: Instance, methods: Iterable[str] | None = None, time_limit: float | None = 10, threads: int | None = None
+) -> Comparison:
+    """Run every method that applies, or those named, each on its own and under its own time limit."""
+    require_instance(instance)
+    options, problem = Options.checked(time_limit, 0, threads), lower(instance)
+    names = list(
+        dict.fromkeys(registry.methods() if methods is None else [methods] if isinstance(methods, str) else methods)
+    )
+    if not names:
+        raise InputError("Name at least one method to compare, or leave the list out to run them all.")
+    formulations = {name: None if name == "auto" else registry.method_named(name).encode for name in names}
+    entries, skipped, conflicts, interrupted = dict[str, Entry](), dict[str, str](), list[str](), False
+    for name, formulation in formulations.items():
+        if interrupted:
+            skipped[name] = "The comparison was interrupted."
+            continue
+        try:
+            entries[name] = Entry(solve_with(instance, name, options, unaided=True))
+            interrupted = entries[name].result.interrupted
+            if formulation and not interrupted:
+                entries[name], interrupted = _with_relaxation(
+                    entries[name], Referee(instance, problem), formulation, options
+                )
+        except ContradictionError as error:
+            conflicts.append(str(error))
+        except MethodError as error:
+            skipped[name] = str(error)
+    return Comparison(entries, skipped, (*conflicts, *_conflicts(entries, 0 if problem.exact else 2 * TOLERANCE)))
+
+
+def _with_relaxation(entry: Entry, referee: Referee, encode: Encode, options: Options) -> tuple[Entry, bool]:
+    """Add the model's size and LP bound, as far as a second time limit allows. Also say if Ctrl-C was pressed."""
+    from mbbmip.backends import highs
+
+    context = Context(referee, options, Runner(options.time_limit))
+
+    def measure() -> None:
+        nonlocal entry
+        matrix = encode(presolve(referee.problem).problem, None, context.check).matrix()
+        entry = replace(entry, **matrix.size._asdict())
+        if -1 < (bound := highs.relax(matrix, context)) < float("inf"):
+            entry = replace(entry, lp_bound=bound * float(referee.problem.unit))
+
+    context.runner.run(measure)
+    return entry, context.runner.reason == Stop.INTERRUPT
+
+
+def _conflicts(entries: dict[str, Entry], tolerance: float) -> list[str]:
+    """Two optima that differ, and a plan for an instance called infeasible, are also plans above a bound."""
+    conflicts = []
+    for (finder, found), (prover, proved) in permutations(entries.items(), 2):
+        total, bound = found.result.objective, proved.result.bound
+        if total is not None and (bound is None or total > bound + (tolerance and tolerance * bound)):
+            claim = "that there is no plan" if bound is None else f"that none is worth more than {plain(bound)}"
+            conflicts.append(f"{finder} found a plan worth {plain(total)}, but {prover} claims {claim}.")
+    return conflicts

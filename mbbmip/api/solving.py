@@ -1,0 +1,117 @@
+"""The one road from an instance to a result."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mbbmip import registry
+from mbbmip._util.errors import InputError, listing
+from mbbmip.core.conclusion import conclude, out_of_reach, with_start
+from mbbmip.core.context import Context
+from mbbmip.core.lowering import lower
+from mbbmip.core.options import Options
+from mbbmip.core.problem import Problem, Transmission
+from mbbmip.core.progress import progress_line
+from mbbmip.core.referee import Referee
+from mbbmip.core.runner import Runner
+from mbbmip.data.evaluation import Plan
+from mbbmip.data.instance import Instance, require_instance
+from mbbmip.data.result import Result
+from mbbmip.methods import auto
+from mbbmip.methods.method import Method
+
+_SAMPLE = 1000  # nodes that the plan of last resort looks at
+_SMALL = 100_000  # cells times groups, up to which no step of a compiled method takes long
+
+
+def solve(
+    instance: Instance,
+    method: str = "auto",
+    time_limit: float | None = None,
+    gap: float = 0,
+    threads: int | None = None,
+    start: Plan | None = None,
+    progress: bool = False,
+    *,
+    solver: str | None = None,
+    solver_options: Mapping[str, object] | None = None,
+    log: bool = False,
+) -> Result:
+    """Find the plan that delivers the most bandwidth.
+
+    At the time limit, and on Ctrl-C, the result holds the best plan so far and a valid bound.
+
+    Args:
+        instance: What to solve.
+        method: "auto" takes the fastest exact method, or "milp" if a solver is named.
+        time_limit: Seconds for the whole call, apart from loading the method and compiling it once.
+        gap: Stop once (bound - objective) / bound is at most this.
+        threads: How many to use; by default, one for each available core.
+        start: A plan in any form that `evaluate` takes. The result is never worse.
+        progress: Whether to show the best total, the bound and the gap on stderr.
+        solver: For "milp" and "bigm": any MILP solver that Pyomo knows, in place of HiGHS.
+        solver_options: For "milp", "bigm" and "cpsat": options under the solver's own names.
+        log: Whether to show the solver's log on stderr.
+    """
+    options = Options.checked(time_limit, gap, threads, solver, solver_options, log)
+    return solve_with(instance, method, options, start=start, progress=progress)
+
+
+def solve_with(
+    instance: Instance,
+    name: str,
+    options: Options,
+    *,
+    start: Plan | None = None,
+    progress: bool = False,
+    unaided: bool = False,
+) -> Result:
+    """Solve with checked options. A method that runs `unaided` gets no plan of last resort."""
+    require_instance(instance)
+    runner, problem = Runner(options.time_limit), lower(instance)
+    method, reason = pick_method(name, problem, options)
+    context = Context(Referee(instance, problem), options, runner)
+    context = context if start is None else with_start(context, start)[0]
+    if out_of_reach(context.referee):
+        context.prove_infeasible()
+    elif problem.ceiling > 0:
+        with runner.paused():
+            run = method.load(problem)
+        with progress_line(context, progress) as show:
+            inline = method.checks_often and problem.table.size * problem.k <= _SMALL
+            (runner.run_inline if inline else runner.run)(lambda: run(problem, context), show)
+    empty_handed = context.incumbent.plan is None and not context.incumbent.infeasible
+    if empty_handed and not (unaided and problem.ceiling > 0) and (plan := _last_resort(problem)):
+        context.offer(plan)
+    return conclude(context, method=method.name, reason=reason)
+
+
+def pick_method(name: str, problem: Problem, options: Options) -> tuple[Method, str]:
+    """Return the method to run and the reason for it, or refuse."""
+    if name != "auto":
+        method, reason = registry.method_named(name), ""
+    elif options.solver is not None:
+        method, reason = registry.method_named("milp"), f"the solver {options.solver} was asked for"
+    else:
+        method, reason = auto.choose(problem)
+    for option in options.special - method.takes:
+        takers = [other.name for other in registry.methods().values() if option in other.takes]
+        words = option.replace("_", " ")
+        raise InputError(f"Method {method.name} takes no {words}. Leave that out, or use {listing(takers)}.")
+    registry.require_applicable(method, problem)
+    return method, reason
+
+
+def _last_resort(problem: Problem) -> list[Transmission] | None:
+    """Return a plan of one transmission, for a solve that stopped before its method had any."""
+    table = problem.table
+    if problem.allow_unserved or (problem.allow_zero_rate and problem.k > 1):
+        step = max(1, len(table) // _SAMPLE)
+        order = np.argsort(-table[::step], axis=0)
+        rates = np.take_along_axis(table[::step], order, axis=0)
+        node, interface = np.unravel_index(
+            (rates * problem.weights[::step][order].cumsum(axis=0)).argmax(), rates.shape
+        )
+        return [Transmission(int(interface), float(rates[node, interface]))]
+    rates = table.min(axis=0)
+    return [Transmission(int(rates.argmax()), rates.max())] if problem.allow_zero_rate or rates.any() else None

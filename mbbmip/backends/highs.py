@@ -1,0 +1,110 @@
+"""Solve a matrix with HiGHS."""
+
+import math
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import highspy
+import numpy as np
+
+from mbbmip._util.errors import InputError, MethodError
+from mbbmip.backends.matrix import Matrix, Reports
+from mbbmip.core.context import Context
+
+_Status = highspy.HighsModelStatus
+_BOUND_HOLDS = (
+    _Status.kOptimal,
+    _Status.kTimeLimit,
+    _Status.kInterrupt,
+    _Status.kSolutionLimit,
+    _Status.kIterationLimit,
+    _Status.kObjectiveTarget,
+)
+
+
+def solve(
+    matrix: Matrix,
+    context: Context,
+    *,
+    defaults: Mapping[str, object],
+    start: Sequence[float | None] | None,
+    load: Callable[[list[float]], None],
+    reports: Reports,
+) -> None:
+    """Load and report each better solution, and report each bound."""
+    gap = context.options.gap
+    # HiGHS divides the gap by the objective, not by the bound, and by default stops at 1e-4.
+    highs = _prepared(matrix, context, {"mip_rel_gap": gap / (1 - gap), **defaults})
+    integers = np.flatnonzero(matrix.integer)
+    highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
+    if start is not None:
+        known = [column for column, value in enumerate(start) if value is not None]
+        highs.setSolution(len(known), np.array(known, np.int32), np.array([start[column] for column in known], float))
+
+    def found(values: list[float], objective: float) -> None:
+        load(values)
+        reports.found(objective)
+
+    def on_solution(event: Any) -> None:
+        if not context.runner.flag[0]:  # the caller may have moved on
+            found(list(event.data_out.mip_solution), event.data_out.objective_function_value)
+
+    def on_check(event: Any) -> None:
+        # With a start, HiGHS first searches only around it, and reports the bounds of that search.
+        if math.isfinite(event.data_out.mip_dual_bound) and (start is None or None not in start):
+            reports.proved(event.data_out.mip_dual_bound)
+        if context.runner.flag[0]:
+            event.interrupt()
+
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    highs.cbMipInterrupt.subscribe(on_check)
+    context.check()
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == _Status.kInfeasible:
+        reports.infeasible()
+        return
+    if status not in _BOUND_HOLDS:
+        raise MethodError(
+            f"HiGHS ended with '{highs.modelStatusToString(status)}'. Check the model, or use method bnb."
+        )
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible and not context.runner.flag[0]:
+        found(list(highs.getSolution().col_value), info.objective_function_value)
+    if not len(integers) and status == _Status.kOptimal:
+        reports.proved(info.objective_function_value)
+    elif info.mip_node_count >= 0 and math.isfinite(info.mip_dual_bound):
+        reports.proved(info.mip_dual_bound)
+
+
+def relax(matrix: Matrix, context: Context) -> float:
+    """Return the optimum without integrality: minus infinity if there is none, and plus infinity if stopped."""
+    highs = _prepared(matrix, context, {})
+    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(context.runner.flag[0])))
+    highs.run()
+    if highs.getModelStatus() == _Status.kInfeasible:
+        return -math.inf
+    return float(highs.getInfo().objective_function_value) if highs.getModelStatus() == _Status.kOptimal else math.inf
+
+
+def _prepared(matrix: Matrix, context: Context, extra: dict[str, object]) -> Any:
+    options, highs = context.options, highspy.Highs()
+    # HiGHS fixes its number of threads per calling thread, and every solve has a new one.
+    ours = {"log_to_console": False, "output_flag": options.log, "threads": options.threads, **extra}
+    for name, value in {**ours, "time_limit": float(context.runner.remaining), **options.solver_options}.items():
+        if highs.setOptionValue(name, str(value)) != highspy.HighsStatus.kOk:
+            raise InputError(f"HiGHS rejects the option {name}={value!r}. Check its name and value.")
+    if options.log:
+        highs.cbLogging.subscribe(lambda event: print(event.message, end="", file=sys.stderr))
+    rows, columns, nonzeros = matrix.size
+    entries = np.array(matrix.row_start, np.int32), np.array(matrix.index, np.int32), np.array(matrix.value, float)
+    statuses = (
+        highs.addVars(columns, np.array(matrix.lower, float), np.array(matrix.upper, float)),
+        highs.changeColsCost(columns, np.arange(columns, dtype=np.int32), np.array(matrix.cost, float)),
+        highs.addRows(rows, np.array(matrix.row_lower, float), np.array(matrix.row_upper, float), nonzeros, *entries),
+        highs.changeObjectiveOffset(matrix.offset),
+        highs.changeObjectiveSense(highspy.ObjSense.kMaximize),
+    )
+    if highspy.HighsStatus.kError in statuses:
+        raise MethodError("HiGHS rejects the model, as it does coefficients of 1e15 or more. Use a larger unit.")
+    return highs

@@ -1,0 +1,59 @@
+"""A linear model as plain lists, and the way back from a solver."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Reports(NamedTuple):
+    """Where a solver's news goes: the objective of each better solution, each bound, or that there is no solution."""
+
+    found: Callable[[float], None]
+    proved: Callable[[float], None]
+    infeasible: Callable[[], None]
+
+
+class Size(NamedTuple):
+    """The size of a model's constraint matrix."""
+
+    rows: int
+    columns: int
+    nonzeros: int
+
+
+@dataclass
+class Matrix:
+    """Maximise offset + cost . x, subject to bounds on the rows and the columns. Rows are stored one after another."""
+
+    offset: float = 0.0
+    cost: list[float] = field(default_factory=list)
+    lower: list[float] = field(default_factory=list)
+    upper: list[float] = field(default_factory=list)
+    integer: list[bool] = field(default_factory=list)
+    row_lower: list[float] = field(default_factory=list)
+    row_upper: list[float] = field(default_factory=list)
+    row_start: list[int] = field(default_factory=list)
+    index: list[int] = field(default_factory=list)
+    value: list[float] = field(default_factory=list)
+
+    def add_column(self, lower: float | None, upper: float | None, integer: bool) -> int:
+        """Add a variable, and return its position."""
+        self.cost.append(0.0)
+        self.lower.append(-math.inf if lower is None else lower)
+        self.upper.append(math.inf if upper is None else upper)
+        self.integer.append(integer)
+        return len(self.cost) - 1
+
+    def add_row(self, lower: float, upper: float, columns: Iterable[int], coefficients: Iterable[float]) -> None:
+        """Add a constraint."""
+        self.row_lower.append(lower)
+        self.row_upper.append(upper)
+        self.row_start.append(len(self.index))
+        self.index.extend(columns)
+        self.value.extend(coefficients)
+
+    @property
+    def size(self) -> Size:
+        """The numbers of rows, columns and nonzeros."""
+        return Size(len(self.row_start), len(self.cost), len(self.index))

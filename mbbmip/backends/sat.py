@@ -1,0 +1,72 @@
+"""Solve a CP-SAT model."""
+
+import math
+import sys
+from collections.abc import Callable, Sequence
+
+from ortools.sat.python import cp_model
+
+from mbbmip._util.errors import InputError, MethodError
+from mbbmip.backends.matrix import Matrix, Reports
+from mbbmip.core.context import Context
+
+
+def solve(model: cp_model.CpModel, context: Context, load: Callable[[Sequence[int]], None], reports: Reports) -> None:
+    """Load and report each better solution, and report each bound."""
+    solver = _configured(context)
+
+    class Listener(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            if not context.runner.flag[0]:  # the caller may have moved on
+                load(list(self.response_proto.solution))
+                reports.found(self.objective_value)
+
+    solver.best_bound_callback = lambda bound: reports.proved(bound) if math.isfinite(bound) else None
+    context.runner.on_stop(solver.stop_search)
+    context.check()
+    status = solver.solve(model, Listener())
+    if status == cp_model.MODEL_INVALID:
+        raise MethodError(f"CP-SAT rejects the model or an option: {model.validate() or solver.solution_info()}")
+    if status == cp_model.INFEASIBLE:
+        reports.infeasible()
+    elif status != cp_model.UNKNOWN:  # without a solution, the response's bound may be a placeholder
+        reports.proved(solver.best_objective_bound)
+
+
+def to_matrix(model: cp_model.CpModel) -> Matrix:
+    """Return the objective and the unconditional linear constraints, which make a relaxation of the model."""
+    matrix, proto = Matrix(), model.proto
+    for variable in proto.variables:
+        matrix.add_column(min(variable.domain), max(variable.domain), True)
+    for constraint in proto.constraints:
+        if constraint.has_linear() and not len(constraint.enforcement_literal):
+            row = constraint.linear
+            lower, upper = (
+                bound if abs(bound) < 2**62 else math.copysign(math.inf, bound)
+                for bound in (min(row.domain, default=1), max(row.domain, default=0))
+            )
+            matrix.add_row(lower, upper, row.vars, row.coeffs)
+    if proto.has_objective():  # stored as a minimisation
+        matrix.offset = -proto.objective.offset
+        for column, coefficient in zip(proto.objective.vars, proto.objective.coeffs, strict=True):
+            matrix.cost[column] = -coefficient
+    return matrix
+
+
+def _configured(context: Context) -> cp_model.CpSolver:
+    options, solver = context.options, cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.linearization_level = 2  # without the full LP, the bound hardly moves
+    parameters.num_workers = options.threads
+    if options.threads > 1:  # a small portfolio overrides that level in every worker, unless one is asked for
+        parameters.extra_subsolvers.append("max_lp")
+    parameters.max_time_in_seconds = context.runner.remaining
+    parameters.relative_gap_limit = options.gap / (1 - options.gap)  # CP-SAT divides by the objective
+    parameters.catch_sigint_signal = False
+    parameters.log_search_progress, parameters.log_to_stdout = options.log, False
+    if options.log:
+        solver.log_callback = lambda line: print(line, file=sys.stderr)
+    for name, value in options.solver_options.items():
+        if not parameters.merge_text_format(f"{name}: {str(value).lower() if isinstance(value, bool) else value}"):
+            raise InputError(f"CP-SAT rejects the option {name}={value!r}. Check its name and value.")
+    return solver

@@ -1,0 +1,87 @@
+"""Turn what a method reported into a result. The status is decided here, and nowhere else."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mbbmip._util.decimals import plain
+from mbbmip._util.errors import ContradictionError, InputError, counted, listing
+from mbbmip.core.assignment import transmissions_of
+from mbbmip.core.context import Context
+from mbbmip.core.problem import TOLERANCE
+from mbbmip.core.referee import Referee
+from mbbmip.core.runner import Stop
+from mbbmip.data.evaluation import Assignment, Plan, locate
+from mbbmip.data.result import Result, Status
+
+
+def out_of_reach(referee: Referee) -> str | None:
+    """Name the nodes that make the problem infeasible whatever K is."""
+    instance, problem = referee
+    if problem.allow_zero_rate or problem.allow_unserved or problem.fastest.all():
+        return None
+    nodes = [instance.nodes[j] for j in np.flatnonzero(problem.fastest == 0).tolist()]
+    return (
+        f"No interface reaches {counted(len(nodes), 'node')} at the minimum rate of {plain(instance.min_rate)}: "
+        f"{listing(nodes)}. Lower the minimum rate, or allow unserved nodes."
+    )
+
+
+def with_start(context: Context, start: Plan) -> tuple[Context, Assignment]:
+    """Check the user's starting plan, make it the incumbent, and pass it on to the method."""
+    referee = context.referee
+    try:
+        assignment = locate(referee.instance, start)
+        solution = referee.score(assignment)
+    except InputError as error:
+        raise InputError(f"The start is not a valid plan. {error}") from None
+    context.incumbent.offer(solution, referee.value(solution.objective))
+    return replace(context, start=transmissions_of(referee.problem, assignment)), assignment
+
+
+def conclude(context: Context, *, method: str, reason: str = "", why_infeasible: str | None = None) -> Result:
+    """Score the best plan, and compare it with the bound."""
+    referee, incumbent = context.referee, context.incumbent
+    # The bound is read first, as a stopped method may still be reporting.
+    bound = None if incumbent.infeasible else referee.users_bound(incumbent.bound)
+    solution = None if incumbent.plan is None else referee.score(incumbent.plan)
+    share = 1 if referee.problem.exact else 1 - TOLERANCE
+
+    if solution is None and bound is None:
+        status, message = Status.INFEASIBLE, why_infeasible or out_of_reach(referee) or _too_few_groups(referee)
+    elif solution is None:
+        status, message = Status.UNKNOWN, f"{_why_stopped(context)} before it found a plan."
+    elif bound is None or bound < solution.objective * share:
+        raise ContradictionError(
+            f"Method {method} gave a bound of {plain(bound)}, below a plan worth {plain(solution.objective)}, "
+            "so it cannot be trusted on these numbers. Use another method."
+        )
+    elif solution.objective >= bound * share:
+        status, message, bound = Status.OPTIMAL, "", solution.objective
+    else:
+        status, message = Status.FEASIBLE, f"{_why_stopped(context)} before the gap was closed."
+    return Result(
+        status=status,
+        solution=solution,
+        bound=bound,
+        method=method,
+        seconds=context.runner.seconds,
+        k=referee.instance.k,
+        reason=reason,
+        message=message,
+        interrupted=context.runner.reason == Stop.INTERRUPT,
+    )
+
+
+def _too_few_groups(referee: Referee) -> str:
+    instance, problem = referee
+    more_help = problem.k < problem.table.shape[1]
+    return (
+        f"{counted(problem.k, 'group')} cannot reach every node at the minimum rate of {plain(instance.min_rate)}. "
+        f"{'Raise K, lower' if more_help else 'Lower'} the minimum rate, or allow unserved nodes."
+    )
+
+
+def _why_stopped(context: Context) -> str:
+    reason = context.runner.reason or (None if context.runner.remaining else Stop.TIME_LIMIT)
+    return f"The solve {reason}" if reason else "The method ended"

@@ -1,0 +1,44 @@
+"""The best plan and the least bound of a solve. Both only improve, from any thread."""
+
+import math
+import threading
+from fractions import Fraction
+
+from mbbmip.core.problem import Transmission
+from mbbmip.data.evaluation import Assignment
+from mbbmip.data.solution import Solution
+
+Offer = list[Transmission] | Assignment
+
+
+class Incumbent:
+    """All values are in the problem's units.
+
+    Attributes:
+        plan: The best plan so far, already scored or not.
+        value: What that plan is worth. Methods prune against it; the result has the evaluator's own total.
+        bound: The least bound proven so far.
+        infeasible: Whether it is proven that there is no plan.
+    """
+
+    def __init__(self) -> None:
+        self.plan: Offer | Solution | None = None
+        self.value: float | None = None
+        self.bound: float | Fraction = math.inf
+        self.infeasible = False
+        self._lock = threading.RLock()
+
+    def offer(self, plan: Offer | Solution, value: float) -> None:
+        """Keep a plan unless it is worse."""
+        with self._lock:
+            if self.value is None or value >= self.value:
+                self.plan, self.value = plan, value
+
+    def prove(self, bound: float | Fraction) -> None:
+        """Keep a bound if it is lower."""
+        with self._lock:
+            self.bound = min(self.bound, bound)
+
+    def prove_infeasible(self) -> None:
+        """Note that there is no plan."""
+        self.infeasible = True

@@ -1,0 +1,54 @@
+"""The checked arguments of a solve."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from mbbmip._util import validation
+from mbbmip._util.errors import InputError
+from mbbmip._util.machine import available_cores
+
+_MOST_THREADS = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How long and with what a method may work."""
+
+    time_limit: float = math.inf
+    gap: float = 0.0
+    threads: int = 1
+    solver: str | None = None
+    solver_options: Mapping[str, object] = field(default_factory=dict)
+    log: bool = False
+
+    @property
+    def special(self) -> set[str]:
+        """The options in use that only some methods take."""
+        return {name for name in ("solver", "solver_options") if getattr(self, name) not in (None, {})}
+
+    @classmethod
+    def checked(
+        cls,
+        time_limit: float | None = None,
+        gap: float = 0,
+        threads: int | None = None,
+        solver: str | None = None,
+        solver_options: Mapping[str, object] | None = None,
+        log: bool = False,
+    ) -> "Options":
+        """Check what the user passed, and fill in the defaults."""
+        if validation.non_negative(gap, "The gap") >= 1:
+            raise InputError(f"The gap is a share below 1, not {gap}. For 1%, give 0.01.")
+        if not isinstance(solver_options, Mapping | None):
+            raise InputError(f"The solver options must be a dictionary, not {solver_options!r}.")
+        unlimited = time_limit is None or time_limit == math.inf
+        threads = available_cores() if threads is None else validation.whole_number(threads, "The number of threads")
+        return cls(
+            time_limit=math.inf if unlimited else validation.non_negative(time_limit, "The time limit"),
+            gap=float(gap),
+            threads=min(threads, _MOST_THREADS),
+            solver=solver,
+            solver_options=dict(solver_options or {}),
+            log=log,
+        )

@@ -1,0 +1,1 @@
+"""What users see: the instance, a plan and a result, and the one evaluator."""

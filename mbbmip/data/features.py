@@ -1,0 +1,21 @@
+"""The things that an instance can ask for beyond the plain problem.
+
+Every method, formulation and presolve step lists those that it supports. It refuses or skips all others, so a new
+feature is never ignored by code that was written before it.
+"""
+
+from enum import StrEnum
+
+
+class Feature(StrEnum):
+    """An option or a kind of rule, under the name that the user gives it."""
+
+    WEIGHTS = "weights"
+    REUSE = "reuse"
+    UNSERVED = "allow_unserved"
+    MIN_RATE = "min_rate"
+
+
+Features = frozenset[Feature]
+
+BASIC = frozenset({Feature.WEIGHTS, Feature.REUSE, Feature.UNSERVED, Feature.MIN_RATE})

@@ -1,0 +1,75 @@
+"""What every method returns."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from html import escape
+
+from mbbmip._util.decimals import plain
+from mbbmip._util.text import NO_MATH, percent, printable
+from mbbmip.data.solution import Solution
+
+
+class Status(StrEnum):
+    """How much is known about the instance."""
+
+    OPTIMAL = "optimal"  # a plan, proven best
+    FEASIBLE = "feasible"  # a plan and a bound
+    INFEASIBLE = "infeasible"  # proven to have no plan
+    UNKNOWN = "unknown"  # stopped before finding a plan
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Result:
+    """The outcome of a solve.
+
+    Attributes:
+        status: How much is proven.
+        solution: The best plan found, or None.
+        bound: No plan delivers more than this. It is None if there is provably no plan.
+        method: The method that ran.
+        seconds: The time taken, without loading and compiling the method.
+        k: The most groups that were allowed.
+        reason: Why `auto` chose the method; empty if the caller chose it.
+        message: Why there is no plan or no proof; empty if the plan is optimal.
+        interrupted: Whether Ctrl-C ended the solve, so that a loop over many solves can stop too.
+    """
+
+    status: Status
+    solution: Solution | None
+    bound: float | None
+    method: str
+    seconds: float
+    k: int
+    reason: str = ""
+    message: str = ""
+    interrupted: bool = False
+
+    @property
+    def objective(self) -> float | None:
+        """The total bandwidth that the plan delivers, or None without a plan."""
+        return None if self.solution is None else self.solution.objective
+
+    @property
+    def gap(self) -> float | None:
+        """(bound - objective) / bound, or None without a plan."""
+        if self.objective is None or self.bound is None:
+            return None
+        return (self.bound - self.objective) / self.bound if self.bound else 0.0
+
+    def _facts(self) -> list[tuple[str, str]]:
+        facts = [("Status", f"{self.status}. {self.message}" if self.message else str(self.status))]
+        if self.objective is not None:
+            facts.append(("Total", plain(self.objective)))
+        if self.bound is not None:
+            facts.append(("Bound", plain(self.bound) + (f" (gap {percent(self.gap)})" if self.gap else "")))
+        facts.append(("Method", f"{self.method} ({self.reason})" if self.reason else self.method))
+        return [*facts, ("Time", f"{self.seconds:.3f} s")]
+
+    def __repr__(self) -> str:
+        facts = "\n".join(f"{name:<7} {printable(value)}" for name, value in self._facts())
+        return facts if self.solution is None else f"{facts}\n\n{self.solution}"
+
+    def _repr_html_(self) -> str:
+        facts = "<br>".join(f"<b>{name}</b> {escape(value)}" for name, value in self._facts())
+        table = "" if self.solution is None else self.solution._repr_html_()
+        return f'<p class="{NO_MATH}">{facts}</p>{table}'

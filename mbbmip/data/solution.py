@@ -1,0 +1,86 @@
+"""A plan in the user's labels and units."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from mbbmip._util.decimals import plain
+from mbbmip._util.errors import listing
+from mbbmip._util.text import aligned, html_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+GROUP_COLUMNS = ("group", "interface", "rate", "size", "nodes")
+NODE_COLUMNS = ("node", "group", "interface", "rate")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Group:
+    """One transmission: its interface, the bandwidth of its slowest member there, and its members."""
+
+    interface: Hashable
+    rate: float
+    _list_nodes: Callable[[], tuple[Hashable, ...]]
+
+    @cached_property
+    def nodes(self) -> tuple[Hashable, ...]:
+        """The members' labels. They are listed on first use, which for millions of nodes takes a while."""
+        return self._list_nodes()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Group):
+            return NotImplemented
+        return (self.interface, self.rate, self.nodes) == (other.interface, other.rate, other.nodes)
+
+    def __hash__(self) -> int:
+        return hash((self.interface, self.rate))
+
+    def __repr__(self) -> str:
+        nodes = listing([repr(node) for node in self.nodes])
+        return f"Group(interface={self.interface!r}, rate={plain(self.rate)}, nodes=({nodes}))"
+
+
+@dataclass(frozen=True, repr=False)
+class Solution:
+    """A checked and scored plan, fastest group first. Get one from `solve` or `evaluate`."""
+
+    groups: tuple[Group, ...]
+    unserved: tuple[Hashable, ...]
+    objective: float
+    _node_order: Sequence[Hashable] = field(compare=False)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return one row per node: node, group, interface and rate. An unserved node has no group or interface."""
+        import pandas as pd
+
+        frame = pd.DataFrame(node_rows(self), columns=list(NODE_COLUMNS), dtype=object)
+        interfaces = frame["interface"] if self.unserved else frame["interface"].infer_objects()
+        return frame.infer_objects().assign(group=frame["group"].astype("Int64"), interface=interfaces)
+
+    def __repr__(self) -> str:
+        return aligned(GROUP_COLUMNS, _group_rows(self))
+
+    def _repr_html_(self) -> str:
+        return html_table(GROUP_COLUMNS, _group_rows(self))
+
+
+def node_rows(solution: Solution) -> Iterator[tuple[Hashable, int | None, Hashable, float]]:
+    """Yield the values of `NODE_COLUMNS` in the order of the instance's rows. Groups count from 1."""
+    places: dict[Hashable, tuple[int | None, Hashable, float]] = {}
+    for place, group in enumerate(solution.groups, 1):
+        places.update(dict.fromkeys(group.nodes, (place, group.interface, group.rate)))
+    for node in solution._node_order:
+        number, interface, rate = places.get(node, (None, None, 0))
+        yield node, number, interface, rate
+
+
+def _group_rows(solution: Solution) -> list[tuple[str, ...]]:
+    rows: list[tuple[str, ...]] = [
+        (str(number), str(group.interface), plain(group.rate), str(len(group.nodes)), listing(group.nodes, 6))
+        for number, group in enumerate(solution.groups, 1)
+    ]
+    if solution.unserved:
+        rows.append(("-", "(unserved)", "0", str(len(solution.unserved)), listing(solution.unserved, 6)))
+    return rows

@@ -1,0 +1,1 @@
+"""The strong models for OR-Tools' CP-SAT."""

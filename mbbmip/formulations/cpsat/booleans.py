@@ -1,0 +1,106 @@
+"""The threshold and aggregated models in Booleans, for CP-SAT. The constraints are numbered as in those modules.
+
+CP-SAT takes only whole numbers, so rates and totals are in the problem's units.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
+
+from mbbmip._util.errors import MethodError
+from mbbmip.core.problem import Problem, Transmission
+from mbbmip.formulations import choices
+
+_INEXACT_BITS = 42  # of the largest total, if the data are not whole numbers
+_OVERFLOW = 2**62
+
+
+class _Selection:
+    """The variables y and z with the constraints (1) and (2), and the objective.
+
+    Attributes:
+        scale: The objective's coefficients are the problem's times this, rounded up, so its bounds stay valid.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.model = problem, CpModel()
+        self.scale = Fraction(1) if problem.exact else Fraction(2) ** (_INEXACT_BITS - math.frexp(problem.ceiling)[1])
+        self.rates: list[list[float]] = [levels.tolist() for levels in choices.thresholds(problem)]
+        self.y = [self.model.new_bool_var("") for _ in self.rates]
+        self.z = {(i, t): self.model.new_bool_var("") for i, rates in enumerate(self.rates) for t in rates}
+        for i, used in enumerate(self.y):
+            rates_sent = total(self.z[i, t] for t in self.rates[i])
+            self.model.add(used <= rates_sent)  # (1)
+            self.model.add(rates_sent <= (problem.k if problem.reuse else 1) * used)
+        self.model.add(total(self.z.values()) <= problem.k)  # (2)
+
+    def _serve_once(self, options: Iterable[IntVar]) -> None:
+        self.model.add_linear_constraint(total(options), 0 if self.problem.allow_unserved else 1, 1)  # (4)
+
+    def _maximise(self, receipts: list[tuple[int, float, IntVar]]) -> None:
+        weights = (self.problem.weights * float(self.scale)).tolist()
+        worth = [math.ceil(weights[j] * t) for j, t, _ in receipts]
+        if sum(worth) >= _OVERFLOW:
+            raise MethodError("CP-SAT cannot be exact here: its sums could overflow 64 bits. Use method bnb.")
+        self._own_variables = len(self.model.proto.variables)  # any later ones are the user's
+        self.model.maximize(LinearExpr.weighted_sum([variable for _, _, variable in receipts], worth))
+
+    def _hint(self, sent: Iterable[Transmission], ones: Iterable[IntVar]) -> None:
+        indices = {one.index for one in ones} | {one.index for i, t in sent for one in (self.y[i], self.z[i, t])}
+        self.model.clear_hints()
+        hint = self.model.proto.solution_hint
+        hint.vars.extend(range(self._own_variables))
+        hint.values.extend([int(index in indices) for index in range(self._own_variables)])
+
+
+class Aggregated(_Selection):
+    """u[j,t] says that node j receives rate t."""
+
+    def __init__(self, problem: Problem, check: Callable[[], None]) -> None:
+        super().__init__(problem)
+        self.u: dict[tuple[int, float], IntVar] = {}
+        for j, pairs in enumerate(choices.heard(problem)):
+            check()
+            senders = defaultdict(list)
+            for i, t in pairs:
+                senders[t].append(self.z[i, t])
+            for t in sorted(senders):
+                self.u[j, t] = self.model.new_bool_var("")
+                self.model.add(self.u[j, t] <= total(senders[t]))  # (3)
+            self._serve_once(self.u[j, t] for t in senders)
+        self._maximise([(j, t, u) for (j, t), u in self.u.items()])
+
+    def hint(self, seats: choices.Seats) -> None:
+        """Suggest a plan to the solver."""
+        self._hint(set(seats.values()), [self.u[j, t] for j, (_, t) in seats.items()])
+
+
+class Threshold(_Selection):
+    """x[j,i,t] says that node j receives rate t on interface i."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.x: dict[tuple[int, int, float], IntVar] = {}
+        slowest = defaultdict(list)
+        for j, (pairs, b) in enumerate(zip(choices.heard(problem), problem.table.tolist(), strict=True)):
+            for i, t in pairs:
+                self.x[j, i, t] = self.model.new_bool_var("")
+                self.model.add(self.x[j, i, t] <= self.z[i, t])  # (3)
+                if b[i] == t:
+                    slowest[i, t].append(self.x[j, i, t])
+            self._serve_once(self.x[j, i, t] for i, t in pairs)
+        for pair, z in self.z.items():
+            self.model.add(z <= total(slowest[pair]))  # (5)
+        self._maximise([(j, t, x) for (j, _, t), x in self.x.items()])
+
+    def hint(self, seats: choices.Seats) -> None:
+        """Suggest a plan to the solver."""
+        self._hint(set(seats.values()), [self.x[j, i, t] for j, (i, t) in seats.items()])
+
+
+def total(variables: Iterable[IntVar]) -> LinearExpr:
+    """Return a sum that is an expression even when it is empty."""
+    return LinearExpr.sum(list(variables))

@@ -1,0 +1,74 @@
+"""The one protocol behind both `solve` and `build`: a problem, written down for a solver."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Protocol
+
+from mbbmip.backends.matrix import Matrix, Reports
+from mbbmip.core.context import Context
+from mbbmip.core.incumbent import Offer
+from mbbmip.core.problem import Problem
+from mbbmip.core.runner import Runner
+from mbbmip.data.evaluation import Assignment
+from mbbmip.formulations.names import Names
+
+
+class Encoding(Protocol):
+    """Nodes j and interfaces i are positions.
+
+    An *open* encoding is in the user's units, and keeps `used`, `on` and `rate` true to the plan under any further
+    constraint. A closed one may leave out what only that needs.
+    """
+
+    problem: Problem
+    native: Any
+
+    def used(self, i: int) -> Any: ...
+
+    def on(self, j: int, i: int) -> Any: ...
+
+    def rate(self, i: int) -> Any: ...
+
+    def add(self, constraint: Any) -> Any: ...
+
+    def has_own_objective(self) -> bool:
+        """Say whether the objective is still the plan's total."""
+
+    def set_start(self, start: Assignment) -> None:
+        """Hand a plan to the solver."""
+
+    def admits_start(self, start: Assignment, context: Context) -> bool:
+        """Hand a plan to the solver, and say whether the user's constraints allow it."""
+
+    def solve(self, context: Context, reports: Reports) -> None:
+        """Report each better solution, whose plan `plan` can then read, and each bound."""
+
+    def plan(self) -> Offer:
+        """Return the groups of an open encoding, and the transmissions of a closed one."""
+
+    def matrix(self) -> Matrix:
+        """Return the linear part, with the objective in the problem's units."""
+
+    def write(self, path: Path, suffix: str) -> None: ...
+
+
+class Encode(Protocol):
+    """Builds an encoding: an open one if it is given the user's names. It calls `check` often."""
+
+    def __call__(self, problem: Problem, names: Names | None, check: Callable[[], None]) -> Encoding: ...
+
+
+def run_encoding(encoding: Encoding, context: Context, offer: Callable[[Offer], None]) -> None:
+    """Solve an encoding whose objective is the plan's total."""
+    encoding.solve(context, Reports(lambda _: offer(encoding.plan()), context.prove, context.prove_infeasible))
+
+
+def is_satisfiable(encoding: Encoding, context: Context, solver_options: Mapping[str, object] | None = None) -> bool:
+    """Solve an encoding whose own variables are fixed, which is quick, and so has no time limit."""
+    chosen = context.options.solver_options if solver_options is None else solver_options
+    options = replace(context.options, time_limit=math.inf, log=False, solver_options=chosen)
+    trial = Context(context.referee, options, Runner(math.inf))
+    trial.runner.run(lambda: encoding.solve(trial, Reports(lambda _: None, lambda _: None, trial.prove_infeasible)))
+    return not trial.incumbent.infeasible

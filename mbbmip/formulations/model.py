@@ -1,0 +1,137 @@
+"""The handle on a built model: what is the same in every formulation."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from mbbmip._util.atomic import FilePath, replacing, require_suffix
+from mbbmip._util.errors import InputError, MethodError
+from mbbmip.backends.matrix import Reports
+from mbbmip.core.conclusion import conclude, out_of_reach, with_start
+from mbbmip.core.context import Context
+from mbbmip.core.incumbent import Incumbent
+from mbbmip.core.options import Options
+from mbbmip.core.progress import progress_line
+from mbbmip.core.referee import Referee
+from mbbmip.core.runner import Runner
+from mbbmip.data.evaluation import Plan, position, positions
+from mbbmip.data.result import Result, Status
+from mbbmip.formulations.encoding import Encoding, run_encoding
+
+
+class Model:
+    """A model that is open to your own constraints. Get one from `mbbmip.build`.
+
+    Attributes:
+        instance: What was modelled.
+        formulation: The name of the formulation.
+        native: The Pyomo `ConcreteModel` or the OR-Tools `CpModel`.
+    """
+
+    def __init__(self, referee: Referee, formulation: str, encoding: Encoding, suffixes: tuple[str, ...]) -> None:
+        self.instance, self.formulation, self.native = referee.instance, formulation, encoding.native
+        self._referee, self._encoding, self._suffixes = referee, encoding, suffixes
+        self._nodes, self._interfaces = positions(self.instance.nodes), positions(self.instance.interfaces)
+
+    def used(self, interface: Hashable) -> Any:
+        """Return an expression that is 1 if the interface has a group, and 0 otherwise."""
+        return self._encoding.used(position(self._interfaces, interface, "interface"))
+
+    def on(self, node: Hashable, interface: Hashable) -> Any:
+        """Return an expression that is 1 if the node is in a group on the interface, and 0 otherwise."""
+        return self._encoding.on(
+            position(self._nodes, node, "node"), position(self._interfaces, interface, "interface")
+        )
+
+    def rate(self, interface: Hashable) -> Any:
+        """Return an expression for the rate of the interface's group in your units, or 0 if it has none."""
+        if self.instance.reuse and self._referee.problem.k > 1:
+            raise MethodError("With reuse an interface can have several rates. Build the model with reuse=False.")
+        return self._encoding.rate(position(self._interfaces, interface, "interface"))
+
+    def add(self, constraint: Any) -> Any:
+        """Add a constraint such as `model.on("lab", "lte") == 1`, and return the library's object for it."""
+        return self._encoding.add(constraint)
+
+    def solve(
+        self,
+        time_limit: float | None = None,
+        gap: float = 0,
+        threads: int | None = None,
+        start: Plan | None = None,
+        progress: bool = False,
+        *,
+        solver: str | None = None,
+        solver_options: Mapping[str, object] | None = None,
+        log: bool = False,
+    ) -> Result:
+        """Solve the model as it stands, and return the solver's own assignment. The arguments are those of `solve`.
+
+        If you have changed the objective, the solver follows yours. The result still reports the plan's bandwidth,
+        and is "feasible" unless every node gets its best.
+        """
+        options, encoding = Options.checked(time_limit, gap, threads, solver, solver_options, log), self._encoding
+        context, own_objective = (
+            Context(self._referee, options, Runner(options.time_limit)),
+            encoding.has_own_objective(),
+        )
+        if start is not None:
+            context, assignment = with_start(context, start)
+            if not encoding.admits_start(assignment, context):
+                raise InputError("The start breaks a constraint that was added to the model. Mend it, or leave it out.")
+        plans = []  # under another objective the last one is the best, whatever its total
+        follow = Reports(lambda _: plans.append(encoding.plan()), lambda _: None, context.prove_infeasible)
+        with progress_line(context, progress) as show:
+            context.runner.run(
+                lambda: (
+                    run_encoding(encoding, context, context.offer) if own_objective else encoding.solve(context, follow)
+                ),
+                show,
+            )
+        if plans:
+            context = replace(context, incumbent=Incumbent())
+            context.offer(plans[-1])
+        why = out_of_reach(self._referee) or "No plan meets all the constraints of the model. Loosen one, or raise K."
+        result = conclude(context, method=self.formulation, why_infeasible=why)
+        if not own_objective and result.status == Status.FEASIBLE:
+            note = "The objective was changed, so nothing is proven about bandwidth."
+            return replace(result, message=f"{result.message} {note}" if context.runner.reason else note)
+        return result
+
+    def relax(self) -> float | None:
+        """Return the optimum of the LP relaxation, or None if even that has no solution."""
+        from mbbmip.backends import highs
+
+        if not self._encoding.has_own_objective():
+            raise MethodError("The LP bound is on bandwidth, and the objective was changed. Relax model.native itself.")
+        context, matrix = Context(self._referee, Options.checked(), Runner(math.inf)), self._encoding.matrix()
+        context.runner.run(lambda: context.prove(highs.relax(matrix, context)))
+        if context.runner.reason:
+            raise KeyboardInterrupt
+        bound = float(context.incumbent.bound)
+        return None if bound == -math.inf else bound * float(self._referee.problem.unit)
+
+    def write(self, path: FilePath) -> None:
+        """Export the model: a Pyomo one as .lp or .mps, and a CP-SAT one as .pbtxt (text) or .pb."""
+        suffix = require_suffix(path, f"the {self.formulation} model", self._suffixes)
+        with replacing(path) as temporary:
+            self._encoding.write(temporary, suffix)
+
+    @property
+    def rows(self) -> int:
+        """The number of linear constraints."""
+        return self._encoding.matrix().size.rows
+
+    @property
+    def columns(self) -> int:
+        """The number of variables."""
+        return self._encoding.matrix().size.columns
+
+    @property
+    def nonzeros(self) -> int:
+        """The number of coefficients in the linear constraints."""
+        return self._encoding.matrix().size.nonzeros
+
+    def __repr__(self) -> str:
+        return f"<Model: {self.formulation} of {self.instance!r}>"

@@ -1,0 +1,43 @@
+"""Names for exported models, such as x(lobby,wifi5,400): readable, distinct, and safe in every LP and MPS reader."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Iterable
+
+from mbbmip.data.instance import Instance
+
+_LONGEST = 40  # readers allow 255 characters for a whole name
+
+
+class Names:
+    """Spells out indices with the instance's labels."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._labels = {"J": _distinct(instance.nodes), "I": _distinct(instance.interfaces)}
+
+    def of(self, symbol: str, roles: str, index: Iterable[object]) -> str:
+        """Name a variable or a constraint. `roles` has a letter per index: J for a node, I for an interface."""
+        parts = [
+            self._labels[role][part] if role in self._labels and isinstance(part, int) else safe(part)
+            for role, part in zip(roles, index, strict=True)
+        ]
+        return f"{symbol}({','.join(parts)})" if parts else symbol
+
+
+def safe(label: object) -> str:
+    """Keep a label's letters, digits and points, without accents."""
+    letters = "".join(char for char in unicodedata.normalize("NFKD", str(label)) if not unicodedata.combining(char))
+    return re.sub(r"[^A-Za-z0-9.]+", "_", letters)[:_LONGEST] or "_"
+
+
+def unused(name: str, taken: set[str]) -> str:
+    """Take a name, numbering it if it is taken already."""
+    if name in taken:
+        name = unused(f"{name}_{len(taken) + 1}", taken)
+    taken.add(name)
+    return name
+
+
+def _distinct(labels: Iterable[Hashable]) -> list[str]:
+    taken: set[str] = set()
+    return [unused(safe(label), taken) for label in labels]

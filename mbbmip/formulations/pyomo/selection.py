@@ -1,0 +1,87 @@
+"""The part that the threshold and aggregated models share: which interfaces send, and at what rates.
+
+    y[i]    in {0, 1}    interface i is used
+    z[i,t]  in {0, 1}    interface i sends at rate t, for t in T[i]
+
+    (1)  sum over t of z[i,t] = y[i]      for each i
+    (2)  sum over i, t of z[i,t] <= K
+
+With reuse an interface may send at several rates, and (1) becomes  y[i] <= sum over t of z[i,t] <= K y[i].
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pyomo.environ as pyo
+
+from mbbmip.core.problem import Problem, Transmission
+from mbbmip.formulations.choices import thresholds
+
+Model = Any  # Pyomo ships no types
+Expression = Any
+
+
+def new_model(name: str, problem: Problem) -> Model:
+    """Return a model with the nodes J, the interfaces I and the variables y."""
+    model = pyo.ConcreteModel(name)
+    model.J = pyo.Set(initialize=range(problem.table.shape[0]))
+    model.I = pyo.Set(initialize=range(problem.table.shape[1]))
+    model.y = pyo.Var(model.I, domain=pyo.Binary)
+    return model
+
+
+def add_selection(model: Model, problem: Problem) -> None:
+    """Add z and the constraints (1) and (2)."""
+    rates = {i: [problem.users_rate(t) for t in levels.tolist()] for i, levels in enumerate(thresholds(problem))}
+    model.T = pyo.Set(model.I, initialize=rates)
+    model.IT = pyo.Set(dimen=2, initialize=[(i, t) for i in model.I for t in model.T[i]])
+    model.z = pyo.Var(model.IT, domain=pyo.Binary)
+
+    def rates_sent(m: Model, i: int) -> Expression:
+        return sum(m.z[i, t] for t in m.T[i])
+
+    if problem.reuse:
+        model.used_only_if_sending = pyo.Constraint(model.I, rule=lambda m, i: m.y[i] <= rates_sent(m, i))
+        model.used_if_sending = pyo.Constraint(model.I, rule=lambda m, i: rates_sent(m, i) <= problem.k * m.y[i])
+    else:
+        model.one_rate = pyo.Constraint(model.I, rule=lambda m, i: rates_sent(m, i) == m.y[i])
+    model.at_most_k = pyo.Constraint(expr=total(model, model.z.values()) <= problem.k)
+
+
+def total(model: Model, terms: Iterable[Expression]) -> Expression:
+    """Return a sum that is an expression even when it is empty, as Pyomo rejects constraints on constants."""
+    terms = list(terms)
+    return pyo.quicksum(terms) if terms else 0 * model.y[0]
+
+
+def served_once(problem: Problem, groups_joined: Expression) -> Expression:
+    """Return the constraint that a node is in one group, or at most one if it may go unserved."""
+    return groups_joined <= 1 if problem.allow_unserved else groups_joined == 1
+
+
+def rate(model: Model, i: int) -> Expression:
+    """Return the rate of interface i, which is 0 if it is unused."""
+    return total(model, (t * model.z[i, t] for t in model.T[i]))
+
+
+def transmissions(model: Model, problem: Problem) -> list[Transmission]:
+    """Read the transmissions from z, in a model whose rates are scaled by a power of two at most."""
+    return [Transmission(i, t / float(problem.units.rate)) for i, t in chosen(model.z)]
+
+
+def set_selection(model: Model, problem: Problem, sent: Iterable[Transmission]) -> None:
+    """Set all variables to 0, then y and z to these transmissions."""
+    clear(model)
+    for i, t in sent:
+        model.y[i].value = model.z[i, problem.users_rate(t)].value = 1
+
+
+def clear(model: Model) -> None:
+    """Set all variables to 0."""
+    for variable in model.component_data_objects(pyo.Var):
+        variable.set_value(0, skip_validation=True)
+
+
+def chosen(variable: Any) -> list[Any]:
+    """Return the indices at which a 0/1 variable is 1."""
+    return [index for index, entry in variable.items() if (entry.value or 0) > 0.5]

@@ -1,0 +1,104 @@
+"""Our own methods and formulations. Their code is imported on first use."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from pkgutil import resolve_name
+from typing import Any
+
+from mbbmip.core.context import Context
+from mbbmip.core.lowering import lower
+from mbbmip.core.options import Options
+from mbbmip.core.problem import Problem
+from mbbmip.core.referee import Referee
+from mbbmip.core.runner import Runner
+from mbbmip.data.features import BASIC, Features
+from mbbmip.data.instance import Instance
+from mbbmip.formulations.encoding import Encoding
+from mbbmip.formulations.names import Names
+from mbbmip.methods import brute, jit, mip
+from mbbmip.methods import requirements as needs
+from mbbmip.methods.method import Method, Requirement, Run
+
+_MBB = (needs.reuse, needs.common_order)
+
+
+def _compiled(name: str, summary: str, code: str, supports: Features, *requirements: Requirement) -> Method:
+    def load(problem: Problem) -> Run:
+        run: Run = resolve_name(f"mbbmip.methods.{code}")
+        if code.startswith("bnb") or problem.table.size + 2 > jit.TINY:
+            _compile(name, run, needs.reuse in requirements, problem.allow_unserved)
+        return run
+
+    requirements = (needs.exact_in_doubles, *requirements)
+    return Method(
+        name=name, summary=summary, load=load, supports=supports, requirements=requirements, checks_often=True
+    )
+
+
+@cache
+def _compile(name: str, run: Run, reuse: bool, allow_unserved: bool) -> None:
+    """Solve a toy problem that every method accepts, and that is just too large to run uncompiled."""
+    toy = Instance([[2 * j, j + 9] for j in range(1, jit.TINY + 9)], 2, reuse=reuse, allow_unserved=allow_unserved)
+    referee = Referee(toy, lower(toy))
+    with jit.compiling(name):
+        run(referee.problem, Context(referee, Options(), Runner(math.inf)))
+
+
+def _formulation(name: str, summary: str, code: str, supports: Features, *arguments: str) -> Method:
+    def encode(problem: Problem, names: Names | None, check: Callable[[], None]) -> Encoding:
+        encoding: Encoding = imported()(*arguments, problem, names, check)
+        return encoding
+
+    def imported() -> Any:
+        return resolve_name(f"mbbmip.formulations.{code}")
+
+    in_pyomo = code.startswith("pyomo")
+    return Method(
+        name=name,
+        summary=summary,
+        load=lambda _: imported() and partial(mip.run, encode),
+        supports=supports,
+        requirements=(needs.exact_in_doubles,),
+        takes=frozenset({"solver", "solver_options"} if in_pyomo else {"solver_options"}),
+        encode=encode,
+        suffixes=(".lp", ".mps") if in_pyomo else (".pbtxt", ".pb"),
+    )
+
+
+def _pyomo(name: str, summary: str, supports: Features) -> Method:
+    return _formulation(name, summary, "pyomo.encoding:PyomoEncoding", supports, name)
+
+
+_AGGREGATED = _pyomo("aggregated", "the MILP in which a node chooses its rate", BASIC)
+
+BUILTIN = (
+    _compiled("bnb", "Lagrangian branch and bound, for any table", "bnb:run", BASIC),
+    replace(_AGGREGATED, name="milp", summary="the strong MILP, on HiGHS", suffixes=()),
+    _pyomo("threshold", "the MILP in which a node joins an interface at a rate", BASIC),
+    _AGGREGATED,
+    _pyomo("bigm", "the textbook MILP", BASIC),
+    _formulation("cpsat", "the strong model, on CP-SAT", "cpsat.encoding:CpSatEncoding", BASIC),
+    _compiled("dp", "one interface with reuse, in O(K N^2)", "special.dp:run", BASIC, *_MBB, needs.borders_fit),
+    _compiled("dichotomic", "likewise, in O(K N log N)", "special.dichotomic:run", BASIC, *_MBB, needs.borders_fit),
+    _compiled("hull", "likewise, in O(N log U)", "special.hull:run", BASIC, *_MBB),
+    _compiled("pairs", "K <= 2, for any table", "special.pairs:run", BASIC, needs.two_groups),
+    _compiled(
+        "rcsp",
+        "nodes in a common order",
+        "special.rcsp:run",
+        BASIC,
+        needs.no_reuse,
+        needs.common_order,
+        needs.states_fit,
+    ),
+    _compiled("heuristic", "a quick plan and a bound, for any table", "bnb:run_heuristic", BASIC),
+    Method(
+        name="brute",
+        summary="every plan, for tiny tables",
+        load=lambda _: brute.run,
+        supports=BASIC,
+        requirements=(needs.few_plans,),
+    ),
+)

@@ -1,0 +1,43 @@
+"""What every method and formulation declares about itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from mbbmip._util.errors import listing
+from mbbmip.core.context import Context
+from mbbmip.core.problem import Problem
+from mbbmip.data.features import Features
+from mbbmip.formulations.encoding import Encode
+
+Run = Callable[[Problem, Context], None]
+Requirement = Callable[[Problem], str | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """A way to solve.
+
+    Attributes:
+        load: Imports the code and compiles it for a problem, before the clock starts.
+        supports: The features of an instance that it honours. It refuses all others.
+        takes: The options that it honours beyond the time limit, the gap, the threads and the log.
+        checks_often: Whether, on a small table, it calls `check` often enough to run in the caller's thread.
+        encode: For a formulation, what builds its model.
+        suffixes: The formats in which `build` can export that model.
+    """
+
+    name: str
+    summary: str
+    load: Callable[[Problem], Run]
+    supports: Features
+    requirements: tuple[Requirement, ...] = ()
+    takes: frozenset[str] = frozenset()
+    checks_often: bool = False
+    encode: Encode | None = None
+    suffixes: tuple[str, ...] = ()
+
+    def objection(self, problem: Problem) -> str | None:
+        """Say why the method cannot solve this problem, if it cannot."""
+        if unsupported := problem.features - self.supports:
+            return f"it does not support {listing(sorted(unsupported))}"
+        return next(filter(None, (requirement(problem) for requirement in self.requirements)), None)

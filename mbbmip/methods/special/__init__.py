@@ -1,0 +1,1 @@
+"""The paper's algorithms, for the cases that take polynomial time."""

@@ -1,0 +1,152 @@
+"""Pictures of a plan, a sweep and a comparison. Importing this needs matplotlib."""
+
+import warnings
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from mbbmip._util.atomic import FilePath, replacing
+from mbbmip._util.decimals import plain
+from mbbmip._util.errors import counted
+from mbbmip._util.text import percent, printable
+from mbbmip.data.comparison import Comparison
+from mbbmip.data.evaluation import positions
+from mbbmip.data.instance import Instance
+from mbbmip.data.result import Result, Status
+from mbbmip.data.sweep import Sweep, sweep_rows
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart, and three more.
+_COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#F0E442",
+    "#332288",
+    "#882255",
+    "#999933",
+)
+_BLUE, _ORANGE, _GREY = _COLOURS[0], _COLOURS[1], "#D4D4D4"
+_MOST_NAMED = 40  # nodes
+_MOST_STEPS = 2000  # more than the picture has pixels
+_LONGEST_LABEL = 24
+
+
+def plan_figure(instance: Instance, result: Result) -> Figure:
+    """Show what each node receives, group by group, against the best that it could."""
+    assert result.solution is not None
+    figure, (axes,) = _figure(1)
+    row, fastest = positions(instance.nodes), instance.bandwidth.max(axis=1)
+    parts = [(f"{_text(g.interface)} at {g.rate:g}", g.rate, g.nodes) for g in result.solution.groups]
+    parts += [("unserved", 0, result.solution.unserved)] if result.solution.unserved else []
+    named, start, order, legend = len(row) <= _MOST_NAMED, 0, [], []
+    for number, (name, rate, nodes) in enumerate(parts):
+        rows = np.array([row[node] for node in nodes])
+        rows = rows[np.argsort(-fastest[rows], kind="stable")]
+        colour, end = _COLOURS[number % len(_COLOURS)], start + len(rows)
+        if named:
+            could = axes.bar(np.arange(start, end) + 0.5, fastest[rows], color=_GREY)
+            gets = axes.bar(np.arange(start, end) + 0.5, rate, color=colour)
+            order += [_text(instance.nodes[j]) for j in rows]
+        else:
+            shown = np.arange(0, len(rows), max(1, len(row) // _MOST_STEPS))
+            could = axes.stairs(fastest[rows[shown]], np.append(start + shown, end), color=_GREY, fill=True)
+            gets = axes.stairs([rate], [start, end], color=colour, fill=True)
+        if rate == 0:  # a bar of no height would not show
+            axes.hlines(0, start + 0.1, end - 0.1, colour, linewidth=4, clip_on=False, zorder=3)
+        legend.append((gets, f"{name} ({counted(len(rows), 'node')})"))
+        start = end
+    more = f"and {counted(len(legend) - len(_COLOURS), 'more group')}" if len(legend) > len(_COLOURS) else None
+    handles, names = zip(*legend[: len(_COLOURS)], (could, "the node's best bandwidth"), strict=True)
+    figure.legend(
+        handles, names, loc="outside right upper", frameon=False, title=more and f"The fastest groups,\n{more}"
+    )
+
+    if named:
+        slanted = sum(map(len, order)) > 55
+        axes.set_xticks(np.arange(len(order)) + 0.5, order, rotation=90 if slanted else 0)
+    else:
+        axes.set(xlabel="nodes, by group", xlim=(0, len(row)))
+        # A few very fast nodes would flatten all the rest.
+        top = 1.1 * max(np.quantile(fastest, 0.99), parts[0][1])
+        if 0 < top < fastest.max():
+            axes.set(ylim=(0, top), xlabel=f"nodes, by group (the scale cuts off a few, at up to {fastest.max():g})")
+    proof = "optimal" if result.status == Status.OPTIMAL else f"gap {percent(result.gap)}"
+    axes.set(ylabel="rate received", title=f"Total {plain(result.objective)} with K = {result.k} ({proof})")
+    return figure
+
+
+def sweep_figure(results: Sweep) -> Figure:
+    """Show the total against K, below the ceiling."""
+    figure, (axes,) = _figure(1)
+    rows = sweep_rows(results)
+    ks = [row.k for row in rows]
+    totals, bounds = (np.array(values, float) for values in ([r.objective for r in rows], [r.bound for r in rows]))
+    axes.axhline(results.ceiling, color="grey", linestyle="--", label="every node at its best")
+    if np.any(bounds > totals):
+        axes.vlines(ks, totals, bounds, _ORANGE, linewidth=3, label="unproven: up to the bound")
+    axes.plot(ks, totals, "o-" if len(ks) <= 50 else "-", color=_BLUE, label="best plan")
+    for row in rows if len(rows) <= 16 else ():
+        note = row.status if row.share is None else f"{row.share:.0%}"
+        axes.annotate(note, (row.k, row.objective or 0), (0, 7), textcoords="offset points", ha="center")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set(xlabel="transmissions (K)", ylabel="total bandwidth", title="What each further transmission is worth")
+    axes.set(xlim=(ks[0] - 0.5, ks[-1] + 0.5), ylim=(0, 1.1 * results.ceiling or 1))
+    axes.legend(loc="lower right", frameon=False)
+    return figure
+
+
+def comparison_figure(comparison: Comparison) -> Figure:
+    """Show each method's time, and its plan and bounds."""
+    figure, (times, values) = _figure(2)
+    names, entries = list(comparison.entries), comparison.entries.values()
+    results = [entry.result for entry in entries]
+    proven = [result.status in (Status.OPTIMAL, Status.INFEASIBLE) for result in results]
+    bars = times.barh(names, [r.seconds for r in results], color=[_BLUE if p else _GREY for p in proven], log=True)
+    times.bar_label(bars, [f"{result.seconds:.2g}" for result in results], padding=3)
+    times.set(xlabel="seconds (grey: not proven)", title="Time")
+    times.margins(x=0.2)
+    times.invert_yaxis()
+    for label, marker, colour, points in (
+        ("LP bound", "d", "grey", [entry.lp_bound for entry in entries]),
+        ("proven bound", "|", _ORANGE, [result.bound for result in results]),
+        ("plan", "o", _BLUE, [result.objective for result in results]),
+    ):
+        style = {"markersize": 16, "markeredgewidth": 3} if marker == "|" else {}
+        values.plot(np.array(points, float), range(len(names)), marker, color=colour, label=label, **style)
+    values.xaxis.set_major_locator(MaxNLocator(4))
+    values.ticklabel_format(axis="x", useOffset=False)
+    values.set(xlabel="total bandwidth", title="Plans and bounds")
+    figure.legend(loc="outside right upper", frameon=False)
+    return figure
+
+
+def save(figure: Figure, path: FilePath) -> None:
+    """Write a figure in the format that the path's suffix names."""
+    with warnings.catch_warnings(record=True) as caught, replacing(path) as temporary:
+        warnings.simplefilter("always")
+        figure.savefig(temporary, dpi=130)
+    if any("Glyph" in str(warning.message) for warning in caught):
+        warnings.warn(
+            "The plot's font lacks some letters of the labels. Set font.family in matplotlibrc.", stacklevel=2
+        )
+
+
+def _figure(panels: int) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(9, 4), layout="constrained")
+    (row,) = figure.subplots(1, panels, sharey=True, squeeze=False)
+    for axes in row:
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, row
+
+
+def _text(label: Hashable) -> str:
+    """Shorten a label, and keep matplotlib from typesetting what is between dollar signs."""
+    text = printable(label)
+    short = text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}\N{HORIZONTAL ELLIPSIS}"
+    return short.replace("$", r"\$")

@@ -1,1 +1,0 @@
-"""Run a built model on a solver: translate the settings in, and the plan and the bound out."""
