@@ -9,29 +9,36 @@ from mbbmip.api.comparing import compare
 from mbbmip.api.generating import generate
 from mbbmip.api.solving import solve
 from mbbmip.api.sweeping import sweep
-from mbbmip.data.comparison import Comparison
+from mbbmip.data.comparison import Comparison, Study
 from mbbmip.data.evaluation import evaluate
 from mbbmip.data.instance import Instance
 from mbbmip.data.result import Result, Status
 from mbbmip.data.solution import Group, Solution
+from mbbmip.data.statistics import Event, Statistics
 from mbbmip.data.sweep import Sweep
 from mbbmip.formulations.model import Model
 from mbbmip.io.plans import read_result
 from mbbmip.io.reading import read
 from mbbmip.io.writing import write
+from mbbmip.methods.plugins import MethodContext
+from mbbmip.registry import register_formulation, register_method
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Comparison",
+    "Event",
     "Group",
     "InputError",
     "Instance",
+    "MethodContext",
     "MethodError",
     "Model",
     "Result",
     "Solution",
+    "Statistics",
     "Status",
+    "Study",
     "Sweep",
     "build",
     "compare",
@@ -39,6 +46,8 @@ __all__ = [
     "generate",
     "read",
     "read_result",
+    "register_formulation",
+    "register_method",
     "solve",
     "sweep",
     "write",

@@ -3,6 +3,7 @@ from click.testing import CliRunner
 from support import SITE
 
 import mbbmip
+from mbbmip import registry
 from mbbmip.cli import cli
 from mbbmip.methods import jit
 
@@ -15,6 +16,11 @@ def pytest_addoption(parser):
 def _compiled_kernels(monkeypatch):
     """Tiny tables run uncompiled, but they are what the referee can check."""
     monkeypatch.setattr(jit, "TINY", 0)
+
+
+@pytest.fixture(autouse=True)
+def _own_registry(monkeypatch):
+    monkeypatch.setattr(registry, "_METHODS", dict(registry._METHODS))
 
 
 @pytest.fixture

@@ -110,6 +110,12 @@ def test_the_exported_models_are_current(tmp_path, monkeypatch):
         assert fresh.read_text() == (ROOT / "models" / fresh.name).read_text(), "run python models/refresh.py"
 
 
+def test_the_reference_is_current(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["refresh.py", str(tmp_path)])
+    runpy.run_path(str(ROOT / "docs/refresh.py"))
+    assert (tmp_path / "reference.md").read_bytes() == (ROOT / "docs/reference.md").read_bytes(), "run docs/refresh.py"
+
+
 def test_imports_run_one_way():
     rows = [line.split("|")[2] for line in (ROOT / "docs/architecture.md").read_text().splitlines() if "| `" in line]
     layer = {name: place for place, row in enumerate(rows) for name in re.findall(r"`(\w+)`", row)}

@@ -43,6 +43,19 @@ def test_a_time_limit_leaves_a_plan_and_a_valid_bound(method, time_limit):
     assert result.objective < result.bound >= mbbmip.solve(instance, "heuristic").objective
 
 
+@pytest.mark.parametrize("method", GENERAL)
+def test_a_stopped_method_hands_in_its_own_plan_and_bound(method):
+    instance, events = mbbmip.generate("uniform", *((150, 60, 14) if method == "bnb" else (30, 6, 3))), []
+    ceiling = instance.bandwidth.max(axis=1).sum()
+
+    def stop_once_both_moved(event):
+        events.append(event)
+        return bool(event.objective and event.bound < ceiling)
+
+    result = mbbmip.solve(instance, method, time_limit=100, threads=1, callback=stop_once_both_moved)
+    assert 0 < events[-1].objective <= result.objective <= result.bound <= events[-1].bound < ceiling
+
+
 @pytest.mark.parametrize("method", ["milp", "cpsat"])
 def test_without_time_for_a_plan_the_status_is_unknown(method):
     result = mbbmip.solve(mbbmip.generate("x3c", 150, 400, 50).replace(min_rate=1), method, time_limit=0)
@@ -89,6 +102,15 @@ def test_a_gap_is_honoured(method, gap):
     assert result.gap <= gap
     assert result.objective <= mbbmip.solve(instance).objective <= result.bound
     assert (result.status == "optimal") == (result.gap == 0)
+
+
+@pytest.mark.parametrize("method", GENERAL)
+def test_a_gap_ends_the_search_early(method):
+    instance = HARD if method == "bnb" else mbbmip.generate("uniform", 40, 8, 4)
+    result = mbbmip.solve(instance, method, time_limit=100, gap=0.5, threads=1)
+    assert (result.status, result.message) == ("feasible", "The plan is within the gap of 50% that was asked for.")
+    assert 0 < result.gap <= 0.5
+    assert result.seconds < 100, "it ran into the time limit"
 
 
 @pytest.mark.parametrize("method", GENERAL)

@@ -1,10 +1,13 @@
 """Run several methods on one instance, and check them against each other."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import permutations
+from typing import cast, overload
 
 from mbbmip import registry
+from mbbmip._util.atomic import FilePath
 from mbbmip._util.decimals import plain
 from mbbmip._util.errors import ContradictionError, InputError, MethodError
 from mbbmip.api.solving import solve_with
@@ -14,16 +17,69 @@ from mbbmip.core.options import Options
 from mbbmip.core.presolve import presolve
 from mbbmip.core.problem import TOLERANCE
 from mbbmip.core.referee import Referee
-from mbbmip.core.runner import Runner, Stop
-from mbbmip.data.comparison import Comparison, Entry
+from mbbmip.core.runner import Stop
+from mbbmip.data.comparison import Comparison, Entry, Study
 from mbbmip.data.instance import Instance, require_instance
 from mbbmip.formulations.encoding import Encode
+from mbbmip.formulations.names import unused
+from mbbmip.io.reading import read
+
+Instances = Mapping[str, Instance] | Iterable[Instance | FilePath]
+
+
+@overload
+def compare(
+    instance: Instance, methods: Iterable[str] | None = None, time_limit: float | None = 10, threads: int | None = None
+) -> Comparison: ...
+
+
+@overload
+def compare(
+    instance: Instances, methods: Iterable[str] | None = None, time_limit: float | None = 10, threads: int | None = None
+) -> Study: ...
 
 
 def compare(
-    instance: Instance, methods: Iterable[str] | None = None, time_limit: float | None = 10, threads: int | None = None
-) -> Comparison:
-    """Run every method that applies, or those named, each on its own and under its own time limit."""
+    instance: Instance | Instances,
+    methods: Iterable[str] | None = None,
+    time_limit: float | None = 10,
+    threads: int | None = None,
+) -> Comparison | Study:
+    """Run every method that applies, or those named, each on its own and under its own time limit.
+
+    One instance gives a `Comparison`. Several give a `Study`: pass {name: instance}, or a list of instances or of
+    the paths of JSON instances.
+    """
+    methods = methods if methods is None or isinstance(methods, str) else list(methods)
+    if isinstance(instance, str | Instance) or hasattr(instance, "shape") or not isinstance(instance, Iterable):
+        return _compare_one(cast(Instance, instance), methods, time_limit, threads)[0]
+    study = Study()
+    for name, member in instance.items() if isinstance(instance, Mapping) else _named(instance):
+        study[str(name)], interrupted = _compare_one(member, methods, time_limit, threads)
+        if interrupted:
+            break
+    if not study:
+        raise InputError("Give at least one instance to compare.")
+    return study
+
+
+def _named(members: Iterable[Instance | FilePath]) -> Iterator[tuple[str, Instance]]:
+    taken: set[str] = set()
+    for number, member in enumerate(members, 1):
+        if isinstance(member, str | os.PathLike):
+            yield unused(str(member), taken), read(member)
+        else:
+            require_instance(member)
+            name = (
+                "{family} seed {seed}".format(**member.origin) if {"family", "seed"} <= set(member.origin) else number
+            )
+            yield unused(str(name), taken), member
+
+
+def _compare_one(
+    instance: Instance, methods: Iterable[str] | None, time_limit: float | None, threads: int | None
+) -> tuple[Comparison, bool]:
+    """Return the comparison, and whether Ctrl-C was pressed."""
     require_instance(instance)
     options, problem = Options.checked(time_limit, 0, threads), lower(instance)
     names = list(
@@ -48,14 +104,16 @@ def compare(
             conflicts.append(str(error))
         except MethodError as error:
             skipped[name] = str(error)
-    return Comparison(entries, skipped, (*conflicts, *_conflicts(entries, 0 if problem.exact else 2 * TOLERANCE)))
+    return Comparison(
+        entries, skipped, (*conflicts, *_conflicts(entries, 0 if problem.exact else 2 * TOLERANCE))
+    ), interrupted
 
 
 def _with_relaxation(entry: Entry, referee: Referee, encode: Encode, options: Options) -> tuple[Entry, bool]:
     """Add the model's size and LP bound, as far as a second time limit allows. Also say if Ctrl-C was pressed."""
     from mbbmip.backends import highs
 
-    context = Context(referee, options, Runner(options.time_limit))
+    context = Context.new(referee, options)
 
     def measure() -> None:
         nonlocal entry

@@ -32,7 +32,8 @@ def generate(family: str, n: int, h: int, k: int, seed: int = 0) -> Instance:
         raise unknown("family", family, FAMILIES)
     n, h = validation.whole_number(n, "The number of nodes"), validation.whole_number(h, "The number of interfaces")
     require_cells(n * h)
-    return Instance(FAMILIES[family](np.random.default_rng(validation.whole_number(seed, "The seed", 0)), n, h), k)
+    seed = validation.whole_number(seed, "The seed", 0)
+    return Instance(FAMILIES[family](np.random.default_rng(seed), n, h), k, origin={"family": family, "seed": seed})
 
 
 def _uniform(random: "Generator", n: int, h: int) -> Numbers:

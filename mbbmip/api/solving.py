@@ -17,6 +17,7 @@ from mbbmip.core.runner import Runner
 from mbbmip.data.evaluation import Plan
 from mbbmip.data.instance import Instance, require_instance
 from mbbmip.data.result import Result
+from mbbmip.data.statistics import Callback
 from mbbmip.methods import auto
 from mbbmip.methods.method import Method
 
@@ -36,6 +37,8 @@ def solve(
     solver: str | None = None,
     solver_options: Mapping[str, object] | None = None,
     log: bool = False,
+    callback: Callback | None = None,
+    subproblem_limit: int | None = None,
 ) -> Result:
     """Find the plan that delivers the most bandwidth.
 
@@ -49,12 +52,15 @@ def solve(
         threads: How many to use; by default, one for each available core.
         start: A plan in any form that `evaluate` takes. The result is never worse.
         progress: Whether to show the best total, the bound and the gap on stderr.
-        solver: For "milp" and "bigm": any MILP solver that Pyomo knows, in place of HiGHS.
-        solver_options: For "milp", "bigm" and "cpsat": options under the solver's own names.
-        log: Whether to show the solver's log on stderr.
+        solver: For the MILPs: any MILP solver that Pyomo knows, in place of HiGHS.
+        solver_options: For the MILPs and "cpsat": options under the solver's own names.
+        log: Whether to show each better plan and bound on stderr, with the solver's own log if there is one.
+        callback: Called with an `Event` at each better plan or bound, one call at a time and from any thread.
+            Returning True stops the solve.
+        subproblem_limit: Stop after this many subproblems. On one thread, that is repeatable where a time limit is not.
     """
-    options = Options.checked(time_limit, gap, threads, solver, solver_options, log)
-    return solve_with(instance, method, options, start=start, progress=progress)
+    options = Options.checked(time_limit, gap, threads, solver, solver_options, log, subproblem_limit)
+    return solve_with(instance, method, options, start=start, progress=progress, callback=callback)
 
 
 def solve_with(
@@ -64,13 +70,15 @@ def solve_with(
     *,
     start: Plan | None = None,
     progress: bool = False,
+    callback: Callback | None = None,
     unaided: bool = False,
 ) -> Result:
     """Solve with checked options. A method that runs `unaided` gets no plan of last resort."""
     require_instance(instance)
     runner, problem = Runner(options.time_limit), lower(instance)
     method, reason = pick_method(name, problem, options)
-    context = Context(Referee(instance, problem), options, runner)
+    context = Context.new(Referee(instance, problem), options, runner, callback)
+    context.journal.say(f"Method {method.name} on {instance!r}")
     context = context if start is None else with_start(context, start)[0]
     if out_of_reach(context.referee):
         context.prove_infeasible()

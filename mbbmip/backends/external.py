@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.opt import TerminationCondition
 
-from mbbmip._util.errors import MethodError
+from mbbmip._util.errors import InputError, MethodError
 from mbbmip.backends.matrix import Reports
 from mbbmip.core.context import Context
 
@@ -41,11 +41,17 @@ _one_at_a_time = threading.Lock()  # Pyomo redirects the process's output while 
 def solve(model: Any, context: Context, reports: Reports) -> None:
     """Report a plan that the model's variables end up holding, and a bound that can be trusted."""
     options, name = context.options, str(context.options.solver)
+    if options.subproblem_limit is not None:
+        raise InputError(f"The limit on subproblems is not translated for {name}. Give it as a solver option.")
     dialect = next((dialect for key, dialect in _DIALECTS.items() if key in name.lower()), None)
     context.runner.on_stop(lambda: None, grace=None)
     with _one_at_a_time, LoggingIntercept(StringIO(), "pyomo"):
         solver = _find(name)
-        arguments = {"options": {**_options(name, dialect, context), **options.solver_options}, "tee": options.log}
+        arguments: dict[str, Any] = {
+            "options": {**_options(name, dialect, context), **options.solver_options},
+            "tee": options.log,
+        }
+        context.journal.note_solver(name, dict(arguments["options"]))
         if context.start is not None and getattr(solver, "warm_start_capable", bool)():
             arguments["warmstart"] = True
         try:

@@ -11,6 +11,7 @@ import numpy as np
 from mbbmip._util.errors import InputError, MethodError
 from mbbmip.backends.matrix import Matrix, Reports
 from mbbmip.core.context import Context
+from mbbmip.core.runner import Stop
 
 _Status = highspy.HighsModelStatus
 _BOUND_HOLDS = (
@@ -34,8 +35,10 @@ def solve(
 ) -> None:
     """Load and report each better solution, and report each bound."""
     gap = context.options.gap
+    limit = context.options.subproblem_limit
+    nodes = {} if limit is None else {"mip_max_nodes": min(max(0, limit - context.journal.subproblems), 2**31 - 1)}
     # HiGHS divides the gap by the objective, not by the bound, and by default stops at 1e-4.
-    highs = _prepared(matrix, context, {"mip_rel_gap": gap / (1 - gap), **defaults})
+    highs = _prepared(matrix, context, {"mip_rel_gap": gap / (1 - gap), **defaults, **nodes})
     integers = np.flatnonzero(matrix.integer)
     highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
     if start is not None:
@@ -62,6 +65,7 @@ def solve(
     context.check()
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
+    context.journal.count(max(0, info.mip_node_count))
     if status == _Status.kInfeasible:
         reports.infeasible()
         return
@@ -75,6 +79,8 @@ def solve(
         reports.proved(info.objective_function_value)
     elif info.mip_node_count >= 0 and math.isfinite(info.mip_dual_bound):
         reports.proved(info.mip_dual_bound)
+    if nodes and status == _Status.kSolutionLimit:
+        context.runner.stop(Stop.SUBPROBLEM_LIMIT)
 
 
 def relax(matrix: Matrix, context: Context) -> float:
@@ -94,6 +100,7 @@ def _prepared(matrix: Matrix, context: Context, extra: dict[str, object]) -> Any
     for name, value in {**ours, "time_limit": float(context.runner.remaining), **options.solver_options}.items():
         if highs.setOptionValue(name, str(value)) != highspy.HighsStatus.kOk:
             raise InputError(f"HiGHS rejects the option {name}={value!r}. Check its name and value.")
+    context.journal.note_solver("highs", {"threads": options.threads, **extra, **options.solver_options})
     if options.log:
         highs.cbLogging.subscribe(lambda event: print(event.message, end="", file=sys.stderr))
     rows, columns, nonzeros = matrix.size

@@ -25,6 +25,7 @@ def solve(model: cp_model.CpModel, context: Context, load: Callable[[Sequence[in
     context.runner.on_stop(solver.stop_search)
     context.check()
     status = solver.solve(model, Listener())
+    context.journal.count(solver.num_branches)
     if status == cp_model.MODEL_INVALID:
         raise MethodError(f"CP-SAT rejects the model or an option: {model.validate() or solver.solution_info()}")
     if status == cp_model.INFEASIBLE:
@@ -55,6 +56,8 @@ def to_matrix(model: cp_model.CpModel) -> Matrix:
 
 def _configured(context: Context) -> cp_model.CpSolver:
     options, solver = context.options, cp_model.CpSolver()
+    if options.subproblem_limit is not None:
+        raise InputError("CP-SAT has no limit on subproblems. Use its option max_deterministic_time instead.")
     parameters = solver.parameters
     parameters.linearization_level = 2  # without the full LP, the bound hardly moves
     parameters.num_workers = options.threads
@@ -69,4 +72,10 @@ def _configured(context: Context) -> cp_model.CpSolver:
     for name, value in options.solver_options.items():
         if not parameters.merge_text_format(f"{name}: {str(value).lower() if isinstance(value, bool) else value}"):
             raise InputError(f"CP-SAT rejects the option {name}={value!r}. Check its name and value.")
+    ours = {
+        "linearization_level": 2,
+        "num_workers": options.threads,
+        "extra_subsolvers": list(parameters.extra_subsolvers),
+    }
+    context.journal.note_solver("cp-sat", {**ours, **options.solver_options})
     return solver

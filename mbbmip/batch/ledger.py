@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mbbmip import registry
 from mbbmip._util.atomic import write_text
 from mbbmip._util.errors import InputError
 from mbbmip.batch.task import Task, failure
@@ -75,7 +76,7 @@ class Ledger:
                 elif self._restore(name):
                     self.reused += 1
                 else:
-                    yield Task(name, source, k, method, reading, settings)
+                    yield Task(name, source, k, method, reading, settings, registry.plugged_in(method))
                     continue
                 yield None
 

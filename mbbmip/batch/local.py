@@ -6,6 +6,7 @@ costs only the task in hand.
 
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 from collections.abc import Generator, Iterator
@@ -14,7 +15,7 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any
 
-from mbbmip.batch.task import DIED, Task, run
+from mbbmip.batch.task import DIED, Task, failure, run
 from mbbmip.io.documents import Document
 
 
@@ -26,10 +27,15 @@ def run_all(tasks: Iterator[Task], jobs: int) -> Generator[tuple[str, Document]]
     try:
         while True:
             while len(busy) < jobs and (task := next(tasks, None)):
+                try:
+                    message = pickle.dumps(task)
+                except (pickle.PicklingError, AttributeError, TypeError):
+                    yield task.name, failure(f"Method {task.method} cannot be sent to a worker. Define it in a module.")
+                    continue
                 pipe = idle.pop() if idle else _start_worker(processes)
                 busy[pipe] = task.name
                 with suppress(OSError):  # a dead worker shows when its answer is due
-                    pipe.send(task)
+                    pipe.send_bytes(message)
             if not busy:
                 return
             ready: Any

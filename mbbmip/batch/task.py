@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from mbbmip import registry
 from mbbmip._util.errors import InputError, MethodError
 from mbbmip.api.solving import solve_with
 from mbbmip.core.options import Options
 from mbbmip.io import documents
 from mbbmip.io.reading import read
 from mbbmip.io.source import Source
+from mbbmip.methods.method import Method
 
 
 @dataclass(frozen=True)
@@ -23,11 +25,14 @@ class Task:
     method: str
     reading: Mapping[str, Any]
     settings: Options
+    plugged_in: Method | None = None
 
 
 def run(task: Task) -> documents.Document:
     """Return the result as a document, or {"error": why}."""
     try:
+        if task.plugged_in:
+            registry.adopt(task.plugged_in)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             instance = read(task.source, task.k, **task.reading)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _MOST_SHOWN = 40  # rows; the summary file has them all
 
 
-@click.command(epilog=options.METHOD_HELP)
+@click.command(cls=options.ListsMethods)
 @click.argument("paths", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
 @click.option("-k", "ks", multiple=True, callback=options.k_values, metavar="KS", help="3, 1-6 or 2,4,8.")
 @click.option(

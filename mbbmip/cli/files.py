@@ -10,7 +10,7 @@ from mbbmip.api.generating import FAMILIES
 from mbbmip.cli import options, output
 from mbbmip.cli.tables import read_table
 from mbbmip.io import writing
-from mbbmip.registry import formulations
+from mbbmip.registry import formulation_named
 
 
 @click.command()
@@ -44,9 +44,7 @@ def generate(family: str, n: int, h: int | None, k: int | None, seed: int, out: 
 @click.command()
 @options.file
 @options.k
-@click.option(
-    "--formulation", type=click.Choice(list(formulations())), help="Default: threshold, or cpsat for .pbtxt and .pb."
-)
+@click.option("--formulation", metavar="NAME", help="Default: threshold, or cpsat for .pbtxt and .pb.")
 @click.option("-o", "--output", "out", required=True, metavar="OUT", help=".lp or .mps; for cpsat, .pbtxt or .pb.")
 @options.reading
 def export(file: str, k: int | None, formulation: str | None, out: str, **reading: Any) -> None:
@@ -56,7 +54,7 @@ def export(file: str, k: int | None, formulation: str | None, out: str, **readin
     Example:
       mbbmip export site.csv -k 3 --formulation bigm -o site.lp
     """
-    formulation = formulation or ("cpsat" if out.lower().endswith(formulations()["cpsat"].suffixes) else "threshold")
-    output.check_output(out, formulations()[formulation].suffixes, (file, reading["rssi_table"]))
+    formulation = formulation or ("cpsat" if out.lower().endswith(formulation_named("cpsat").suffixes) else "threshold")
+    output.check_output(out, formulation_named(formulation).suffixes, (file, *options.input_files(reading)))
     mbbmip.build(read_table(file, k, reading, quiet=False), formulation).write(out)
     click.echo(f"Wrote the {formulation} model to {out}.")

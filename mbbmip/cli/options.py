@@ -6,16 +6,23 @@ from typing import Any, TypeVar
 
 import click
 
+from mbbmip.data.instance import Instance
 from mbbmip.io import signal
 from mbbmip.registry import methods
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-METHOD_NAMES = ("auto", *methods())
-METHOD_HELP = "\b\nMethods:\n  auto        the fastest exact method for the table\n" + "\n".join(
-    f"  {method.name:<11} {method.summary}" for method in methods().values()
-)
 _MOST_VALUES = 100_000
+_INSTANCE_OPTIONS = ("reuse", "allow_unserved", "min_rate")
+
+
+class ListsMethods(click.Command):
+    """A command whose help ends with the methods, plugged-in ones included."""
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        rows = [(name, method.summary) for name, method in methods().items()]
+        with formatter.section("Methods"):
+            formatter.write_dl([("auto", "the fastest exact method for the table"), *rows])
 
 
 def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -57,14 +64,21 @@ def _solver_options(_context: click.Context, _parameter: click.Parameter, values
 
 file = click.argument("file")
 k = click.option("-k", "k", type=int, help="The most groups. A JSON instance may hold it.")
-method = click.option("--method", type=click.Choice(METHOD_NAMES), default="auto", metavar="NAME", help="See below.")
+method = click.option("--method", default="auto", metavar="NAME", help="See below.")
 time_limit = click.option("--time-limit", type=float, metavar="S", help="Stop each solve after S seconds.")
 gap = click.option("--gap", type=float, default=0.0, metavar="G", help="Stop within G of the bound; 0.01 is 1%.")
 threads = click.option("--threads", type=int, metavar="T", help="Threads for a solve. Default: all cores.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 plot = click.option("--plot", metavar="OUT", help="Draw it, as .png, .svg or .pdf.")
 
+
+def outputs(purpose: str) -> Callable[[Command], Command]:
+    """Return the option -o, which may be repeated."""
+    return click.option("-o", "--output", "outs", multiple=True, metavar="OUT", help=f"{purpose} Repeat it for more.")
+
+
 solver = _together(
+    click.option("--subproblem-limit", type=int, metavar="N", help="Stop after N subproblems."),
     click.option("--solver", metavar="NAME", help="A MILP solver that Pyomo knows, such as scip, cbc or gurobi."),
     click.option(
         "--solver-option",
@@ -74,7 +88,7 @@ solver = _together(
         metavar="NAME=VALUE",
         help="An option under the solver's own name. Repeat it for more.",
     ),
-    click.option("--log", is_flag=True, help="Show the solver's log on stderr."),
+    click.option("--log", is_flag=True, help="Show each better plan and bound, and any solver's log, on stderr."),
 )
 
 reading = _together(
@@ -110,3 +124,16 @@ def reading_arguments(given: dict[str, Any]) -> dict[str, Any]:
     if "not_heard" in arguments and not arguments.get("rssi"):
         raise click.UsageError("--not-heard is for signal strengths. Add --rssi, or leave it out.")
     return arguments
+
+
+def input_files(given: dict[str, Any]) -> list[str | None]:
+    """Return the files that the `reading` options name."""
+    return [given["rssi_table"]]
+
+
+def applied(instance: Instance, given: dict[str, Any]) -> Instance:
+    """Apply the `reading` options to an instance that comes from no file."""
+    arguments = reading_arguments(given)
+    for name in arguments.keys() - _INSTANCE_OPTIONS:
+        raise click.UsageError(f"--{name.replace('_', '-')} is for reading a file. Leave it out.")
+    return instance.replace(**arguments)

@@ -1,8 +1,10 @@
 """What the commands print and write. Results go to stdout, and everything else to stderr."""
 
+import json
 import os
+import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 
 import click
@@ -13,6 +15,38 @@ from mbbmip._util.extras import require_extra
 from mbbmip._util.text import printable
 from mbbmip.data.instance import Instance
 from mbbmip.data.solution import Solution
+
+
+class Delivery:
+    """Hands over a finished solve in every way that was asked for, even if some of them fail."""
+
+    def __init__(self) -> None:
+        self._failures: list[str] = []
+
+    def __enter__(self) -> "Delivery":
+        return self
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        if self._failures and kind is None:
+            raise InputError(" ".join(self._failures))
+
+    def attempt(self, step: Callable[..., object], *arguments: object) -> None:
+        """Take one step, and keep its error for the end."""
+        try:
+            step(*arguments)
+        except InputError as error:
+            self._failures.append(str(error))
+
+
+def show(text: str, is_json: bool = False) -> None:
+    """Print an answer. JSON is printed in ASCII, which is valid whatever the encoding of stdout."""
+    try:
+        click.echo(
+            re.sub(r"[^\x00-\x7e]+", lambda match: json.dumps(match[0])[1:-1], text) if is_json else text, nl=False
+        )
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit would try to flush it again
+        raise InputError(f"Cannot write to standard output: {error.strerror}. Save the result with -o.") from None
 
 
 def warn(message: str) -> None:
@@ -46,6 +80,12 @@ def check_output(path: str | None, suffixes: tuple[str, ...], inputs: Iterable[s
             if os.path.samestat(target.stat(), os.fstat(sys.stdin.fileno()) if given == "-" else os.stat(given)):  # noqa: PTH116
                 raise InputError(f"Writing {path} would overwrite the input {given}. Choose another name.")
     require_suffix(path, "the output", suffixes)
+
+
+def check_outputs(paths: Iterable[str], suffixes: tuple[str, ...], inputs: Collection[str | None]) -> None:
+    """Check each of several outputs."""
+    for path in paths:
+        check_output(path, suffixes, inputs)
 
 
 def check_plot(path: str | None, inputs: Iterable[str | None]) -> None:

@@ -12,7 +12,7 @@ from mbbmip.io import writing
 from mbbmip.io.plans import read_plan
 
 
-@click.command(epilog=options.METHOD_HELP)
+@click.command(cls=options.ListsMethods)
 @options.file
 @options.k
 @options.method
@@ -21,7 +21,7 @@ from mbbmip.io.plans import read_plan
 @options.threads
 @click.option("--start", metavar="PLAN", help="A saved result or plan to start from.")
 @options.as_json
-@click.option("-o", "--output", "out", metavar="OUT", help="Save the result as .json, or the plan as .csv.")
+@options.outputs("Save the result as .json, or the plan as .csv.")
 @options.plot
 @options.solver
 @options.reading
@@ -34,11 +34,12 @@ def solve(
     threads: int | None,
     start: str | None,
     as_json: bool,
-    out: str | None,
+    outs: tuple[str, ...],
     plot: str | None,
     solver: str | None,
     solver_options: dict[str, object],
     log: bool,
+    subproblem_limit: int | None,
     **reading: Any,
 ) -> None:
     """Find the best plan for a table, and prove it.
@@ -49,12 +50,11 @@ def solve(
 
     FILE is CSV, TSV, text, xlsx, JSON or npy, or - for standard input. Ctrl-C gives the best plan so far.
     """
-    inputs = (file, start, reading["rssi_table"])
-    output.check_output(out, writing.SUFFIXES, inputs)
+    inputs = (file, start, *options.input_files(reading))
+    output.check_outputs(outs, writing.SUFFIXES, inputs)
     output.check_plot(plot, inputs)
     instance = read_table(file, k, reading, as_json)
     plan = None if start is None else read_plan(start).for_instance(instance)
-    progress = sys.stderr.isatty() and not log
     result = mbbmip.solve(
         instance,
         method,
@@ -62,21 +62,24 @@ def solve(
         gap,
         threads,
         plan,
-        progress,
+        not log,
         solver=solver,
         solver_options=solver_options,
         log=log,
+        subproblem_limit=subproblem_limit,
     )
-    if out and (result.solution or out.lower().endswith(".json")):
-        mbbmip.write(result, out)
-    elif out:
-        output.warn(f"There is no plan, so {out} was not written.")
-    click.echo(writing.as_text(result, ".json") if as_json else f"{result}\n", nl=False)
-    output.warn_of_silence(result.solution)
-    if plot and result.solution:
-        from mbbmip.report import plots
+    with output.Delivery() as delivery:
+        for out in outs:
+            if result.solution or out.lower().endswith(".json"):
+                delivery.attempt(mbbmip.write, result, out)
+            else:
+                output.warn(f"There is no plan, so {out} was not written.")
+        delivery.attempt(output.show, writing.as_text(result, ".json") if as_json else f"{result}\n", as_json)
+        output.warn_of_silence(result.solution)
+        if plot and result.solution:
+            from mbbmip.report import plots
 
-        plots.save(plots.plan_figure(instance, result), plot)
-    elif plot:
-        output.warn(f"There is no plan, so {plot} was not drawn.")
+            delivery.attempt(plots.save, plots.plan_figure(instance, result), plot)
+        elif plot:
+            output.warn(f"There is no plan, so {plot} was not drawn.")
     sys.exit(0 if result.solution else 1)

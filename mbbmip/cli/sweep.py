@@ -15,7 +15,7 @@ from mbbmip.io import documents, writing
 _DEFAULT_SWEEP = 10  # the largest K, unless the table has fewer interfaces
 
 
-@click.command(epilog=options.METHOD_HELP)
+@click.command(cls=options.ListsMethods)
 @options.file
 @click.option("-k", "ks", multiple=True, callback=options.k_values, metavar="KS", help="1-6 or 2,4,8; 6 means 1-6.")
 @options.method
@@ -23,7 +23,7 @@ _DEFAULT_SWEEP = 10  # the largest K, unless the table has fewer interfaces
 @options.gap
 @options.threads
 @options.as_json
-@click.option("-o", "--output", "out", metavar="OUT", help="Save the results as .json, or the table as .csv.")
+@options.outputs("Save the results as .json, or the table as .csv.")
 @options.plot
 @options.reading
 def sweep(
@@ -34,7 +34,7 @@ def sweep(
     gap: float,
     threads: int | None,
     as_json: bool,
-    out: str | None,
+    outs: tuple[str, ...],
     plot: str | None,
     **reading: Any,
 ) -> None:
@@ -46,23 +46,23 @@ def sweep(
 
     Without -k, K runs up to the number of interfaces, or 10 at most.
     """
-    inputs = (file, reading["rssi_table"])
-    output.check_output(out, writing.SUFFIXES, inputs)
+    inputs = (file, *options.input_files(reading))
+    output.check_outputs(outs, writing.SUFFIXES, inputs)
     output.check_plot(plot, inputs)
     instance = read_table(file, 1, reading, as_json)
     ks = ks or [min(len(instance.nodes if instance.reuse else instance.interfaces), _DEFAULT_SWEEP)]
     last = min(ks[0], len(instance.nodes))  # groups beyond one per node add nothing
     wanted = ks if len(ks) > 1 else [*range(1, last + 1), *ks[: ks[0] > last]]
-    results = mbbmip.sweep(instance, wanted, method, time_limit, gap, threads, sys.stderr.isatty())
-    if out and out.lower().endswith(".csv"):
-        write_text(out, writing.csv_text(SweepRow._fields, sweep_rows(results)))
-    elif out:
-        write_text(out, _sweep_json(results))
-    click.echo(_sweep_json(results) if as_json else f"{results}\n", nl=False)
-    if plot:
-        from mbbmip.report import plots
+    results = mbbmip.sweep(instance, wanted, method, time_limit, gap, threads, progress=True)
+    with output.Delivery() as delivery:
+        for out in outs:
+            table = writing.csv_text(SweepRow._fields, sweep_rows(results))
+            delivery.attempt(write_text, out, table if out.lower().endswith(".csv") else _sweep_json(results))
+        delivery.attempt(output.show, _sweep_json(results) if as_json else f"{results}\n", as_json)
+        if plot:
+            from mbbmip.report import plots
 
-        plots.save(plots.sweep_figure(results), plot)
+            delivery.attempt(plots.save, plots.sweep_figure(results), plot)
     sys.exit(0 if any(result.solution for result in results) else 1)
 
 

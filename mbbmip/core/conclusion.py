@@ -1,17 +1,20 @@
 """Turn what a method reported into a result. The status is decided here, and nowhere else."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from mbbmip._util.decimals import plain
 from mbbmip._util.errors import ContradictionError, InputError, counted, listing
+from mbbmip._util.text import percent
 from mbbmip.core.assignment import transmissions_of
 from mbbmip.core.context import Context
 from mbbmip.core.problem import TOLERANCE
 from mbbmip.core.referee import Referee
 from mbbmip.core.runner import Stop
 from mbbmip.data.evaluation import Assignment, Plan, locate
+from mbbmip.data.provenance import provenance
 from mbbmip.data.result import Result, Status
 
 
@@ -58,9 +61,17 @@ def conclude(context: Context, *, method: str, reason: str = "", why_infeasible:
         )
     elif solution.objective >= bound * share:
         status, message, bound = Status.OPTIMAL, "", solution.objective
+    elif solution.objective >= bound * (1 - context.options.gap):
+        status, message = (
+            Status.FEASIBLE,
+            f"The plan is within the gap of {percent(context.options.gap)} that was asked for.",
+        )
     else:
         status, message = Status.FEASIBLE, f"{_why_stopped(context)} before the gap was closed."
+    settings = {**context.options.limits, "solver_settings": context.journal.solver_settings}
     return Result(
+        statistics=context.journal.close(None if solution is None else solution.objective, bound),
+        _describe=partial(provenance, referee.instance, settings),
         status=status,
         solution=solution,
         bound=bound,

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Callable
 from fractions import Fraction
 
 from mbbmip.core.problem import Transmission
@@ -21,7 +22,8 @@ class Incumbent:
         infeasible: Whether it is proven that there is no plan.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, improved: Callable[[float | None, float | Fraction], None] = lambda *_: None) -> None:
+        self._improved = improved
         self.plan: Offer | Solution | None = None
         self.value: float | None = None
         self.bound: float | Fraction = math.inf
@@ -33,11 +35,14 @@ class Incumbent:
         with self._lock:
             if self.value is None or value >= self.value:
                 self.plan, self.value = plan, value
+                self._improved(value, self.bound)
 
     def prove(self, bound: float | Fraction) -> None:
         """Keep a bound if it is lower."""
         with self._lock:
-            self.bound = min(self.bound, bound)
+            if bound < self.bound:
+                self.bound = bound
+                self._improved(self.value, bound)
 
     def prove_infeasible(self) -> None:
         """Note that there is no plan."""

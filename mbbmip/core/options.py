@@ -9,6 +9,7 @@ from mbbmip._util.errors import InputError
 from mbbmip._util.machine import available_cores
 
 _MOST_THREADS = 1024
+_SPECIAL = ("solver", "solver_options", "subproblem_limit")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,11 +22,23 @@ class Options:
     solver: str | None = None
     solver_options: Mapping[str, object] = field(default_factory=dict)
     log: bool = False
+    subproblem_limit: int | None = None
 
     @property
     def special(self) -> set[str]:
         """The options in use that only some methods take."""
-        return {name for name in ("solver", "solver_options") if getattr(self, name) not in (None, {})}
+        return {name for name in _SPECIAL if getattr(self, name) not in (None, {})}
+
+    @property
+    def limits(self) -> dict[str, object]:
+        """The threads and the limits, as a saved result has them."""
+        seconds = None if self.time_limit == math.inf else self.time_limit
+        return {
+            "threads": self.threads,
+            "time_limit": seconds,
+            "gap": self.gap,
+            "subproblem_limit": self.subproblem_limit,
+        }
 
     @classmethod
     def checked(
@@ -36,6 +49,7 @@ class Options:
         solver: str | None = None,
         solver_options: Mapping[str, object] | None = None,
         log: bool = False,
+        subproblem_limit: int | None = None,
     ) -> "Options":
         """Check what the user passed, and fill in the defaults."""
         if validation.non_negative(gap, "The gap") >= 1:
@@ -44,11 +58,14 @@ class Options:
             raise InputError(f"The solver options must be a dictionary, not {solver_options!r}.")
         unlimited = time_limit is None or time_limit == math.inf
         threads = available_cores() if threads is None else validation.whole_number(threads, "The number of threads")
+        if subproblem_limit is not None:
+            subproblem_limit = validation.whole_number(subproblem_limit, "The limit on subproblems")
         return cls(
             time_limit=math.inf if unlimited else validation.non_negative(time_limit, "The time limit"),
             gap=float(gap),
             threads=min(threads, _MOST_THREADS),
             solver=solver,
             solver_options=dict(solver_options or {}),
-            log=log,
+            log=validation.switch(log, "log"),
+            subproblem_limit=subproblem_limit,
         )

@@ -4,24 +4,25 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from mbbmip._util.text import percent
 from mbbmip.core.context import Context
+from mbbmip.core.journal import describe
+from mbbmip.data.statistics import Event
 
-_LOG_INTERVAL = 2.0  # seconds
+_FIRST_LINE, _LOG_INTERVAL = 0.25, 2.0  # seconds
 
 
 @contextmanager
 def progress_line(context: Context, enabled: bool) -> Iterator[Callable[[], None]]:
     """Yield a function that shows the state of the solve."""
     terminal = enabled and sys.stderr.isatty()
-    due = width = 0.0
+    due, width = _FIRST_LINE, 0
 
     def show() -> None:
         nonlocal due, width
         if terminal:
             line = _describe(context)
             width = max(width, len(line))
-            print(f"\r{line:{width:.0f}}", end="", file=sys.stderr, flush=True)
+            print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
         elif enabled and context.runner.seconds >= due:
             due = context.runner.seconds + _LOG_INTERVAL
             print(_describe(context), file=sys.stderr, flush=True)
@@ -30,14 +31,10 @@ def progress_line(context: Context, enabled: bool) -> Iterator[Callable[[], None
         yield show
     finally:
         if width:
-            print(f"\r{'':{width + 2:.0f}}\r", end="", file=sys.stderr, flush=True)
+            print(f"\r{'':{width + 2}}\r", end="", file=sys.stderr, flush=True)
 
 
 def _describe(context: Context) -> str:
-    problem, incumbent = context.referee.problem, context.incumbent
-    unit, best = float(problem.unit), incumbent.value
-    bound = max(float(min(incumbent.bound, problem.ceiling)), 0)
-    if best is None or not bound:
-        return f"{context.runner.seconds:6.1f} s  best -  bound {bound * unit:.10g}  gap -"
-    gap = percent(max(0, 1 - best / bound))
-    return f"{context.runner.seconds:6.1f} s  best {best * unit:.10g}  bound {bound * unit:.10g}  gap {gap}"
+    referee, value = context.referee, context.incumbent.value
+    best = None if value is None else referee.users_total(value)
+    return describe(Event(context.runner.seconds, best, max(referee.users_bound(context.incumbent.bound), best or 0)))

@@ -8,7 +8,7 @@ from mbbmip._util.decimals import as_fraction
 from mbbmip.core.assignment import assign
 from mbbmip.core.incumbent import Offer
 from mbbmip.core.problem import Problem
-from mbbmip.data.evaluation import Assignment, reported, score
+from mbbmip.data.evaluation import Assignment, has_whole_totals, score
 from mbbmip.data.instance import Instance
 from mbbmip.data.solution import Solution
 
@@ -30,12 +30,17 @@ class Referee(NamedTuple):
         value = as_fraction(total) / self.problem.unit
         return float(round(value) if self.problem.exact else value)
 
+    def users_total(self, value: float | Fraction) -> float:
+        """Return a total in the user's units."""
+        (above, below), units = value.as_integer_ratio(), self.problem.units
+        above *= units.value.numerator * units.weight.numerator
+        below *= units.value.denominator * units.weight.denominator
+        return above // below if has_whole_totals(self.instance) else above / below
+
     def users_bound(self, proven: float | Fraction) -> float:
         """Return a bound in the user's units."""
         problem = self.problem
-        bound = Fraction(max(0, min(proven, problem.ceiling)))
+        bound = max(0, min(proven, problem.ceiling))
         if problem.exact:
-            bound = Fraction(math.floor(bound))
-        elif bound < problem.least_total / 2:  # only a rounding margin above 0
-            bound = Fraction(0)
-        return reported(self.instance, bound * problem.unit)
+            return self.users_total(math.floor(bound))
+        return self.users_total(0 if bound < problem.least_total / 2 else bound)  # a rounding margin above 0 proves 0

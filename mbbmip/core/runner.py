@@ -27,6 +27,8 @@ class Stop(StrEnum):
     """Why a solve was stopped."""
 
     TIME_LIMIT = "reached its time limit"
+    SUBPROBLEM_LIMIT = "reached its limit on subproblems"
+    CALLBACK = "was stopped by its callback"
     INTERRUPT = "was interrupted"
 
 

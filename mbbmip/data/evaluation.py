@@ -80,8 +80,12 @@ def score(instance: Instance, assignment: Assignment) -> Solution:
 
 def reported(instance: Instance, total: Fraction) -> float:
     """Return a total as users see it: an int for whole data, and otherwise the nearest float."""
-    whole = instance.bandwidth.dtype.kind == instance.weights.dtype.kind == "i"
-    return math.floor(total) if whole else float(total)
+    return math.floor(total) if has_whole_totals(instance) else float(total)
+
+
+def has_whole_totals(instance: Instance) -> bool:
+    """Say whether every plan's total is a whole number."""
+    return instance.bandwidth.dtype.kind == instance.weights.dtype.kind == "i"
 
 
 def positions(labels: Labels) -> dict[Hashable, int]:

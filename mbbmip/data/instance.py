@@ -1,5 +1,6 @@
 """The problem as the user states it."""
 
+import json
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -30,6 +31,7 @@ class Instance:
         reuse: Whether several groups may share an interface. By default only a one-column table allows it.
         allow_unserved: Whether a node may stay outside every group.
         min_rate: No group may run below this rate.
+        origin: Notes on where the table came from, which are saved with it. `generate` notes its family and seed.
     """
 
     bandwidth: Numbers
@@ -40,6 +42,7 @@ class Instance:
     reuse: bool
     allow_unserved: bool
     min_rate: float
+    origin: Mapping[str, Any]
 
     def __init__(
         self,
@@ -52,6 +55,7 @@ class Instance:
         reuse: bool | None = None,
         allow_unserved: bool = False,
         min_rate: float = 0,
+        origin: Mapping[str, Any] | None = None,
     ) -> None:
         if hasattr(bandwidth, "iloc"):  # pandas, recognised without importing it
             frame: Any = bandwidth
@@ -75,10 +79,12 @@ class Instance:
             reuse=len(columns) == 1 if reuse is None else validation.switch(reuse, "reuse"),
             allow_unserved=validation.switch(allow_unserved, "allow_unserved"),
             min_rate=validation.non_negative(min_rate, "min_rate"),
+            origin=_origin(origin),
         )
 
     def replace(self, **changes: Any) -> "Instance":
         """Return a copy with some arguments changed, as in `instance.replace(k=4)`."""
+        changes = {"origin": None, **changes} if "bandwidth" in changes else changes
         return Instance(**{field.name: getattr(self, field.name) for field in fields(self)} | changes)
 
     def __repr__(self) -> str:
@@ -108,6 +114,15 @@ def require_instance(instance: object) -> None:
             f"Expected an Instance, not {type(instance).__name__}. "
             "Make one with mbbmip.Instance(table, k) or mbbmip.read(path, k=...)."
         )
+
+
+def _origin(given: Any) -> dict[str, Any]:
+    try:
+        if given is None or isinstance(given, Mapping):
+            return dict(json.loads(json.dumps(given, allow_nan=False))) if given else {}
+    except (TypeError, ValueError, RecursionError):
+        pass
+    raise InputError("The origin must be a dictionary of text, numbers and lists.")
 
 
 def _weights(given: Any, nodes: Labels) -> Numbers:

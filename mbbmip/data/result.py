@@ -1,12 +1,16 @@
 """What every method returns."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 from html import escape
+from typing import Any
 
 from mbbmip._util.decimals import plain
 from mbbmip._util.text import NO_MATH, percent, printable
 from mbbmip.data.solution import Solution
+from mbbmip.data.statistics import Statistics
 
 
 class Status(StrEnum):
@@ -32,6 +36,7 @@ class Result:
         reason: Why `auto` chose the method; empty if the caller chose it.
         message: Why there is no plan or no proof; empty if the plan is optimal.
         interrupted: Whether Ctrl-C ended the solve, so that a loop over many solves can stop too.
+        statistics: The number of subproblems, the root bound, and the history of plan and bound.
     """
 
     status: Status
@@ -43,6 +48,13 @@ class Result:
     reason: str = ""
     message: str = ""
     interrupted: bool = False
+    statistics: Statistics = field(default_factory=Statistics, compare=False)
+    _describe: Callable[[], Mapping[str, Any]] = field(default=dict, compare=False)
+
+    @cached_property
+    def provenance(self) -> Mapping[str, Any]:
+        """The release, the instance's hash and options, the threads, the limits and the solver's settings."""
+        return self._describe()  # on first use, as hashing a large table takes a while
 
     @property
     def objective(self) -> float | None:

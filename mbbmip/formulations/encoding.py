@@ -10,7 +10,6 @@ from mbbmip.backends.matrix import Matrix, Reports
 from mbbmip.core.context import Context
 from mbbmip.core.incumbent import Offer
 from mbbmip.core.problem import Problem
-from mbbmip.core.runner import Runner
 from mbbmip.data.evaluation import Assignment
 from mbbmip.formulations.names import Names
 
@@ -69,6 +68,6 @@ def is_satisfiable(encoding: Encoding, context: Context, solver_options: Mapping
     """Solve an encoding whose own variables are fixed, which is quick, and so has no time limit."""
     chosen = context.options.solver_options if solver_options is None else solver_options
     options = replace(context.options, time_limit=math.inf, log=False, solver_options=chosen)
-    trial = Context(context.referee, options, Runner(math.inf))
+    trial = Context.new(context.referee, options)
     trial.runner.run(lambda: encoding.solve(trial, Reports(lambda _: None, lambda _: None, trial.prove_infeasible)))
     return not trial.incumbent.infeasible

@@ -14,9 +14,10 @@ from mbbmip.core.incumbent import Incumbent
 from mbbmip.core.options import Options
 from mbbmip.core.progress import progress_line
 from mbbmip.core.referee import Referee
-from mbbmip.core.runner import Runner
 from mbbmip.data.evaluation import Plan, position, positions
+from mbbmip.data.provenance import instance_hash
 from mbbmip.data.result import Result, Status
+from mbbmip.data.statistics import Callback
 from mbbmip.formulations.encoding import Encoding, run_encoding
 
 
@@ -65,15 +66,20 @@ class Model:
         solver: str | None = None,
         solver_options: Mapping[str, object] | None = None,
         log: bool = False,
+        callback: Callback | None = None,
+        subproblem_limit: int | None = None,
     ) -> Result:
         """Solve the model as it stands, and return the solver's own assignment. The arguments are those of `solve`.
 
         If you have changed the objective, the solver follows yours. The result still reports the plan's bandwidth,
         and is "feasible" unless every node gets its best.
         """
-        options, encoding = Options.checked(time_limit, gap, threads, solver, solver_options, log), self._encoding
+        options, encoding = (
+            Options.checked(time_limit, gap, threads, solver, solver_options, log, subproblem_limit),
+            self._encoding,
+        )
         context, own_objective = (
-            Context(self._referee, options, Runner(options.time_limit)),
+            Context.new(self._referee, options, callback=callback),
             encoding.has_own_objective(),
         )
         if start is not None:
@@ -105,7 +111,7 @@ class Model:
 
         if not self._encoding.has_own_objective():
             raise MethodError("The LP bound is on bandwidth, and the objective was changed. Relax model.native itself.")
-        context, matrix = Context(self._referee, Options.checked(), Runner(math.inf)), self._encoding.matrix()
+        context, matrix = Context.new(self._referee, Options.checked()), self._encoding.matrix()
         context.runner.run(lambda: context.prove(highs.relax(matrix, context)))
         if context.runner.reason:
             raise KeyboardInterrupt
@@ -135,3 +141,11 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model: {self.formulation} of {self.instance!r}>"
+
+
+def run_as_method(model: Model, context: Context) -> None:
+    """Solve a built model on behalf of `solve`, where its bound counts for the instance."""
+    encoding = model._encoding
+    if not encoding.has_own_objective() or instance_hash(model.instance) != instance_hash(context.referee.instance):
+        raise MethodError(f"Formulation {model.formulation} must maximise the total of the instance that it is given.")
+    run_encoding(encoding, replace(context, start=None), context.offer)

@@ -9,17 +9,19 @@ from functools import partial
 from typing import Any
 
 from mbbmip._util.errors import InputError, listing
-from mbbmip.data.comparison import Comparison
+from mbbmip.data.comparison import Comparison, Study
 from mbbmip.data.instance import Instance
+from mbbmip.data.provenance import instance_options
 from mbbmip.data.result import Result, Status
 from mbbmip.data.solution import Group, Solution
+from mbbmip.data.statistics import Event, Statistics
 from mbbmip.data.sweep import Sweep, sweep_rows
 from mbbmip.io.source import text_encoding
 
 Document = dict[str, Any]
 
-VERSIONS = {"instance": 1, "result": 1, "sweep": 1, "comparison": 1, "batch": 1}
-INSTANCE_OPTIONS = ("k", "weights", "reuse", "allow_unserved", "min_rate")
+VERSIONS = {"instance": 1, "result": 1, "sweep": 1, "comparison": 1, "study": 1, "batch": 1}
+INSTANCE_OPTIONS = ("k", "weights", "reuse", "allow_unserved", "min_rate", "origin")
 _RESULT_FIELDS = ("method", "seconds", "k", "reason", "message", "interrupted")
 
 
@@ -76,8 +78,8 @@ def from_instance(instance: Instance) -> Document:
     """Describe an instance in full."""
     return {
         **stamp("instance"),
-        **{name: getattr(instance, name) for name in INSTANCE_OPTIONS},
-        "weights": None if (instance.weights == 1).all() else instance.weights.tolist(),
+        **instance_options(instance),
+        **({"origin": instance.origin} if instance.origin else {}),
         "nodes": None if isinstance(instance.nodes, range) else instance.nodes,
         "interfaces": None if isinstance(instance.interfaces, range) else instance.interfaces,
         "bandwidth": instance.bandwidth.tolist(),
@@ -103,7 +105,12 @@ def check_instance(document: Document) -> None:
 def from_result(result: Result) -> Document:
     """Describe a result in full."""
     fields = {name: getattr(result, name) for name in ("status", "objective", "bound", "gap", *_RESULT_FIELDS)}
-    return {**stamp("result"), **fields, **from_solution(result.solution)}
+    later = {  # fields that the first files lack
+        "provenance": result.provenance or None,
+        "statistics": None if result.statistics == Statistics() else vars(result.statistics),
+    }
+    given = {name: value for name, value in later.items() if value is not None}
+    return {**stamp("result"), **fields, **given, **from_solution(result.solution)}
 
 
 def from_solution(solution: Solution | None) -> Document:
@@ -123,8 +130,11 @@ def from_sweep(results: Sweep) -> Document:
     return {**stamp("sweep"), "ceiling": results.ceiling, "results": rows}
 
 
-def from_comparison(comparison: Comparison) -> Document:
+def from_comparison(comparison: Comparison | Study) -> Document:
     """Describe a comparison: each method's result, with its model's LP bound and size."""
+    if isinstance(comparison, Study):
+        parts = [{"instance": name, **from_comparison(part)} for name, part in comparison.items()]
+        return {**stamp("study"), "comparisons": parts}
     results = [
         from_result(entry.result) | {name: value for name, value in vars(entry).items() if name != "result"}
         for entry in comparison.entries.values()
@@ -145,6 +155,9 @@ def to_result(document: Any) -> Result:
             order = [*(node for group in groups for node in group.nodes), *unserved]
             solution = Solution(groups, unserved, document["objective"], order)
         fields = {name: document[name] for name in ("bound", *_RESULT_FIELDS)}
+        statistics = dict(document.get("statistics", {}))
+        statistics["history"] = tuple(Event(*event) for event in statistics.get("history", ()))
+        fields |= {"statistics": Statistics(**statistics), "_describe": dict(document.get("provenance", {})).copy}
         return Result(status=Status(document["status"]), solution=solution, **fields)
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"The result is damaged or incomplete ({error}). Solve and save it again.") from None

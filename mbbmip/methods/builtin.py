@@ -1,6 +1,5 @@
 """Our own methods and formulations. Their code is imported on first use."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
@@ -12,10 +11,10 @@ from mbbmip.core.lowering import lower
 from mbbmip.core.options import Options
 from mbbmip.core.problem import Problem
 from mbbmip.core.referee import Referee
-from mbbmip.core.runner import Runner
 from mbbmip.data.features import BASIC, Features
 from mbbmip.data.instance import Instance
 from mbbmip.formulations.encoding import Encoding
+from mbbmip.formulations.model import Model
 from mbbmip.formulations.names import Names
 from mbbmip.methods import brute, jit, mip
 from mbbmip.methods import requirements as needs
@@ -33,7 +32,13 @@ def _compiled(name: str, summary: str, code: str, supports: Features, *requireme
 
     requirements = (needs.exact_in_doubles, *requirements)
     return Method(
-        name=name, summary=summary, load=load, supports=supports, requirements=requirements, checks_often=True
+        name=name,
+        summary=summary,
+        load=load,
+        supports=supports,
+        requirements=requirements,
+        takes=frozenset({"subproblem_limit"}),
+        checks_often=True,
     )
 
 
@@ -43,7 +48,7 @@ def _compile(name: str, run: Run, reuse: bool, allow_unserved: bool) -> None:
     toy = Instance([[2 * j, j + 9] for j in range(1, jit.TINY + 9)], 2, reuse=reuse, allow_unserved=allow_unserved)
     referee = Referee(toy, lower(toy))
     with jit.compiling(name):
-        run(referee.problem, Context(referee, Options(), Runner(math.inf)))
+        run(referee.problem, Context.new(referee, Options()))
 
 
 def _formulation(name: str, summary: str, code: str, supports: Features, *arguments: str) -> Method:
@@ -54,16 +59,21 @@ def _formulation(name: str, summary: str, code: str, supports: Features, *argume
     def imported() -> Any:
         return resolve_name(f"mbbmip.formulations.{code}")
 
+    def build(referee: Referee) -> Model:
+        return Model(referee, name, encode(referee.problem, Names(referee.instance), lambda: None), suffixes)
+
     in_pyomo = code.startswith("pyomo")
+    suffixes = (".lp", ".mps") if in_pyomo else (".pbtxt", ".pb")
     return Method(
         name=name,
         summary=summary,
         load=lambda _: imported() and partial(mip.run, encode),
         supports=supports,
         requirements=(needs.exact_in_doubles,),
-        takes=frozenset({"solver", "solver_options"} if in_pyomo else {"solver_options"}),
+        takes=frozenset({"solver", "solver_options", "subproblem_limit"} if in_pyomo else {"solver_options"}),
         encode=encode,
-        suffixes=(".lp", ".mps") if in_pyomo else (".pbtxt", ".pb"),
+        build=build,
+        suffixes=suffixes,
     )
 
 
@@ -75,7 +85,7 @@ _AGGREGATED = _pyomo("aggregated", "the MILP in which a node chooses its rate", 
 
 BUILTIN = (
     _compiled("bnb", "Lagrangian branch and bound, for any table", "bnb:run", BASIC),
-    replace(_AGGREGATED, name="milp", summary="the strong MILP, on HiGHS", suffixes=()),
+    replace(_AGGREGATED, name="milp", summary="the strong MILP, on HiGHS", build=None),
     _pyomo("threshold", "the MILP in which a node joins an interface at a rate", BASIC),
     _AGGREGATED,
     _pyomo("bigm", "the textbook MILP", BASIC),

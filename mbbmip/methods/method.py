@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from mbbmip._util.errors import listing
 from mbbmip.core.context import Context
 from mbbmip.core.problem import Problem
+from mbbmip.core.referee import Referee
 from mbbmip.data.features import Features
 from mbbmip.formulations.encoding import Encode
+from mbbmip.formulations.model import Model
 
 Run = Callable[[Problem, Context], None]
 Requirement = Callable[[Problem], str | None]
@@ -22,8 +24,9 @@ class Method:
         supports: The features of an instance that it honours. It refuses all others.
         takes: The options that it honours beyond the time limit, the gap, the threads and the log.
         checks_often: Whether, on a small table, it calls `check` often enough to run in the caller's thread.
-        encode: For a formulation, what builds its model.
-        suffixes: The formats in which `build` can export that model.
+        encode: For one of our formulations, what builds its model.
+        build: For any formulation, what `mbbmip.build` calls.
+        suffixes: The formats in which that model can be exported.
     """
 
     name: str
@@ -34,6 +37,7 @@ class Method:
     takes: frozenset[str] = frozenset()
     checks_often: bool = False
     encode: Encode | None = None
+    build: Callable[[Referee], Model] | None = None
     suffixes: tuple[str, ...] = ()
 
     def objection(self, problem: Problem) -> str | None:

@@ -12,7 +12,7 @@ from mbbmip._util.atomic import FilePath, replacing
 from mbbmip._util.decimals import plain
 from mbbmip._util.errors import counted
 from mbbmip._util.text import percent, printable
-from mbbmip.data.comparison import Comparison
+from mbbmip.data.comparison import Comparison, Study, study_rows
 from mbbmip.data.evaluation import positions
 from mbbmip.data.instance import Instance
 from mbbmip.data.result import Result, Status
@@ -122,6 +122,26 @@ def comparison_figure(comparison: Comparison) -> Figure:
     values.xaxis.set_major_locator(MaxNLocator(4))
     values.ticklabel_format(axis="x", useOffset=False)
     values.set(xlabel="total bandwidth", title="Plans and bounds")
+    figure.legend(loc="outside right upper", frameon=False)
+    return figure
+
+
+def profile_figure(study: Study) -> Figure:
+    """Show Dolan and Moré's performance profile: the share of instances proven within a factor of the fastest."""
+    figure, (axes,) = _figure(1)
+    rows = study_rows(study)
+    proofs = [row for row in rows if row.status in (Status.OPTIMAL, Status.INFEASIBLE)]
+    fastest = {row.instance: row.seconds for row in sorted(proofs, key=lambda row: -row.seconds)}
+    ratios = {row.method: list[float]() for row in rows}
+    for row in proofs:
+        ratios[row.method].append(row.seconds / fastest[row.instance])
+    end = 2 * max((ratio for own in ratios.values() for ratio in own), default=1)
+    for number, (method, own) in enumerate(ratios.items()):
+        shares = np.append(np.arange(len(own) + 1), len(own)) / len(study)
+        colour, dashes = _COLOURS[number % len(_COLOURS)], "-" if number < len(_COLOURS) else "--"
+        axes.step([1, *sorted(own), end], shares, dashes, where="post", color=colour, label=_text(method))
+    axes.set(xscale="log", xlim=(1, end), ylim=(0, 1.03), title="Performance profile")
+    axes.set(xlabel="time, as a multiple of the fastest method's", ylabel="share of instances proven")
     figure.legend(loc="outside right upper", frameon=False)
     return figure
 

@@ -26,20 +26,23 @@ class Effort(NamedTuple):
 
 
 @kernel
-def dive(table: Table, case: Case, stack: Stack, effort: Effort, allowance: int, best: Incumbent, work: Work) -> int:
+def dive(
+    table: Table, case: Case, stack: Stack, effort: Effort, allowance: int, most: int, best: Incumbent, work: Work
+) -> int:
     """Search below the stack's first subproblem, and return how many are left on the stack."""
-    size, work.spent[0] = 1, 0
+    size, work.spent[0], work.visited[0] = 1, 0, 0
     while True:
         top = size - 1
         slots, multipliers = stack.slots[top], stack.multipliers[top]
         if stack.bounds[top] >= cutoff(best):
+            work.visited[0] += 1
             stack.bounds[top] = min(stack.bounds[top], visit(table, case, slots, multipliers, effort, best, work))
         if stack.bounds[top] < cutoff(best):
             size -= 1
         elif not work.stop[0]:
             _duplicate(stack, top)
             size += split(table, stack.slots[size], slots, work)
-        if size in (0, len(stack.bounds)) or work.spent[0] >= allowance or work.stop[0]:
+        if size in (0, len(stack.bounds)) or work.spent[0] >= allowance or work.visited[0] >= most or work.stop[0]:
             return size
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from mbbmip.core.context import Context
 from mbbmip.core.presolve import presolve
 from mbbmip.core.problem import TOLERANCE, Problem
+from mbbmip.core.runner import Stop
 from mbbmip.methods.bnb.dive import Effort, dive
 from mbbmip.methods.bnb.frontier import Frontier, Subproblem
 from mbbmip.methods.bnb.state import NONE, SLOT, UNREACHED, Case, Incumbent, Stack, Work, cutoff, new_work
@@ -53,13 +54,15 @@ class Search:
             arrays = self._allocate()
             with closing(frontier):
                 while taken := frontier.lease(cutoff(self._incumbent())):
-                    self._context.check()
+                    self._check()
                     worth_help = len(self._table.entry_node) > _LARGE or self._context.runner.seconds > _LONG
                     if leads and worth_help and len(helpers) < threads - 1 and frontier.has_spare():
                         helpers.append(executor.submit(work, leads=False))
                     effort, allowance = (_AT_ROOT, 0) if taken.root else (_BELOW_ROOT, _ALLOWANCE)
                     frontier.settle(taken, self._absorb(self._expand(taken, effort, allowance, *arrays)))
                     self._report_bound(frontier.bound())
+                    if taken.root:
+                        self._context.journal.note_root(self._context.incumbent.bound)
 
         with ThreadPoolExecutor(threads) as executor:
             work(leads=True)
@@ -73,7 +76,7 @@ class Search:
         left = [half for root in roots for half in self._absorb(self._expand(root, _THOROUGH, 0, *arrays))]
         self._report_bound(max((half.bound for half in left), default=-math.inf))
         for _ in range(_SAMPLED):
-            self._context.check()
+            self._check()
             left.sort(key=lambda half: half.bound)
             left += self._absorb(self._expand(left.pop(), _FOR_PLANS, 0, *arrays)) if left else ()
 
@@ -82,6 +85,14 @@ class Search:
         depth = min(max(2, _STACK_BYTES // self._subproblem_bytes), _MOST_DEPTH)
         stack = Stack(np.empty((depth, slots), SLOT), np.empty((depth, nodes), np.float32), np.empty(depth))
         return stack, new_work(self._table, self._problem.k, self._context.runner.flag)
+
+    def _left(self) -> int:
+        return (self._context.options.subproblem_limit or 2**62) - self._context.journal.subproblems
+
+    def _check(self) -> None:
+        if self._left() <= 0:
+            self._context.runner.stop(Stop.SUBPROBLEM_LIMIT)
+        self._context.check()
 
     def _incumbent(self) -> Incumbent:
         value, levels = self._context.incumbent.value, np.full(self._problem.k, NONE)
@@ -92,7 +103,8 @@ class Search:
         """Search below a subproblem for a while."""
         stack.bounds[0], case, stack.slots[0], stack.multipliers[0], _ = subproblem
         best = self._incumbent()
-        bounds = stack.bounds[: dive(self._table, case, stack, effort, allowance, best, work)].tolist()
+        bounds = stack.bounds[: dive(self._table, case, stack, effort, allowance, self._left(), best, work)].tolist()
+        self._context.journal.count(int(work.visited[0]))
         rows = zip(bounds, stack.slots, stack.multipliers, strict=False)
         return Expansion([Subproblem(bound, case, slots.copy(), prices.copy()) for bound, slots, prices in rows], best)
 

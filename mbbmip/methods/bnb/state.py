@@ -94,6 +94,7 @@ class Work(NamedTuple):
     usage: Ints  # [column] how often that plan uses it
     subgradient: Subgradient
     spent: Ints  # one number: the work done, in units of about a tenth of a nanosecond
+    visited: Ints  # one number: the subproblems that this dive has visited
     stop: Flags
 
 
@@ -118,6 +119,7 @@ def new_work(table: Table, k: int, stop: Flags) -> Work:
         usage=np.empty(len(table.copies), np.int64),
         subgradient=Subgradient(np.zeros(core, np.int64), np.empty(core), *np.empty((6, nodes), np.float32)),
         spent=np.zeros(1, np.int64),
+        visited=np.zeros(1, np.int64),
         stop=stop,
     )
 

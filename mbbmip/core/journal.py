@@ -1,0 +1,108 @@
+"""Record a solve as it goes, for its statistics, its log and the user's callback."""
+
+import sys
+import threading
+from fractions import Fraction
+
+import numpy as np
+
+from mbbmip._util.decimals import plain
+from mbbmip._util.errors import InputError
+from mbbmip._util.text import percent
+from mbbmip.core.referee import Referee
+from mbbmip.core.runner import Runner, Stop
+from mbbmip.data.statistics import Callback, Event, Statistics
+
+_SPACING = 1.02  # a better bound is recorded once the clock has grown by this factor
+_LOG_INTERVAL = 1.0  # seconds between lines for better bounds
+
+
+class Journal:
+    """It is told of each improvement, in the problem's units, and passes it on in the user's."""
+
+    def __init__(self, referee: Referee, runner: Runner, callback: Callback | None = None, log: bool = False) -> None:
+        if callback is not None and not callable(callback):
+            raise InputError(f"The callback must be a function of one event, not {type(callback).__name__}.")
+        self._referee, self._runner, self._callback, self._log = referee, runner, callback, log
+        self._history: list[Event] = []
+        self._latest: Event | None = None
+        self._subproblems: int | None = None
+        self._root_bound: float | None = None
+        self._solver_settings: dict[str, object] = {}
+        self._failure: BaseException | None = None
+        self._next_line, self._counting, self._closed = 0.0, threading.Lock(), False
+
+    @property
+    def subproblems(self) -> int:
+        """How many have been visited so far."""
+        return self._subproblems or 0
+
+    @property
+    def solver_settings(self) -> dict[str, object]:
+        """The solver's name and the options that it was given."""
+        return dict(self._solver_settings)
+
+    def count(self, subproblems: int) -> None:
+        """Add to the number of subproblems."""
+        with self._counting:
+            self._subproblems = self.subproblems + subproblems
+
+    def note_root(self, bound: float | Fraction) -> None:
+        """Note the bound before any branching."""
+        self._root_bound = self._referee.users_bound(bound)
+
+    def note_solver(self, name: str, settings: dict[str, object]) -> None:
+        """Note the options that a solver was given."""
+        self._solver_settings = {"solver": name, **settings}
+
+    def note(self, value: float | None, bound: float | Fraction) -> None:
+        """Note a better plan or bound."""
+        objective = None if value is None else self._referee.users_total(value)
+        event = Event(self._runner.seconds, objective, max(self._referee.users_bound(bound), objective or 0))
+        if self._closed or (self._latest and event[1:] == self._latest[1:]):
+            return
+        is_new_plan, self._latest = self._latest is None or objective != self._latest.objective, event
+        if is_new_plan or event.seconds > _SPACING * self._history[-1].seconds:
+            self._history.append(event)
+        if self._log and (is_new_plan or event.seconds >= self._next_line):
+            self._next_line = event.seconds + _LOG_INTERVAL
+            self.say(describe(event))
+        if self._callback is not None and self._runner.reason != Stop.CALLBACK:
+            self._call(self._callback, event)
+
+    def say(self, line: str) -> None:
+        """Add a line to the log."""
+        if self._log:
+            print(line, file=sys.stderr, flush=True)
+
+    def close(self, objective: float | None, bound: float | None) -> Statistics:
+        """End the record with the result's own figures. Raise what the callback raised, if anything."""
+        self._closed, history = True, self._history
+        if self._failure is not None:
+            raise self._failure
+        found = next((event for event in history if event.objective == history[-1].objective), None)
+        if bound is not None and not (history and history[-1][1:] == (objective, bound)):
+            history.append(Event(self._runner.seconds, objective, bound))
+        if history:
+            visited = "" if self._subproblems is None else f"  subproblems {self._subproblems:,}"
+            self.say(describe(history[-1]) + visited)
+        return Statistics(
+            subproblems=self._subproblems,
+            root_bound=None if self._root_bound is None or bound is None else max(self._root_bound, bound),
+            seconds_to_best=None if objective is None else (found or history[-1]).seconds,
+            history=tuple(history),
+        )
+
+    def _call(self, callback: Callback, event: Event) -> None:
+        try:
+            answer = callback(event)
+        except Exception as failure:  # it must not unwind a solver's own stack
+            self._failure, answer = failure, True
+        if isinstance(answer, bool | np.bool_) and answer:
+            self._runner.stop(Stop.CALLBACK)
+
+
+def describe(event: Event) -> str:
+    """Put the state of a solve on one line."""
+    gap = None if event.objective is None else 1 - event.objective / event.bound if event.bound else 0
+    return f"{event.seconds:7.2f} s  best {plain(event.objective)}  bound {plain(event.bound)}  gap {percent(gap)}"

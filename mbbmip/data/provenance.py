@@ -1,0 +1,46 @@
+"""What a result was computed from, so that it can be repeated and matched to its instance."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mbbmip.data.instance import Instance
+
+
+def instance_options(instance: Instance) -> dict[str, Any]:
+    """Return the arguments of an instance beyond its table and labels, in the form that JSON holds them."""
+    return {
+        "k": instance.k,
+        "weights": None if (instance.weights == 1).all() else instance.weights.tolist(),
+        "reuse": instance.reuse,
+        "allow_unserved": instance.allow_unserved,
+        "min_rate": instance.min_rate,
+    }
+
+
+def instance_hash(instance: Instance) -> str:
+    """Return the SHA-256 of an instance's numbers, labels and options."""
+    labels = [None if isinstance(names, range) else names for names in (instance.nodes, instance.interfaces)]
+    cells = np.ascontiguousarray(instance.bandwidth, f"<{instance.bandwidth.dtype.kind}8")
+    facts = json.dumps([cells.shape, cells.dtype.kind, labels, instance_options(instance)], default=str)
+    digest = hashlib.sha256(facts.encode())
+    digest.update(cells.data)
+    return digest.hexdigest()
+
+
+def provenance(instance: Instance, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Describe a solve. An option with one number per node belongs to the table, and shows only in the hash."""
+    from mbbmip import __version__
+
+    options = instance_options(instance)
+    by_node = [name for name in ("weights", "min_rate") if isinstance(options[name], list)]
+    return {
+        "mbbmip": __version__,
+        "instance": instance_hash(instance),
+        "origin": dict(instance.origin),
+        "options": {name: value for name, value in options.items() if name not in by_node and value is not None},
+        **settings,
+    }

@@ -1,0 +1,111 @@
+"""Make methods of other people's functions. They see the user's instance, and their plans are checked like ours."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from mbbmip._util import validation
+from mbbmip._util.decimals import as_fraction
+from mbbmip._util.errors import InputError, MethodError
+from mbbmip.core.context import Context
+from mbbmip.core.problem import Problem
+from mbbmip.core.referee import Referee
+from mbbmip.core.runner import StoppedError
+from mbbmip.data.evaluation import Plan, evaluate
+from mbbmip.data.instance import Instance
+from mbbmip.data.solution import Solution
+from mbbmip.formulations.model import Model, run_as_method
+from mbbmip.methods.method import Run
+
+_NOISE = Fraction(1, 10**12)  # by which a bound that was added up in floats may fall short
+
+
+class MethodContext:
+    """What a method of your own is given. All numbers are in the instance's units.
+
+    Attributes:
+        threads: How many the method may use.
+        gap: The gap at which it may stop.
+        start: The user's starting plan, or None.
+    """
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self.threads, self.gap = context.options.threads, context.options.gap
+        self.start = context.incumbent.plan if isinstance(context.incumbent.plan, Solution) else None
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the method should return, as at the time limit or on Ctrl-C. Look at it often."""
+        return bool(self._context.runner.flag[0]) or not self.remaining
+
+    @property
+    def remaining(self) -> float:
+        """The seconds that are left, or infinity."""
+        return self._context.runner.remaining
+
+    def offer(self, plan: Plan) -> Solution:
+        """Hand in any plan that `evaluate` takes, and get it back scored. The best one is kept."""
+        referee = self._context.referee
+        solution = evaluate(referee.instance, plan)
+        self._context.incumbent.offer(solution, referee.value(solution.objective))
+        return solution
+
+    def prove(self, bound: float | None) -> None:
+        """State that no plan is worth more than `bound`, or with None that there is no plan."""
+        if bound is None or bound == -math.inf:
+            self._context.prove_infeasible()
+        elif bound != math.inf:
+            steps = as_fraction(validation.non_negative(bound, "A bound")) / self._context.referee.problem.unit
+            self._context.prove(steps + min(steps * _NOISE, Fraction(1, 2)))
+
+
+PluggedRun = Callable[[Instance, MethodContext], object]
+
+
+class PluggedMethod:
+    """Runs a user's function as a method. It can be sent to a worker if the function can."""
+
+    def __init__(self, name: str, run: PluggedRun) -> None:
+        self._name, self._run = name, run
+
+    def load(self, problem: Problem) -> Run:
+        return self
+
+    def __call__(self, problem: Problem, context: Context) -> None:
+        try:
+            self.work(context)
+        except (StoppedError, MethodError):
+            raise
+        except Exception as error:
+            cause = str(error) if isinstance(error, InputError) else repr(error)
+            raise MethodError(f"Method {self._name} failed: {cause}") from error
+
+    def work(self, context: Context) -> None:
+        self._run(context.referee.instance, MethodContext(context))
+
+
+class PluggedFormulation(PluggedMethod):
+    """Solves the model that a user's function builds."""
+
+    def __init__(self, name: str, build: Callable[[Instance], Any]) -> None:
+        self._name, self._build = name, build
+
+    def model(self, referee: Referee) -> Model:
+        """Call the user's function, and wrap a Pyomo model of their own in a `Model`."""
+        built = self._build(referee.instance)
+        if isinstance(built, Model):
+            built.formulation = self._name
+            return built
+        if isinstance(built, tuple) and len(built) == 2 and callable(built[1]):
+            from mbbmip.formulations.pyomo.foreign import ForeignEncoding
+
+            return Model(referee, self._name, ForeignEncoding(referee, *built), (".lp", ".mps"))
+        raise MethodError(
+            f"Formulation {self._name} returned a {type(built).__name__}. Return a model from mbbmip.build, or a "
+            "Pyomo model together with a function that reads the plan from it."
+        )
+
+    def work(self, context: Context) -> None:
+        run_as_method(self.model(context.referee), context)
