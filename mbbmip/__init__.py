@@ -12,7 +12,7 @@ from mbbmip.api.sweeping import sweep
 from mbbmip.data.comparison import Comparison, Study
 from mbbmip.data.evaluation import evaluate
 from mbbmip.data.instance import Instance
-from mbbmip.data.result import Result, Status
+from mbbmip.data.result import Custom, Result, Status
 from mbbmip.data.solution import Group, Solution
 from mbbmip.data.statistics import Event, Statistics
 from mbbmip.data.sweep import Sweep
@@ -27,6 +27,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Comparison",
+    "Custom",
     "Event",
     "Group",
     "InputError",

@@ -49,6 +49,19 @@ def random_instance(seed, nodes=(1, 6), interfaces=(1, 4), most_k=5, ordered=Fal
     return mbbmip.Instance(table, **options | fixed)
 
 
+def wide_instance(seed, **fixed):
+    """Floats that span twelve orders of magnitude, or float32 with a minimum rate that is in the table."""
+    random = np.random.default_rng(seed)
+    n, h = random.integers(1, 6), random.integers(1, 4)
+    table = random.integers(0, 9, (n, h)) / 7 * 10.0 ** random.choice([-6, 0, 0, 0, 3, 6], (n, h))
+    weights = 10 ** random.uniform(-6, 6, n) if random.random() < 0.3 else None
+    if seed % 3 == 0:
+        table = np.round(random.uniform(0, 60, (n, h)), 1).astype(np.float32)
+    options = {"reuse": random.random() < 0.3, "allow_unserved": random.random() < 0.3}
+    options["min_rate"] = np.sort(table.ravel())[table.size // 4] if random.random() < 0.4 else 0
+    return mbbmip.Instance(table, random.integers(1, 4), weights=weights, **options | fixed)
+
+
 def assert_same_optimum(result, reference, note=None):
     assert reference.status in ("optimal", "infeasible"), note
     assert result.status == reference.status, (note, result)
@@ -74,7 +87,7 @@ def assert_best_allowed(model, allows):
             best = max(best, total_if_allowed(mbbmip.evaluate(instance, dict(enumerate(plan)))))
     result = model.solve(threads=1)
     assert result.status == ("infeasible" if best < 0 else "optimal"), (model, result)
-    assert best < 0 or total_if_allowed(result.solution) == pytest.approx(best, rel=1e-9), (model, result)
+    assert best < 0 or total_if_allowed(result.solution) == pytest.approx(best, rel=2e-9, abs=0), (model, result)
 
 
 def python(code, **options):

@@ -58,7 +58,7 @@ def test_no_method_is_taken_at_its_word(site):
         ("feasible", 900),
         ("feasible", 1015.3),
     ]
-    for false_bound in (11, None):
+    for false_bound in (11, 12, None):
         with pytest.raises(MethodError, match="cannot be trusted"):
             claims(false_bound)
     mbbmip.register_method("mine", lambda instance, context: context.offer({"lobby": "lte"}))

@@ -1,11 +1,14 @@
 """Open models: handles, side constraints, starts and export."""
 
+import copy
 import math
 
 import highspy
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from ortools.sat.python import cp_model
+from pyomo import gdp, mpec
 from support import FORMULATIONS, MILP_FORMULATIONS, assert_best_allowed, assert_same_optimum, random_instance
 
 import mbbmip
@@ -82,6 +85,61 @@ def test_a_changed_objective_is_followed_and_proves_nothing_about_bandwidth(site
     result = model.solve()
     assert (result.status, result.objective, result.bound) == ("feasible", 12, 1015.3)
     assert "objective was changed" in result.message
+    assert result.custom == mbbmip.Custom("optimal", 1, 1)
+    assert "Custom  optimal, objective 1, bound 1" in repr(result)
+    assert model.value(groups) == 1
+
+
+@pytest.mark.parametrize("formulation", ["threshold", "cpsat"])
+def test_an_unproven_objective_is_not_optimal_even_if_the_total_is(formulation):
+    cover = mbbmip.Instance(np.random.default_rng(0).random((50, 120)) < 0.2, 30, min_rate=1)
+    model = mbbmip.build(cover, formulation)
+    groups = sum(map(model.used, cover.interfaces))
+    if formulation == "cpsat":
+        model.native.minimize(groups)
+    else:
+        model.native.bandwidth.deactivate()
+        model.native.fewest = pyo.Objective(expr=groups)
+    first_only = {"stop_after_first_solution": True} if formulation == "cpsat" else {"mip_max_improving_sols": 1}
+    result = model.solve(threads=1, solver_options=first_only)
+    assert (result.status, result.objective, result.custom.status) == ("feasible", 50, "feasible")
+    assert result.custom.objective == len(result.solution.groups) > (result.custom.bound or 0)
+
+
+@pytest.mark.parametrize("solver", [None, "scip"])
+def test_what_we_do_not_understand_is_refused(site, solver):
+    parts = {
+        "Disjunct": lambda m: gdp.Disjunction(expr=[[m.used("wifi5") == 0], [m.used("lte") == 0]]),
+        "Complementarity": lambda m: mpec.Complementarity(
+            expr=mpec.complements(m.used("wifi5") >= 0, m.used("lte") >= 0)
+        ),
+        "domain": lambda m: pyo.Var(domain=pyo.RangeSet(0, 6, 2)),
+    }
+    for message, part in parts.items():
+        model = mbbmip.build(site)
+        model.native.part = part(model)
+        with pytest.raises(MethodError, match=message):
+            model.solve(solver=solver)
+    model = mbbmip.build(site)
+    model.native.part = parts["Disjunct"](model)
+    pyo.TransformationFactory("gdp.bigm").apply_to(model.native)
+    assert model.solve(solver=solver).objective == 720
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(model.native)
+    with pytest.raises(MethodError, match="no longer an integer"):
+        model.solve(solver=solver)
+
+
+@pytest.mark.parametrize("formulation", ["threshold", "cpsat"])
+def test_a_number_that_is_none_and_a_copy(site, formulation):
+    model = mbbmip.build(site, formulation)
+    with pytest.raises(InputError):
+        model.add(math.nan * model.rate("wifi5") + model.used("lte") <= 1)
+    twin = copy.deepcopy(model)
+    twin.add(twin.used("wifi5") == 0)
+    assert [(result.status, result.objective) for result in (model.solve(), twin.solve())] == [
+        ("optimal", 780),
+        ("optimal", 180),
+    ]
 
 
 def test_variables_that_the_user_adds_or_fixes(site):

@@ -4,7 +4,11 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
+from importlib.util import find_spec
 
+import psutil
+import pyomo.environ as pyo
 import pytest
 from support import ROOT, SITE, assert_same_optimum, python, random_instance
 
@@ -15,6 +19,10 @@ OTHER_SOLVERS = [
     "scip",
     pytest.param("cbc", marks=pytest.mark.skipif(not shutil.which("cbc"), reason="CBC is not installed")),
     pytest.param("glpk", marks=pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")),
+    *(
+        pytest.param(solver, marks=pytest.mark.skipif(not find_spec(module), reason=f"{module} is not installed"))
+        for solver, module in (("gurobi_direct", "gurobipy"), ("cplex_direct", "cplex"), ("xpress_direct", "xpress"))
+    ),
 ]
 READ_SITE = f"import mbbmip; site = mbbmip.read({str(SITE)!r}, k=3)\n"
 
@@ -24,14 +32,62 @@ def test_other_solvers_agree_with_brute(solver, tables):
     for seed in tables(30):
         instance = random_instance(seed)
         reference = mbbmip.solve(instance, "brute")
-        assert_same_optimum(mbbmip.solve(instance, solver=solver), reference, seed)
-        assert_same_optimum(mbbmip.build(instance).solve(solver=solver, start=reference.solution), reference, seed)
+        assert_holds(mbbmip.solve(instance, solver=solver), reference, solver)
+        assert_holds(mbbmip.build(instance).solve(solver=solver, start=reference.solution), reference, solver)
+
+
+def assert_holds(result, reference, solver):
+    """GLPK prunes at 1e-7 of the objective, so it cannot prove finer steps."""
+    if solver == "glpk" and result.status == "feasible":
+        assert result.objective <= reference.objective <= result.bound <= result.objective * (1 + 1e-6)
+    else:
+        assert_same_optimum(result, reference)
+
+
+@pytest.mark.parametrize("solver", OTHER_SOLVERS)
+def test_other_solvers_on_tiny_rates_heavy_weights_and_idle_variables(site, solver):
+    tiny, heavy = site.replace(bandwidth=site.bandwidth * 1e-8), site.replace(weights=[1, 10**5, 1, 1, 1, 1])
+    model = mbbmip.build(tiny)
+    model.native.idle = pyo.Var()
+    model.add(0 * model.native.idle + model.used("lte") <= 1)
+    assert_holds(model.solve(solver=solver), mbbmip.solve(tiny), solver)
+    for method in ("bigm", "threshold"):
+        assert_holds(mbbmip.solve(heavy, method, solver=solver), mbbmip.solve(heavy), solver)
+
+
+def test_a_solver_that_takes_a_nonlinear_constraint(site):
+    model = mbbmip.build(site)
+    model.add(model.used("lte") * model.used("wifi5") == 0)
+    result = model.solve(solver="scip")
+    assert (result.status, result.objective) == ("optimal", 720)
+
+
+def test_a_solver_that_never_returns_is_ended_at_the_limit(site, monkeypatch):
+    monkeypatch.setattr("mbbmip.backends.external._find", lambda name: threading.Event().wait())
+    result = mbbmip.solve(site, "threshold", solver="scip", time_limit=0.3)
+    assert result.objective >= 726
+    assert "time limit" in result.message
+    assert not any(child.status() != "zombie" and "pytest" in child.name() for child in psutil.Process().children())
+
+
+@pytest.mark.skipif(not (shutil.which("cbc") and shutil.which("glpsol")), reason="needs CBC and GLPK")
+@pytest.mark.parametrize("suffix", ["mps", "lp"])
+def test_cbc_and_glpk_read_an_export(site, suffix, tmp_path):
+    model = mbbmip.build(site.replace(nodes=[name * 30 for name in site.nodes], interfaces=[c * 60 for c in "abc"]))
+    for name in ("end", "max"):
+        model.native.add_component(name, pyo.Var(bounds=(0, 1)))
+        model.add(getattr(model.native, name) <= 1)
+    model.write(path := tmp_path / f"m.{suffix}", minimise=True)
+    for command in (["cbc", path, "solve"], ["glpsol", "--lp" if suffix == "lp" else "--freemps", path]):
+        shown = subprocess.run(command, capture_output=True, text=True, timeout=60).stdout
+        assert "-780" in shown or "-7.8000" in shown, shown
+    assert model.solve().status == "optimal"
 
 
 @pytest.mark.parametrize("solver", OTHER_SOLVERS)
 @pytest.mark.parametrize("limit", [{"time_limit": 0.01}, {"time_limit": 1}, {"gap": 0.5}])
 def test_limits_are_translated_and_leave_a_valid_bound(solver, limit):
-    instance = mbbmip.generate("uniform", *((16, 4, 3) if "gap" in limit else (40, 6, 3)))
+    instance = mbbmip.generate("uniform", *((16, 4, 3) if "gap" in limit else (32, 6, 3)))
     result = mbbmip.solve(instance, "bigm", solver=solver, **limit)
     assert result.status == "feasible"
     assert result.objective <= mbbmip.solve(instance).objective <= result.bound
@@ -122,3 +178,8 @@ def test_the_kernel_cache(tmp_path):
     with (tmp_path / "mbbmip/methods/special/chain.py").open("a") as file:
         file.write("# changed\n")
     assert runs(1)
+    for suffix, kept in ((".nbi", 0), (".nbc", 100)):
+        for file in tmp_path.glob(f"cache/**/*{suffix}"):
+            file.write_bytes(file.read_bytes()[:kept])
+        assert runs(1)
+        assert not runs(1)

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -47,6 +48,7 @@ def require_writable(path: FilePath) -> Path:
         elif not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
             problem = "permission denied"
         else:
+            tempfile.TemporaryFile(dir=target.parent).close()  # only a trial shows a read-only or full disk
             return target
     except OSError as error:
         problem = str(error.strerror)

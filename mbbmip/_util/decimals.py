@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbbmip._util.arrays import Ints, Numbers
+from mbbmip._util.arrays import Floats, Ints, Numbers
 
 MOST_PLACES = 9
 _MOST_DIGITS = 10**15  # every decimal of 15 digits has a double of its own
@@ -35,6 +35,24 @@ def _without_common_factor(integers: Ints, unit: Fraction) -> tuple[Ints, Fracti
         return integers, unit
     factor = int(np.gcd.reduce(integers[integers > 0]))
     return (integers // factor, unit * factor) if factor > 1 else (integers, unit)
+
+
+def widened(values: Numbers) -> Floats:
+    """Turn floats of any width into doubles. A float32 that prints as 43.3 becomes the double that does."""
+    with np.errstate(all="ignore"):
+        wide = values.astype(np.float64, copy=False)
+        if values.dtype.kind != "f" or values.dtype.itemsize >= 8:
+            return wide
+        result, pending = wide.copy(), np.isfinite(wide) & (wide != 0)
+        for digits in range(np.finfo(values.dtype).precision, 10):
+            given = wide[pending]
+            places = digits - 1 - np.floor(np.log10(np.abs(given)))
+            up, down = 10.0 ** places.clip(min=0), 10.0 ** (-places).clip(min=0)
+            decimal = np.rint(given * up / down) * down / up
+            fits = decimal.astype(values.dtype) == given
+            result[pending] = np.where(fits, decimal, given)
+            pending[pending] = ~fits
+    return result
 
 
 def plain(number: float | None) -> str:

@@ -1,8 +1,12 @@
 """The errors that a user can cause, and helpers that word them."""
 
 import difflib
+import reprlib
 from collections.abc import Collection, Iterable
 from itertools import islice
+
+_BRIEF = reprlib.Repr()
+_BRIEF.maxstring = _BRIEF.maxother = 120
 
 
 class InputError(ValueError):
@@ -23,6 +27,11 @@ def listing(items: Collection[object], most: int = 8) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
+def brief(value: object) -> str:
+    """Show a value that the user gave, shortened if it is long."""
+    return _BRIEF.repr(value)
+
+
 def counted(number: int, noun: str) -> str:
     """Return '1 node' or '2 nodes'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
@@ -30,7 +39,7 @@ def counted(number: int, noun: str) -> str:
 
 def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
     """Return the error for a name that is not among the known ones."""
-    names = [repr(item) for item in islice(known, 10_000)]
-    close = difflib.get_close_matches(repr(name), names, n=1, cutoff=0.75)
+    names = [brief(item) for item in islice(known, 10_000)]
+    close = difflib.get_close_matches(brief(name), names, n=1, cutoff=0.75)
     hint = f" Did you mean {close[0]}?" if close else ""
-    return InputError(f"There is no {kind} {name!r}.{hint} Choose from {listing(names, 12)}.")
+    return InputError(f"There is no {kind} {brief(name)}.{hint} Choose from {listing(names, 12)}.")

@@ -1,15 +1,22 @@
 """Tables for terminals and notebooks, in which a user's label is only ever text."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from html import escape
 
 NO_MATH = "tex2jax_ignore mathjax_ignore"  # keeps a notebook from typesetting a label such as $x$
+FORMULA_GUARD = "'"
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", FORMULA_GUARD)
+_NONCHARACTERS = "".join(chr(plane << 16 | low) for plane in range(17) for low in (0xFFFE, 0xFFFF))
+_UNSAFE = re.compile(
+    rf"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u206f\ud800-\udfff\ufdd0-\ufdef\ufff9-\ufffb{_NONCHARACTERS}]"
+)
 
 
 def printable(text: object) -> str:
-    """Spell out control characters, which a terminal would obey."""
-    return "".join(repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char for char in str(text))
+    """Spell out the characters that a terminal would obey, that reorder text, or that XML forbids."""
+    return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], str(text))
 
 
 def aligned(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -36,3 +43,13 @@ def percent(share: float | None) -> str:
 
 def _width(text: str) -> int:
     return sum(0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
+
+
+def guarded(text: str) -> str:
+    """Put an apostrophe before what a spreadsheet would run, and before an apostrophe, so that it can be undone."""
+    return FORMULA_GUARD + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+
+
+def unguarded(text: str) -> str:
+    """Undo `guarded`. Any other text that starts with an apostrophe stays as it is."""
+    return text[1:] if text.startswith(FORMULA_GUARD) and guarded(text[1:]) == text else text

@@ -5,12 +5,14 @@ import numbers
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from decimal import Decimal
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from mbbmip._util.arrays import Numbers
-from mbbmip._util.errors import InputError, counted, listing
+from mbbmip._util.decimals import widened
+from mbbmip._util.errors import InputError, brief, counted, listing
 
 LARGEST_INTEGER = 2**63 - 1
 LARGEST_FLOAT = 1e100  # leaves room to multiply by a weight and add up
@@ -25,23 +27,23 @@ def whole_number(value: object, name: str, least: int = 1) -> int:
         number: Any = value
         if number == number and abs(number) != math.inf and number == int(number) and number >= least:
             return int(number)
-    raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    raise InputError(f"{name} must be a whole number of at least {least}, not {brief(value)}.")
 
 
 def non_negative(value: object, name: str) -> float:
     """Return a finite number of at least 0, as an int if it is one."""
     if _is_real(value) and not isinstance(value, bool | np.bool_):
-        number: Any = value
+        number = _as_typed(value)
         if number == number and 0 <= number <= LARGEST_FLOAT:
             return int(number) if isinstance(number, numbers.Integral) else float(number)
-    raise InputError(f"{name} must be a finite number of at least 0, not {value!r}.")
+    raise InputError(f"{name} must be a finite number of at least 0, not {brief(value)}.")
 
 
 def switch(value: object, name: str) -> bool:
     """Return True or False; text such as 'no' would otherwise count as true."""
     if isinstance(value, numbers.Integral | np.bool_) and value in (0, 1):
         return bool(value)
-    raise InputError(f"{name} must be True or False, not {value!r}.")
+    raise InputError(f"{name} must be True or False, not {brief(value)}.")
 
 
 def labels(given: Iterable[Hashable] | None, count: int, kind: str, axis: str) -> Labels:
@@ -49,7 +51,7 @@ def labels(given: Iterable[Hashable] | None, count: int, kind: str, axis: str) -
     if given is None or (isinstance(given, range) and given == range(count)):
         return range(count)
     if isinstance(given, str | bytes | set | frozenset) or not isinstance(given, Iterable):
-        raise InputError(f"The {kind} labels must be a list with one label per {axis}, not {given!r}.")
+        raise InputError(f"The {kind} labels must be a list with one label per {axis}, not {brief(given)}.")
     names = tuple(given)
     plain = set(map(type, names)) <= {str, int}
     if not plain:
@@ -91,6 +93,12 @@ def raw_array(values: Any) -> Numbers:
     if np.ma.isMaskedArray(values):
         return np.where(np.ma.getmaskarray(values), np.nan, values.data) if values.mask.any() else values.data
     array = np.asarray(values)
+    if array.dtype.kind == "f" and array.dtype.itemsize < 8:
+        return widened(array)
+    if array.dtype.kind in "fO" and hasattr(values, "iloc") and values.ndim == 2 and len(set(values.dtypes)) > 1:
+        array = np.column_stack([raw_array(values.iloc[:, place]) for place in range(values.shape[1])])
+    elif array.dtype.kind == "f" and isinstance(values, list | tuple) and _has_narrow_floats(values):
+        return np.array([[*map(_as_typed, row)] if array.ndim == 2 else _as_typed(row) for row in values], float)
     if array.dtype.kind in "USc" or (array.dtype.kind == "f" and (np.abs(array) >= 2.0**53).any()):
         return np.asarray(values, dtype=object)
     return array
@@ -100,7 +108,7 @@ def amounts(cells: Numbers, place: Place, *, positive: bool, advice: str) -> Num
     """Return a read-only copy: int64 if every number is whole, and float64 otherwise."""
     cells = numeric(cells, place, advice)
     largest = LARGEST_FLOAT if cells.dtype.kind == "f" else LARGEST_INTEGER
-    cells = cells.astype(np.float64 if cells.dtype.kind == "f" else cells.dtype, copy=False)
+    cells = widened(cells) if cells.dtype.kind == "f" else cells
     low, high = cells.min().item(), cells.max().item()
     if not ((low > 0 if positive else low >= 0) and high <= largest):
         good = (cells > 0 if positive else cells >= 0) & (cells <= largest)
@@ -120,15 +128,29 @@ def numeric(cells: Numbers, place: Place, advice: str) -> Numbers:
         return cells
     for index, cell in np.ndenumerate(cells):
         if not _is_real(cell):
-            raise InputError(f"{place(index)} is {cell!r}, which is not a number. {advice}")
+            raise InputError(f"{place(index)} is {brief(cell)}, which is not a number. {advice}")
         if isinstance(cell, numbers.Integral) and abs(int(cell)) > LARGEST_INTEGER:
             raise InputError(f"{place(index)} is beyond 64-bit integers. Use a larger unit.")
-    floats = cells.astype(np.float64)
+    floats = np.array(list(map(_as_typed, cells.flat)), np.float64).reshape(cells.shape)
     if np.all((np.abs(floats) <= 2.0**63) & (floats == np.floor(floats))):
         integers = [int(cell) for cell in cells.flat]
         if max(integers) <= LARGEST_INTEGER:
             return np.array(integers, np.int64).reshape(cells.shape)
     return floats
+
+
+def _has_narrow_floats(rows: Any) -> bool:
+    """Mixed with doubles, a float32 would be widened to a number that nobody typed."""
+    kinds = set(map(type, rows))
+    if kinds & {list, tuple}:
+        kinds = set(map(type, chain.from_iterable(rows)))
+    elif np.ndarray in kinds:
+        kinds = {row.dtype.type for row in rows}
+    return bool(kinds & {np.float16, np.float32})
+
+
+def _as_typed(number: Any) -> Any:
+    return float(str(number)) if isinstance(number, np.floating) else number
 
 
 def _is_real(value: object) -> bool:

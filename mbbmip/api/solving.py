@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from mbbmip import registry
 from mbbmip._util.errors import InputError, listing
 from mbbmip.core.conclusion import conclude, out_of_reach, with_start
 from mbbmip.core.context import Context
+from mbbmip.core.greedy import greedy_plans
 from mbbmip.core.lowering import lower
 from mbbmip.core.options import Options
-from mbbmip.core.problem import Problem, Transmission
+from mbbmip.core.problem import Problem
 from mbbmip.core.progress import progress_line
 from mbbmip.core.referee import Referee
 from mbbmip.core.runner import Runner
@@ -21,7 +20,6 @@ from mbbmip.data.statistics import Callback
 from mbbmip.methods import auto
 from mbbmip.methods.method import Method
 
-_SAMPLE = 1000  # nodes that the plan of last resort looks at
 _SMALL = 100_000  # cells times groups, up to which no step of a compiled method takes long
 
 
@@ -88,9 +86,7 @@ def solve_with(
         with progress_line(context, progress) as show:
             inline = method.checks_often and problem.table.size * problem.k <= _SMALL
             (runner.run_inline if inline else runner.run)(lambda: run(problem, context), show)
-    empty_handed = context.incumbent.plan is None and not context.incumbent.infeasible
-    if empty_handed and not (unaided and problem.ceiling > 0) and (plan := _last_resort(problem)):
-        context.offer(plan)
+    _second_opinion(context, method, unaided)
     return conclude(context, method=method.name, reason=reason)
 
 
@@ -110,16 +106,17 @@ def pick_method(name: str, problem: Problem, options: Options) -> tuple[Method, 
     return method, reason
 
 
-def _last_resort(problem: Problem) -> list[Transmission] | None:
-    """Return a plan of one transmission, for a solve that stopped before its method had any."""
-    table = problem.table
-    if problem.allow_unserved or (problem.allow_zero_rate and problem.k > 1):
-        step = max(1, len(table) // _SAMPLE)
-        order = np.argsort(-table[::step], axis=0)
-        rates = np.take_along_axis(table[::step], order, axis=0)
-        node, interface = np.unravel_index(
-            (rates * problem.weights[::step][order].cumsum(axis=0)).argmax(), rates.shape
-        )
-        return [Transmission(int(interface), float(rates[node, interface]))]
-    rates = table.min(axis=0)
-    return [Transmission(int(rates.argmax()), rates.max())] if problem.allow_zero_rate or rates.any() else None
+def _second_opinion(context: Context, method: Method, unaided: bool) -> None:
+    """Hold the outcome against quick plans of our own. They expose a false bound, and help a solve that was stopped."""
+    incumbent, problem = context.incumbent, context.referee.problem
+    needs_help = context.runner.reason or not problem.ceiling or not context.runner.remaining
+    if method.trusted and not (needs_help and incumbent.plan is None and not incumbent.infeasible):
+        return
+    rival = Context.new(context.referee, Options())
+    for plan in greedy_plans(problem):
+        rival.offer(plan)
+    plan_found, value = rival.incumbent.plan, rival.incumbent.value
+    if plan_found is not None and value is not None and (incumbent.value is None or value > incumbent.value):
+        refutes = incumbent.infeasible or value > incumbent.bound
+        if refutes or (needs_help and not (unaided and problem.ceiling)):
+            incumbent.offer(plan_found, value)

@@ -1,28 +1,32 @@
-"""Solve a Pyomo model with a solver other than HiGHS, through Pyomo."""
+"""Solve with a solver other than HiGHS, through Pyomo."""
 
 import math
-import sys
-import threading
+import tempfile
+import time
 import warnings
-from contextlib import nullcontext, redirect_stdout
+from collections.abc import Callable, Sequence
 from io import StringIO
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
+from pyomo.common.tempfiles import TempfileManager
 from pyomo.opt import TerminationCondition
 
 from mbbmip._util.errors import InputError, MethodError
-from mbbmip.backends.matrix import Reports
+from mbbmip.backends.isolation import isolated
+from mbbmip.backends.matrix import Matrix
 from mbbmip.core.context import Context
+from mbbmip.core.runner import Stop
 
 
 class _Dialect(NamedTuple):
-    """A solver's names for the common options."""
+    """A solver's names for the common settings."""
 
     time_limit: str
     gap: str
     threads: str | None
+    exactness: tuple[tuple[str, float], ...] = ()  # settings without which it prunes too much
 
 
 _DIALECTS = {
@@ -32,50 +36,117 @@ _DIALECTS = {
     "gurobi": _Dialect("TimeLimit", "MIPGap", "Threads"),
     "highs": _Dialect("time_limit", "mip_rel_gap", "threads"),
     "scip": _Dialect("limits/time", "limits/gap", None),
-    "xpress": _Dialect("timelimit", "miprelstop", "threads"),
+    "xpress": _Dialect("timelimit", "miprelstop", "threads", (("miprelcutoff", 0.0), ("mipaddcutoff", 0.0))),
 }
 _NO_PLAN = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
-_one_at_a_time = threading.Lock()  # Pyomo redirects the process's output while a solver runs
+_SHARE_OF_TIME = 0.85  # the solver's clock does not count Pyomo's translation
 
 
-def solve(model: Any, context: Context, reports: Reports) -> None:
-    """Report a plan that the model's variables end up holding, and a bound that can be trusted."""
+class _Outcome(NamedTuple):
+    feasible: bool = True
+    values: list[float] | None = None
+    bound: float | None = None
+    timed_out: bool = False
+
+
+def solve_matrix(
+    matrix: Matrix,
+    context: Context,
+    start: Sequence[float | None] | None,
+    found: Callable[[Sequence[float]], None],
+    proved: Callable[[float], None],
+) -> bool:
+    """Report the solution and the bound. Return False if there is no solution."""
+    bounds = zip(matrix.row_lower, matrix.row_upper, _rows(matrix), strict=True)
+    if any(not terms and not lower <= 0 <= upper for lower, upper, terms in bounds):
+        return False
+    return solve_model(
+        lambda: _as_model(matrix, start), context, start is not None, lambda values: found(values[:-1]), proved
+    )
+
+
+def solve_model(
+    model: Callable[[], Any],
+    context: Context,
+    has_start: bool,
+    found: Callable[[Sequence[float]], None],
+    proved: Callable[[float], None],
+) -> bool:
+    """Likewise for a Pyomo model. The values are those of all its variables, and the bound is that of a maximum."""
     options, name = context.options, str(context.options.solver)
     if options.subproblem_limit is not None:
         raise InputError(f"The limit on subproblems is not translated for {name}. Give it as a solver option.")
     dialect = next((dialect for key, dialect in _DIALECTS.items() if key in name.lower()), None)
-    context.runner.on_stop(lambda: None, grace=None)
-    with _one_at_a_time, LoggingIntercept(StringIO(), "pyomo"):
-        solver = _find(name)
-        arguments: dict[str, Any] = {
-            "options": {**_options(name, dialect, context), **options.solver_options},
-            "tee": options.log,
-        }
-        context.journal.note_solver(name, dict(arguments["options"]))
-        if context.start is not None and getattr(solver, "warm_start_capable", bool)():
+    if dialect is None:
+        warnings.warn(f"The gap and threads are not translated for {name}; give them as solver options.", stacklevel=1)
+    context.journal.note_solver(name, _settings(dialect, context, math.inf))
+    with tempfile.TemporaryDirectory() as folder:
+        outcome = isolated(lambda: _run(model(), dialect, context, has_start, folder), context) or _Outcome()
+    if outcome.values is not None:
+        found(outcome.values)
+    if outcome.bound is not None:
+        proved(outcome.bound)
+    if outcome.timed_out:
+        context.runner.stop(Stop.TIME_LIMIT)
+    return outcome.feasible
+
+
+def _run(model: Any, dialect: _Dialect | None, context: Context, has_start: bool, folder: str) -> _Outcome:
+    options, name = context.options, str(context.options.solver)
+    users_folder, TempfileManager.tempdir = TempfileManager.tempdir, folder
+    with LoggingIntercept(StringIO(), "pyomo"):
+        solver, limit, began = _find(name), _SHARE_OF_TIME * context.runner.remaining, time.monotonic()
+        arguments = {"options": _settings(dialect, context, limit), "tee": options.log}
+        if has_start and getattr(solver, "warm_start_capable", bool)():
             arguments["warmstart"] = True
         try:
-            with redirect_stdout(sys.stderr) if options.log else nullcontext():
-                results = solver.solve(model, load_solutions=False, **arguments)
+            results = solver.solve(model, load_solutions=False, **arguments)
         except Exception as error:  # each interface has errors of its own
             raise MethodError(f"The solver {name} failed: {error} Check its options, or ask for its log.") from error
+        finally:
+            TempfileManager.tempdir = users_folder
         ending = results.solver.termination_condition
-        if ending in _NO_PLAN:
-            if context.runner.remaining:  # CBC also says so when time runs out in its presolve
-                reports.infeasible()
-            return
+        timed_out = ending != TerminationCondition.optimal and time.monotonic() - began >= 0.9 * limit
+        if ending in _NO_PLAN:  # CBC also says so when time runs out in its presolve
+            return _Outcome(feasible=timed_out, timed_out=timed_out)
         if not _load(model, results):
-            return
-    value = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))
-    reports.found(value)
-    reported = results.problem.upper_bound
-    own_gap = any(word in key.lower() for key in options.solver_options for word in ("gap", "ratio", "stop"))
-    if isinstance(reported, int | float) and reported > value + 1e-6 * abs(value):
-        reports.proved(reported)
-    elif ending == TerminationCondition.optimal and dialect and not own_gap:
-        reports.proved(
-            value / (1 - options.gap)
-        )  # some interfaces give the plan's value as the bound, whatever the gap
+            return _Outcome(timed_out=timed_out)
+    objective = next(model.component_data_objects(pyo.Objective, active=True))
+    sign = 1 if objective.sense == pyo.maximize else -1
+    value, reported = sign * pyo.value(objective), results.problem.upper_bound if sign > 0 else None
+    own_gap = any(word in key.lower() for key in options.solver_options for word in ("gap", "ratio", "stop", "cut"))
+    bound = None
+    if ending == TerminationCondition.optimal and dialect and not own_gap:
+        bound = value + abs(value) * options.gap / (1 - options.gap)  # some give the value as the bound, at any gap
+    elif isinstance(reported, int | float) and value + 1e-6 * abs(value) < reported < math.inf:
+        bound = reported + 1e-6 * abs(reported)  # it may have been read from a log, with few digits
+    values = [variable.value or 0 for variable in model.component_data_objects(pyo.Var)]
+    return _Outcome(True, values, bound, timed_out)
+
+
+def _rows(matrix: Matrix) -> list[list[tuple[int, float]]]:
+    spans = zip(matrix.row_start, [*matrix.row_start[1:], len(matrix.index)], strict=False)
+    return [[(matrix.index[p], matrix.value[p]) for p in range(*span) if matrix.value[p]] for span in spans]
+
+
+def _as_model(matrix: Matrix, start: Sequence[float | None] | None) -> Any:
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(len(matrix.cost)), dense=True)
+    x = list(model.x.values())
+    for column, variable in enumerate(x):
+        lower, upper = variable.bounds = matrix.lower[column], matrix.upper[column]
+        variable.domain = pyo.Integers if matrix.integer[column] else pyo.Reals
+        given = None if start is None else start[column]
+        variable.set_value(min(max(0, lower), upper) if given is None else given, skip_validation=True)
+    model.rows = pyo.ConstraintList()
+    for lower, upper, terms in zip(matrix.row_lower, matrix.row_upper, _rows(matrix), strict=True):
+        if terms and (lower, upper) != (-math.inf, math.inf):
+            model.rows.add((lower, pyo.quicksum(value * x[column] for column, value in terms), upper))
+    model.one = pyo.Var(bounds=(1, 1), initialize=1)  # solvers differ on a constant, or an empty model
+    model.rows.add(model.one >= 0)
+    costs = pyo.quicksum(cost * variable for cost, variable in zip(matrix.cost, x, strict=True) if cost)
+    model.total = pyo.Objective(expr=costs + matrix.offset * model.one, sense=pyo.maximize)
+    return model
 
 
 def _find(name: str) -> Any:
@@ -89,21 +160,16 @@ def _find(name: str) -> Any:
     )
 
 
-def _options(name: str, dialect: _Dialect | None, context: Context) -> dict[str, object]:
-    options = context.options
-    if dialect is None:
-        warnings.warn(
-            f"The time limit, gap and threads are not translated for {name}; give them as solver options.", stacklevel=1
-        )
-        return {}
-    translated: dict[str, object] = {dialect.gap: options.gap}
-    if math.isfinite(context.runner.remaining):
-        translated[dialect.time_limit] = (
-            math.ceil(context.runner.remaining) if "glpk" in name else max(context.runner.remaining, 0.01)
-        )
-    if dialect.threads:
-        translated[dialect.threads] = options.threads
-    return translated
+def _settings(dialect: _Dialect | None, context: Context, seconds: float) -> dict[str, object]:
+    options, settings = context.options, dict[str, object]()
+    if dialect:
+        settings = {dialect.gap: options.gap, **dict(dialect.exactness)}
+        if math.isfinite(seconds):
+            in_whole_seconds = dialect is _DIALECTS["glpk"]
+            settings[dialect.time_limit] = math.ceil(seconds) or 1 if in_whole_seconds else max(seconds, 0.01)
+        if dialect.threads:
+            settings[dialect.threads] = options.threads
+    return {**settings, **options.solver_options}
 
 
 def _load(model: Any, results: Any) -> bool:

@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from mbbmip._util.errors import InputError, MethodError
-from mbbmip.backends.matrix import Matrix, Reports
+from mbbmip.backends.matrix import Matrix
 from mbbmip.core.context import Context
 from mbbmip.core.runner import Stop
 
@@ -27,13 +27,12 @@ _BOUND_HOLDS = (
 def solve(
     matrix: Matrix,
     context: Context,
-    *,
     defaults: Mapping[str, object],
     start: Sequence[float | None] | None,
-    load: Callable[[list[float]], None],
-    reports: Reports,
-) -> None:
-    """Load and report each better solution, and report each bound."""
+    found: Callable[[Sequence[float]], None],
+    proved: Callable[[float], None],
+) -> bool:
+    """Report each better solution and each bound. Return False if there is no solution."""
     gap = context.options.gap
     limit = context.options.subproblem_limit
     nodes = {} if limit is None else {"mip_max_nodes": min(max(0, limit - context.journal.subproblems), 2**31 - 1)}
@@ -45,52 +44,54 @@ def solve(
         known = [column for column, value in enumerate(start) if value is not None]
         highs.setSolution(len(known), np.array(known, np.int32), np.array([start[column] for column in known], float))
 
-    def found(values: list[float], objective: float) -> None:
-        load(values)
-        reports.found(objective)
-
     def on_solution(event: Any) -> None:
         if not context.runner.flag[0]:  # the caller may have moved on
-            found(list(event.data_out.mip_solution), event.data_out.objective_function_value)
+            found(list(event.data_out.mip_solution))
 
     def on_check(event: Any) -> None:
         # With a start, HiGHS first searches only around it, and reports the bounds of that search.
         if math.isfinite(event.data_out.mip_dual_bound) and (start is None or None not in start):
-            reports.proved(event.data_out.mip_dual_bound)
+            proved(event.data_out.mip_dual_bound)
         if context.runner.flag[0]:
             event.interrupt()
 
     highs.cbMipImprovingSolution.subscribe(on_solution)
     highs.cbMipInterrupt.subscribe(on_check)
     context.check()
-    highs.run()
+    _run(highs)
     status, info = highs.getModelStatus(), highs.getInfo()
     context.journal.count(max(0, info.mip_node_count))
     if status == _Status.kInfeasible:
-        reports.infeasible()
-        return
+        return False
     if status not in _BOUND_HOLDS:
         raise MethodError(
             f"HiGHS ended with '{highs.modelStatusToString(status)}'. Check the model, or use method bnb."
         )
     if info.primal_solution_status == highspy.kSolutionStatusFeasible and not context.runner.flag[0]:
-        found(list(highs.getSolution().col_value), info.objective_function_value)
+        found(list(highs.getSolution().col_value))
     if not len(integers) and status == _Status.kOptimal:
-        reports.proved(info.objective_function_value)
+        proved(info.objective_function_value)
     elif info.mip_node_count >= 0 and math.isfinite(info.mip_dual_bound):
-        reports.proved(info.mip_dual_bound)
+        proved(info.mip_dual_bound)
     if nodes and status == _Status.kSolutionLimit:
         context.runner.stop(Stop.SUBPROBLEM_LIMIT)
+    return True
 
 
 def relax(matrix: Matrix, context: Context) -> float:
     """Return the optimum without integrality: minus infinity if there is none, and plus infinity if stopped."""
     highs = _prepared(matrix, context, {})
     highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(context.runner.flag[0])))
-    highs.run()
+    _run(highs)
     if highs.getModelStatus() == _Status.kInfeasible:
         return -math.inf
     return float(highs.getInfo().objective_function_value) if highs.getModelStatus() == _Status.kOptimal else math.inf
+
+
+def _run(highs: Any) -> None:
+    highs.run()
+    if sys.platform == "win32":  # there, a thread that ends with its scheduler alive can deadlock
+        highs.resetGlobalScheduler(True)
 
 
 def _prepared(matrix: Matrix, context: Context, extra: dict[str, object]) -> Any:

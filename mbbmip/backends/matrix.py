@@ -12,6 +12,7 @@ class Reports(NamedTuple):
     found: Callable[[float], None]
     proved: Callable[[float], None]
     infeasible: Callable[[], None]
+    resolution: Callable[[float], None] = lambda _: None  # the gap that is left when the solver is done
 
 
 class Size(NamedTuple):
@@ -52,6 +53,13 @@ class Matrix:
         self.row_start.append(len(self.index))
         self.index.extend(columns)
         self.value.extend(coefficients)
+
+    def cap_costs(self, bound: float) -> None:
+        """Lower the costs that are far above a bound on the optimum, as they would swamp the others.
+
+        That changes no solution's total if no cost is negative, and a variable that can be positive can also be 1.
+        """
+        self.cost = [min(cost, 2 * bound) for cost in self.cost]
 
     @property
     def size(self) -> Size:

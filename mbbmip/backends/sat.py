@@ -65,6 +65,7 @@ def _configured(context: Context) -> cp_model.CpSolver:
         parameters.extra_subsolvers.append("max_lp")
     parameters.max_time_in_seconds = context.runner.remaining
     parameters.relative_gap_limit = options.gap / (1 - options.gap)  # CP-SAT divides by the objective
+    parameters.absolute_gap_limit = 0
     parameters.catch_sigint_signal = False
     parameters.log_search_progress, parameters.log_to_stdout = options.log, False
     if options.log:

@@ -1,93 +1,123 @@
-"""Solve a Pyomo model, on HiGHS or on any other solver.
+"""Turn a Pyomo model into a matrix, and solve it. Whatever in the model we do not know is refused.
 
-HiGHS gets the matrix directly. Pyomo's own interface to it cannot be stopped while it copies the model, and takes
-over the process's stdout and stderr while it solves, which breaks solves in several threads.
+Solvers get the matrix. Pyomo's own interface to HiGHS cannot be stopped while it copies the model, and takes over the
+process's stdout and stderr while it solves, which breaks solves in several threads.
 """
 
+import logging
 import math
-from collections.abc import Callable
-from fractions import Fraction
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from mbbmip._util.errors import MethodError
-from mbbmip.backends import external, highs
+from mbbmip._util.arrays import Floats
+from mbbmip._util.errors import InputError, MethodError
+from mbbmip.backends import external, milp
 from mbbmip.backends.matrix import Matrix, Reports
+from mbbmip.backends.precision import Scale
 from mbbmip.core.context import Context
 from mbbmip.core.problem import Problem
 
-# With whole totals, a solver may stop half a step short, and its bound gets a margin of most of the other half.
-_ABSOLUTE_GAP, _MARGIN = 0.5, 0.4
-_INEXACT_TOTAL = 10**7  # other data are scaled to this, so that absolute tolerances of 1e-6 do no harm
-# On the strong models, HiGHS spends most of its time in sub-MIPs and restarts that the tree would not have needed.
-_TUNING = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")} | {
-    "mip_allow_restart": False
-}
+_KNOWN = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Block, pyo.Expression, pyo.Param, pyo.Suffix, pyo.SOSConstraint)
+_KNOWN += (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck, pyo.BooleanVar, pyo.ExternalFunction)  # type: ignore[assignment]
+
+# Pyomo logs an error, on stdout, when a stopped solve unwinds one of its rules.
+logging.getLogger("pyomo.core").addFilter(lambda record: "StoppedError" not in record.getMessage())
 
 
-def solve(model: Any, problem: Problem, context: Context, reports: Reports, own_objective: bool, tuned: bool) -> None:
-    """Report whenever the model's variables hold a better plan. Bounds on its own objective are in the problem's units.
+class NotLinearError(MethodError):
+    """The model has a part that no matrix holds, but that some solvers take."""
 
-    `tuned` is for the strong models without users' constraints; big-M is faster with the defaults.
+
+def solve(
+    model: Any,
+    problem: Problem | None,
+    context: Context,
+    reports: Reports,
+    *,
+    defaults: Mapping[str, object] | None = None,
+    capped: bool = False,
+) -> None:
+    """Report whenever the model's variables hold a better solution, and report bounds on the maximum.
+
+    With a problem, the objective is that problem's total, and the reports are in its units. `capped` says that
+    `Matrix.cap_costs` is valid for it.
     """
-    steps = Fraction(1) if problem.exact else Fraction(_INEXACT_TOTAL / (problem.ceiling or 1))  # per problem unit
-    scale = float(steps / problem.unit) if own_objective else 1.0
-
-    def proved(bound: float) -> None:
-        reports.proved((bound + (_MARGIN if problem.exact else 1e-5)) / float(steps))
-
-    if context.options.solver not in (None, "highs"):
-        external.solve(model, context, reports._replace(proved=lambda bound: proved(bound * scale)))
+    unit = 1.0 if problem is None else float(problem.unit)
+    try:
+        matrix, variables = to_matrix(model, 1 / unit, context.check)
+    except NotLinearError:
+        if context.options.solver in (None, "highs"):
+            raise
+        _solve_as_it_is(model, problem, context, reports)
         return
-    matrix, variables = to_matrix(model, scale, context.check)
-
-    def load(values: list[float]) -> None:
-        for variable, value, integer in zip(variables, values, matrix.integer, strict=True):
-            variable.set_value(round(value) if integer else value, skip_validation=True)
-
     start = None if context.start is None else [variable.value for variable in variables]
-    gap = _ABSOLUTE_GAP if problem.exact and own_objective else 1e-6
-    defaults = {"mip_abs_gap": gap, **(_TUNING if tuned else {})}
-    highs.solve(matrix, context, defaults=defaults, start=start, load=load, reports=reports._replace(proved=proved))
+    scale = milp.own_scale(matrix) if problem is None else Scale.of(problem, context.incumbent.bound)
+    if capped:
+        matrix.cap_costs(float(context.incumbent.bound))
+    milp.solve(matrix, scale, context, lambda values: load(variables, values), reports, start=start, defaults=defaults)
+
+
+def load(variables: Sequence[Any], values: Floats | Sequence[float]) -> None:
+    """Give the variables their values."""
+    for variable, value in zip(variables, values, strict=True):
+        variable.set_value(round(value) if variable.is_integer() else float(value), skip_validation=True)
 
 
 def to_matrix(model: Any, scale: float = 1.0, check: Callable[[], None] = lambda: None) -> tuple[Matrix, list[Any]]:
     """Return the model as a maximisation with its objective times `scale`, and the variable of each column."""
+    require_known_parts(model)
     matrix, variables = Matrix(), []
     columns: dict[int, int] = {}
+
+    def column(variable: Any) -> int:
+        if id(variable) not in columns:
+            if variable.model() is not model:
+                raise MethodError(f"The variable {variable.name} is not part of this model.")
+            columns[id(variable)] = matrix.add_column(*_bounds(variable), variable.is_integer())
+            variables.append(variable)
+        return columns[id(variable)]
+
     for variable in model.component_data_objects(pyo.Var):
         check()
-        lower, upper = (variable.value, variable.value) if variable.fixed else variable.bounds
-        columns[id(variable)] = matrix.add_column(lower, upper, variable.is_integer())
-        variables.append(variable)
-
-    def linear(expression: Any, owner: Any) -> tuple[list[int], Any, float]:
-        check()
-        terms = generate_standard_repn(expression, quadratic=False)
-        if not terms.is_linear():
-            raise MethodError(f"{owner.name} is not linear. Rewrite it, or name a solver that takes it.")
-        try:
-            return [columns[id(variable)] for variable in terms.linear_vars], terms.linear_coefs, terms.constant
-        except KeyError:
-            raise MethodError(f"{owner.name} uses a variable that is not part of this model.") from None
-
-    for kind in (pyo.SOSConstraint, pyo.LogicalConstraint):
-        for component in model.component_data_objects(kind, active=True):
-            raise MethodError(f"HiGHS takes only linear constraints, not {component.name}. Rewrite it.")
+        column(variable)
+    for component in model.component_data_objects(pyo.SOSConstraint, active=True):
+        raise NotLinearError(f"HiGHS takes only linear constraints, not {component.name}. Rewrite it.")
     for constraint in model.component_data_objects(pyo.Constraint, active=True):
-        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-        used, coefficients, constant = linear(body, constraint)
-        lower, upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
-        matrix.add_row(lower - constant, upper - constant, used, coefficients)
+        check()
+        lower, upper, terms = linear_row(constraint)
+        matrix.add_row(lower, upper, list(map(column, terms.linear_vars)), terms.linear_coefs)
     objective = active_objective(model)
-    used, coefficients, constant = linear(objective.expr, objective)
-    scale = scale if objective.sense == pyo.maximize else -scale
-    matrix.offset = constant * scale
-    for column, coefficient in zip(used, coefficients, strict=True):
-        matrix.cost[column] = coefficient * scale
+    terms, scale = _linear(objective.expr, objective), scale if objective.sense == pyo.maximize else -scale
+    matrix.offset = terms.constant * scale
+    for variable, coefficient in zip(terms.linear_vars, terms.linear_coefs, strict=True):
+        matrix.cost[column(variable)] = coefficient * scale
     return matrix, variables
+
+
+def require_known_parts(model: Any) -> None:
+    """Refuse a component that would otherwise be passed over, such as a disjunction."""
+    for component in model.component_objects(active=True):
+        if component.ctype not in _KNOWN:
+            raise MethodError(
+                f"{component.name} is a {component.ctype.__name__}, which MILP solvers do not take. Rewrite it as "
+                "linear constraints, or apply Pyomo's transformation for it."
+            )
+
+
+def linear_row(constraint: Any) -> tuple[float, float, Any]:
+    """Return a constraint's limits and its linear terms."""
+    try:
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+    except ValueError as error:
+        raise InputError(f"{constraint.name} has no valid limit: {error}") from None
+    lower, upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
+    terms = _linear(body, constraint)
+    if math.isnan(lower) or math.isnan(upper):
+        raise InputError(f"The limit of {constraint.name} is not a number. Check the data that it is made from.")
+    return lower - terms.constant, upper - terms.constant, terms
 
 
 def active_objective(model: Any) -> Any:
@@ -99,3 +129,48 @@ def active_objective(model: Any) -> Any:
             "To use your own, call model.native.bandwidth.deactivate()."
         )
     return objectives[0]
+
+
+def _linear(expression: Any, owner: Any) -> Any:
+    try:
+        terms = generate_standard_repn(expression, quadratic=False)
+    except ValueError as error:
+        raise InputError(f"{owner.name} cannot be worked out: {error}") from None
+    if not terms.is_linear():
+        raise NotLinearError(f"{owner.name} is not linear. Rewrite it, or name a solver that takes it.")
+    if not math.isfinite(sum(terms.linear_coefs, terms.constant)):
+        raise InputError(f"{owner.name} has a number that is not finite. Check the data that it is made from.")
+    return terms
+
+
+def _bounds(variable: Any) -> tuple[float | None, float | None]:
+    if variable.domain is not pyo.Binary and not (variable.is_integer() or variable.is_continuous()):
+        raise MethodError(
+            f"The domain of {variable.name} is neither an interval nor all the integers in one. "
+            "Write it as a multiple of an integer variable, or as a choice between binary ones."
+        )
+    try:
+        lower, upper = (variable.value, variable.value) if variable.fixed else variable.bounds
+        valid = all(limit == limit for limit in (lower, upper)) and not (variable.fixed and lower is None)
+    except ValueError:
+        valid = False
+    if not valid:
+        raise InputError(f"A bound or the fixed value of {variable.name} is not a number. Mend it.")
+    return lower, upper
+
+
+def _solve_as_it_is(model: Any, problem: Problem | None, context: Context, reports: Reports) -> None:
+    """Hand a model with nonlinear parts to the solver unscaled, and allow for that in its bound."""
+    variables, objective = list(model.component_data_objects(pyo.Var)), active_objective(model)
+    unit, sign = float(problem.unit) if problem else 1.0, 1 if objective.sense == pyo.maximize else -1
+    scale = Scale(unit, whole=False)
+
+    def found(values: Sequence[float]) -> None:
+        load(variables, values)
+        reports.found(sign * pyo.value(objective) / unit)
+
+    def proved(bound: float) -> None:
+        reports.proved(bound if problem is None else scale.trusted(bound, context.options.solver))
+
+    if not external.solve_model(lambda: model, context, context.start is not None, found, proved):
+        reports.infeasible()

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mbbmip import registry
-from mbbmip._util.atomic import write_text
+from mbbmip._util.atomic import require_writable, write_text
 from mbbmip._util.errors import InputError
 from mbbmip.batch.task import Task, failure
 from mbbmip.core.options import Options
@@ -53,6 +53,8 @@ class Ledger:
             (folder / "results").mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another place.") from None
+        for name in (*SUMMARIES, "results/trial"):
+            require_writable(folder / name)
 
     def pending(
         self,

@@ -18,9 +18,12 @@ from typing import Any
 from mbbmip.batch.task import DIED, Task, failure, run
 from mbbmip.io.documents import Document
 
+_MOST_JOBS = 61 if os.name == "nt" else 10**6  # Windows waits for only so many pipes at once
+
 
 def run_all(tasks: Iterator[Task], jobs: int) -> Generator[tuple[str, Document]]:
     """Yield each task's name and outcome as it finishes."""
+    jobs = min(jobs, _MOST_JOBS)
     processes: list[BaseProcess] = []
     idle: list[Connection] = []
     busy: dict[Any, str] = {}

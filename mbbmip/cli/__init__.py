@@ -2,8 +2,10 @@
 
 import io
 import os
+import signal
 import sys
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -57,13 +59,21 @@ def cli() -> None:
 
 def main() -> None:
     """Run the command line and exit."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a solve hands in its plan, as on Ctrl-C
+    with suppress(AttributeError, OSError):  # a stream is closed
+        # Compiled libraries print to the first descriptor, so the answer gets one of its own.
+        sys.stdout = open(os.dup(1), "w", encoding=sys.stdout.encoding)  # noqa: PTH123, SIM115
+        os.dup2(2, 1)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a label must not crash a terminal that lacks its letters
     try:
         cli(prog_name="mbbmip")
     except SystemExit as leaving:
-        if is_any_overstaying():
+        try:
             sys.stdout.flush()
-            os._exit(int(leaving.code or 0))  # do not wait for a solver that overstayed its limit
+        except OSError:  # the command has said so, and Python's own exit would fail on it again
+            os._exit(_BAD_INPUT)
+        if is_any_overstaying():
+            os._exit(int(leaving.code or 0))
         raise

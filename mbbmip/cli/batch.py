@@ -115,12 +115,12 @@ def _report(book: "Ledger", folder: Path) -> None:
         )
         for row in rows[:_MOST_SHOWN]
     ]
-    click.echo(aligned(("file", "k", "method", "status", "objective", "bound", "seconds"), cells))
+    output.show(aligned(("file", "k", "method", "status", "objective", "bound", "seconds"), cells) + "\n")
     if len(rows) > _MOST_SHOWN:
-        click.echo(f"and {len(rows) - _MOST_SHOWN:,} more")
+        output.show(f"and {len(rows) - _MOST_SHOWN:,} more\n")
     statuses = ", ".join(f"{times} {status}" for status, times in Counter(row.status for row in rows).items())
-    click.echo(f"\n{counted(len(rows), 'solve')}: {statuses}. {book.reused} from an earlier run.")
-    click.echo(f"The summary is in {folder / 'summary.csv'}.")
+    output.show(f"\n{counted(len(rows), 'solve')}: {statuses}. {book.reused} from an earlier run.\n")
+    output.show(f"The summary is in {folder / 'summary.csv'}.\n")
     for file, message in dict.fromkeys((row.file, row.message) for row in rows if row.status in ("error", "optimal")):
         if message:
             output.warn(message if message.startswith(file) else f"{file}: {message}")

@@ -16,7 +16,7 @@ from mbbmip.io.reading import MissingKError
 from mbbmip.io.source import load
 
 
-@click.command()
+@click.command(cls=output.Command)
 @options.file
 @click.argument("plan")
 @click.option("-k", "k", type=int, help="The most groups. Default: the instance's, the saved result's, or the plan's.")
@@ -55,7 +55,7 @@ def check(
         solution = mbbmip.evaluate(instance, saved.for_instance(instance))
     except InputError as error:
         report = documents.dumps({"valid": False, "message": str(error)})
-        click.echo(report if as_json else printable(f"The plan is not valid. {error}") + "\n", nl=False)
+        output.show(report if as_json else printable(f"The plan is not valid. {error}") + "\n", as_json)
         sys.exit(1)
     facts = {"valid": True, "k": instance.k, "objective": solution.objective, **documents.from_solution(solution)}
     lines = [f"The plan is valid for K = {instance.k}, and delivers {plain(solution.objective)}."]
@@ -64,7 +64,7 @@ def check(
         shortfall, verdict = _shortfall(solution, best)
         facts |= {"best": best.objective, "bound": best.bound, "shortfall": shortfall}
         lines.append(verdict)
-    click.echo(documents.dumps(facts) if as_json else "\n".join([*lines, "", f"{solution}\n"]), nl=False)
+    output.show(documents.dumps(facts) if as_json else "\n".join([*lines, "", f"{solution}\n"]), as_json)
     if saved.objective not in (None, solution.objective):
         output.warn(f"The saved total is {saved.objective}, so it was for another table or other options.")
     output.warn_of_silence(solution)

@@ -1,11 +1,11 @@
 """The commands that make files: generate and export."""
 
-import sys
 from typing import Any
 
 import click
 
 import mbbmip
+from mbbmip._util.text import printable
 from mbbmip.api.generating import FAMILIES
 from mbbmip.cli import options, output
 from mbbmip.cli.tables import read_table
@@ -13,7 +13,7 @@ from mbbmip.io import writing
 from mbbmip.registry import formulation_named
 
 
-@click.command()
+@click.command(cls=output.Command)
 @click.argument("family", type=click.Choice(list(FAMILIES)))
 @click.option("-n", "--nodes", "n", type=int, required=True, help="The number of nodes.")
 @click.option("-H", "--interfaces", "h", type=int, help="The number of interfaces; mbb has one.")
@@ -38,16 +38,17 @@ def generate(family: str, n: int, h: int | None, k: int | None, seed: int, out: 
     if out:
         mbbmip.write(instance, out)
     else:
-        sys.stdout.write(writing.as_text(instance, ".csv"))
+        output.show(writing.as_text(instance, ".csv"))
 
 
-@click.command()
+@click.command(cls=output.Command)
 @options.file
 @options.k
 @click.option("--formulation", metavar="NAME", help="Default: threshold, or cpsat for .pbtxt and .pb.")
 @click.option("-o", "--output", "out", required=True, metavar="OUT", help=".lp or .mps; for cpsat, .pbtxt or .pb.")
+@click.option("--minimise", "--minimize", is_flag=True, help="Minimise the negated total, for CBC or GLPK with .mps.")
 @options.reading
-def export(file: str, k: int | None, formulation: str | None, out: str, **reading: Any) -> None:
+def export(file: str, k: int | None, formulation: str | None, out: str, minimise: bool, **reading: Any) -> None:
     """Write a model for another solver.
 
     \b
@@ -56,5 +57,7 @@ def export(file: str, k: int | None, formulation: str | None, out: str, **readin
     """
     formulation = formulation or ("cpsat" if out.lower().endswith(formulation_named("cpsat").suffixes) else "threshold")
     output.check_output(out, formulation_named(formulation).suffixes, (file, *options.input_files(reading)))
-    mbbmip.build(read_table(file, k, reading, quiet=False), formulation).write(out)
-    click.echo(f"Wrote the {formulation} model to {out}.")
+    mbbmip.build(read_table(file, k, reading, quiet=False), formulation).write(out, minimise=minimise)
+    output.show(printable(f"Wrote the {formulation} model to {out}.") + "\n")
+    if out.lower().endswith(".mps") and not minimise:
+        output.warn("CBC and GLPK cannot read a maximum from an MPS file. For them, add --minimise or write .lp.")

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
+from mbbmip.cli import output
 from mbbmip.data.instance import Instance
 from mbbmip.io import signal
 from mbbmip.registry import methods
@@ -16,7 +17,7 @@ _MOST_VALUES = 100_000
 _INSTANCE_OPTIONS = ("reuse", "allow_unserved", "min_rate")
 
 
-class ListsMethods(click.Command):
+class ListsMethods(output.Command):
     """A command whose help ends with the methods, plugged-in ones included."""
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

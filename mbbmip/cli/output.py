@@ -5,7 +5,9 @@ import os
 import re
 import sys
 from collections.abc import Callable, Collection, Iterable
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
+from contextvars import ContextVar
+from typing import Any, TextIO
 
 import click
 
@@ -15,6 +17,20 @@ from mbbmip._util.extras import require_extra
 from mbbmip._util.text import printable
 from mbbmip.data.instance import Instance
 from mbbmip.data.solution import Solution
+
+_answers: ContextVar[TextIO | None] = ContextVar("answers", default=None)
+
+
+class Command(click.Command):
+    """A command whose stdout holds only what it passes to `show`. What libraries print goes to stderr."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        token = _answers.set(sys.stdout)
+        try:
+            with redirect_stdout(sys.stderr):
+                return super().invoke(ctx)
+        finally:
+            _answers.reset(token)
 
 
 class Delivery:
@@ -40,12 +56,11 @@ class Delivery:
 
 def show(text: str, is_json: bool = False) -> None:
     """Print an answer. JSON is printed in ASCII, which is valid whatever the encoding of stdout."""
+    stream = _answers.get() or sys.stdout
     try:
-        click.echo(
-            re.sub(r"[^\x00-\x7e]+", lambda match: json.dumps(match[0])[1:-1], text) if is_json else text, nl=False
-        )
+        stream.write(re.sub(r"[^\x00-\x7e]+", lambda match: json.dumps(match[0])[1:-1], text) if is_json else text)
+        stream.flush()
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit would try to flush it again
         raise InputError(f"Cannot write to standard output: {error.strerror}. Save the result with -o.") from None
 
 
@@ -58,7 +73,9 @@ def announce(instance: Instance, file: str, to_stderr: bool) -> None:
     """Say what was read, so that a misread table shows at once."""
     size = f"{counted(len(instance.nodes), 'node')} and {counted(len(instance.interfaces), 'interface')}"
     origin = "standard input" if file == "-" else file
-    click.echo(printable(f"Read {size} ({listing(instance.interfaces, 12)}) from {origin}."), err=to_stderr)
+    line = printable(f"Read {size} ({listing(instance.interfaces, 12)}) from {origin}.") + "\n"
+    with suppress(InputError):  # the answer will meet the same fault, after it has been saved
+        (sys.stderr.write if to_stderr else show)(line)
 
 
 def warn_of_silence(solution: Solution | None) -> None:

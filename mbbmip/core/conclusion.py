@@ -21,7 +21,7 @@ from mbbmip.data.result import Result, Status
 def out_of_reach(referee: Referee) -> str | None:
     """Name the nodes that make the problem infeasible whatever K is."""
     instance, problem = referee
-    if problem.allow_zero_rate or problem.allow_unserved or problem.fastest.all():
+    if problem.allow_zero_rate or problem.allow_unserved or problem.too_wide or problem.fastest.all():
         return None
     nodes = [instance.nodes[j] for j in np.flatnonzero(problem.fastest == 0).tolist()]
     return (

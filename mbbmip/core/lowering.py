@@ -1,13 +1,14 @@
 """From an instance to a problem. Each option is translated here, once."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from mbbmip._util.arrays import Floats, Numbers
 from mbbmip._util.decimals import as_integers
-from mbbmip.core.problem import Problem, Units
+from mbbmip.core.problem import WIDEST, Problem, Units
 from mbbmip.data.instance import Instance, features_of
 
 
@@ -35,7 +36,13 @@ def lower(instance: Instance) -> Problem:
         problem = scaled(rates, weights, exact=True)
         if not problem.too_large or bandwidth.dtype.kind == instance.weights.dtype.kind == "i":
             return problem
-    return scaled(_normalised(bandwidth), _normalised(instance.weights), exact=False)
+    problem = scaled(_normalised(bandwidth), _normalised(instance.weights), exact=False)
+    return replace(problem, too_wide=_is_too_wide(bandwidth) or _is_too_wide(instance.weights))
+
+
+def _is_too_wide(values: Numbers) -> bool:
+    smallest = float(values.min(where=values > 0, initial=values.max()))
+    return bool(0 < smallest < max(float(values.max()), 1) / WIDEST)
 
 
 def _normalised(values: Numbers) -> tuple[Floats, Fraction]:

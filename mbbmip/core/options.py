@@ -1,11 +1,12 @@
 """The checked arguments of a solve."""
 
 import math
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from mbbmip._util import validation
-from mbbmip._util.errors import InputError
+from mbbmip._util.errors import InputError, brief
 from mbbmip._util.machine import available_cores
 
 _MOST_THREADS = 1024
@@ -55,14 +56,14 @@ class Options:
         if validation.non_negative(gap, "The gap") >= 1:
             raise InputError(f"The gap is a share below 1, not {gap}. For 1%, give 0.01.")
         if not isinstance(solver_options, Mapping | None):
-            raise InputError(f"The solver options must be a dictionary, not {solver_options!r}.")
-        unlimited = time_limit is None or time_limit == math.inf
+            raise InputError(f"The solver options must be a dictionary, not {brief(solver_options)}.")
+        unlimited = time_limit is None or (isinstance(time_limit, numbers.Real) and time_limit == math.inf)
         threads = available_cores() if threads is None else validation.whole_number(threads, "The number of threads")
         if subproblem_limit is not None:
             subproblem_limit = validation.whole_number(subproblem_limit, "The limit on subproblems")
         return cls(
             time_limit=math.inf if unlimited else validation.non_negative(time_limit, "The time limit"),
-            gap=float(gap),
+            gap=float(validation.non_negative(gap, "The gap")),
             threads=min(threads, _MOST_THREADS),
             solver=solver,
             solver_options=dict(solver_options or {}),

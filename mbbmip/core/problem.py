@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbbmip._util.arrays import Floats, Ints
+from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip.data.features import Features
 
 EXACT_LIMIT = 2**51  # doubles hold every sum of whole and half numbers up to twice this
 TOLERANCE = 1e-9  # the relative gap that counts as closed when the data are not decimals
+WIDEST = 1e100  # the ratio of the largest to the smallest rate or weight
 _SAMPLE = 64
 
 
@@ -47,6 +48,7 @@ class Problem:
         allow_zero_rate: Whether a group may run at rate 0.
         utility: The value of each rate, or None if a rate is its own value.
         exact: Whether values and weights, and so all totals, are whole numbers.
+        too_wide: Whether the numbers span more than WIDEST, so that scaling them may have lost the smallest.
     """
 
     table: Floats
@@ -58,6 +60,7 @@ class Problem:
     utility: Steps | None = None
     units: Units
     exact: bool
+    too_wide: bool = False
     features: Features
 
     @property
@@ -68,6 +71,10 @@ class Problem:
     def value(self, rates: Floats) -> Floats:
         """Return what each rate is worth to a node of weight 1."""
         return rates if self.utility is None else self.utility.values[self.utility.rates.searchsorted(rates, "right")]
+
+    def hears(self, interface: int, rate: float) -> Flags:
+        """Mark the nodes that can be in a group with this transmission."""
+        return self.table[:, interface] >= rate
 
     def users_rate(self, rate: float) -> float:
         """Return a rate as the user wrote it."""

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from mbbmip._util.errors import InputError
 from mbbmip.core.context import Context
 from mbbmip.core.journal import describe
 from mbbmip.data.statistics import Event
@@ -14,6 +15,8 @@ _FIRST_LINE, _LOG_INTERVAL = 0.25, 2.0  # seconds
 @contextmanager
 def progress_line(context: Context, enabled: bool) -> Iterator[Callable[[], None]]:
     """Yield a function that shows the state of the solve."""
+    if callable(enabled):
+        raise InputError("progress is True or False. To have a function called, pass it as callback.")
     terminal = enabled and sys.stderr.isatty()
     due, width = _FIRST_LINE, 0
 

@@ -43,4 +43,6 @@ class Referee(NamedTuple):
         bound = max(0, min(proven, problem.ceiling))
         if problem.exact:
             return self.users_total(math.floor(bound))
-        return self.users_total(0 if bound < problem.least_total / 2 else bound)  # a rounding margin above 0 proves 0
+        return self.users_total(
+            0 if bound < problem.least_total / 2 and not problem.too_wide else bound
+        )  # a rounding margin above 0 proves 0

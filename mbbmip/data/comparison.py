@@ -122,8 +122,8 @@ def study_rows(study: Study) -> list[ComparisonRow]:
             result, statistics = entry.result, entry.result.statistics
             outcome = str(result.status), result.objective, result.bound, result.gap, result.seconds
             effort = statistics.seconds_to_best, statistics.subproblems, statistics.root_bound
-            model = entry.lp_bound, entry.rows, entry.columns, entry.nonzeros, _settings(entry)
-            rows.append(ComparisonRow(name, method, *outcome, *effort, *model))
+            model = entry.lp_bound, entry.rows, entry.columns, entry.nonzeros
+            rows.append(ComparisonRow._make((name, method, *outcome, *effort, *model, _settings(entry))))
     return rows
 
 

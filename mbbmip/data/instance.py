@@ -3,6 +3,7 @@
 import json
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -87,6 +88,10 @@ class Instance:
         changes = {"origin": None, **changes} if "bandwidth" in changes else changes
         return Instance(**{field.name: getattr(self, field.name) for field in fields(self)} | changes)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        arguments = {field.name: getattr(self, field.name) for field in fields(self)}
+        return partial(Instance, **arguments), ()  # through the constructor, so that the arrays stay read-only
+
     def __repr__(self) -> str:
         options = [f"k={self.k}"]
         options += [
@@ -130,7 +135,7 @@ def _weights(given: Any, nodes: Labels) -> Numbers:
         return np.broadcast_to(np.int64(1), len(nodes))
     if hasattr(given, "iloc") and given.ndim == 1:  # a Series counts by its labels, unless it has only row numbers
         positional = list(given.index) == list(range(len(given))) and set(given.index) != set(nodes)
-        given = given.to_numpy() if positional else given.to_dict()
+        given = given.to_numpy() if positional else dict(zip(given.index, given.to_numpy(), strict=True))
     if isinstance(given, Mapping):
         if strangers := given.keys() - set(nodes):
             raise unknown("node", next(iter(strangers)), nodes)

@@ -22,6 +22,21 @@ class Status(StrEnum):
     UNKNOWN = "unknown"  # stopped before finding a plan
 
 
+@dataclass(frozen=True)
+class Custom:
+    """The verdict on an objective that you put in place of the total.
+
+    Attributes:
+        status: How much is proven about it.
+        objective: Its value for the plan, or None.
+        bound: No plan has a better value. It is None if nothing is proven.
+    """
+
+    status: Status
+    objective: float | None
+    bound: float | None
+
+
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Result:
     """The outcome of a solve.
@@ -36,6 +51,7 @@ class Result:
         reason: Why `auto` chose the method; empty if the caller chose it.
         message: Why there is no plan or no proof; empty if the plan is optimal.
         interrupted: Whether Ctrl-C ended the solve, so that a loop over many solves can stop too.
+        custom: The verdict on a built model's changed objective; otherwise None.
         statistics: The number of subproblems, the root bound, and the history of plan and bound.
     """
 
@@ -48,6 +64,7 @@ class Result:
     reason: str = ""
     message: str = ""
     interrupted: bool = False
+    custom: Custom | None = None
     statistics: Statistics = field(default_factory=Statistics, compare=False)
     _describe: Callable[[], Mapping[str, Any]] = field(default=dict, compare=False)
 
@@ -74,6 +91,10 @@ class Result:
             facts.append(("Total", plain(self.objective)))
         if self.bound is not None:
             facts.append(("Bound", plain(self.bound) + (f" (gap {percent(self.gap)})" if self.gap else "")))
+        if custom := self.custom:
+            facts.append(
+                ("Custom", f"{custom.status}, objective {plain(custom.objective)}, bound {plain(custom.bound)}")
+            )
         facts.append(("Method", f"{self.method} ({self.reason})" if self.reason else self.method))
         return [*facts, ("Time", f"{self.seconds:.3f} s")]
 

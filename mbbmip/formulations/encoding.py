@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from mbbmip.backends.matrix import Matrix, Reports
 from mbbmip.core.context import Context
 from mbbmip.core.incumbent import Offer
-from mbbmip.core.problem import Problem
+from mbbmip.core.problem import TOLERANCE, Problem
 from mbbmip.data.evaluation import Assignment
 from mbbmip.formulations.names import Names
 
@@ -32,6 +32,11 @@ class Encoding(Protocol):
 
     def add(self, constraint: Any) -> Any: ...
 
+    def value(self, expression: Any) -> float | None:
+        """Return the value of a variable or an expression in the last solution."""
+
+    def minimises(self) -> bool: ...
+
     def has_own_objective(self) -> bool:
         """Say whether the objective is still the plan's total."""
 
@@ -42,7 +47,10 @@ class Encoding(Protocol):
         """Hand a plan to the solver, and say whether the user's constraints allow it."""
 
     def solve(self, context: Context, reports: Reports) -> None:
-        """Report each better solution, whose plan `plan` can then read, and each bound."""
+        """Report each better solution, whose plan `plan` can then read, and each bound.
+
+        The objective is reported as a maximum: in the problem's units if it is the plan's total.
+        """
 
     def plan(self) -> Offer:
         """Return the groups of an open encoding, and the transmissions of a closed one."""
@@ -50,7 +58,7 @@ class Encoding(Protocol):
     def matrix(self) -> Matrix:
         """Return the linear part, with the objective in the problem's units."""
 
-    def write(self, path: Path, suffix: str) -> None: ...
+    def write(self, path: Path, suffix: str, minimise: bool) -> None: ...
 
 
 class Encode(Protocol):
@@ -60,8 +68,19 @@ class Encode(Protocol):
 
 
 def run_encoding(encoding: Encoding, context: Context, offer: Callable[[Offer], None]) -> None:
-    """Solve an encoding whose objective is the plan's total."""
-    encoding.solve(context, Reports(lambda _: offer(encoding.plan()), context.prove, context.prove_infeasible))
+    """Solve an encoding whose objective is the plan's total.
+
+    A solver is only as precise as the scale of its objective. So with numbers that are not whole, it runs again for
+    as long as the bound turns out to be far below the one that set the scale.
+    """
+    problem, incumbent = encoding.problem, context.incumbent
+    while True:
+        reach = min(incumbent.bound, problem.ceiling)
+        encoding.solve(context, Reports(lambda _: offer(encoding.plan()), context.prove, context.prove_infeasible))
+        closed = (incumbent.value or 0) >= incumbent.bound * (1 - max(TOLERANCE, context.options.gap))
+        if problem.exact or closed or incumbent.infeasible or not problem.least_total / 2 < incumbent.bound < reach / 2:
+            return
+        context.check()
 
 
 def is_satisfiable(encoding: Encoding, context: Context, solver_options: Mapping[str, object] | None = None) -> bool:

@@ -3,21 +3,22 @@
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from mbbmip._util.atomic import FilePath, replacing, require_suffix
 from mbbmip._util.errors import InputError, MethodError
-from mbbmip.backends.matrix import Reports
 from mbbmip.core.conclusion import conclude, out_of_reach, with_start
 from mbbmip.core.context import Context
-from mbbmip.core.incumbent import Incumbent
+from mbbmip.core.incumbent import Incumbent, Offer
 from mbbmip.core.options import Options
 from mbbmip.core.progress import progress_line
 from mbbmip.core.referee import Referee
 from mbbmip.data.evaluation import Plan, position, positions
 from mbbmip.data.provenance import instance_hash
-from mbbmip.data.result import Result, Status
+from mbbmip.data.result import Result
 from mbbmip.data.statistics import Callback
+from mbbmip.formulations.custom import CustomSolve
 from mbbmip.formulations.encoding import Encoding, run_encoding
 
 
@@ -71,8 +72,8 @@ class Model:
     ) -> Result:
         """Solve the model as it stands, and return the solver's own assignment. The arguments are those of `solve`.
 
-        If you have changed the objective, the solver follows yours. The result still reports the plan's bandwidth,
-        and is "feasible" unless every node gets its best.
+        If you have changed the objective, the solver follows yours. `result.custom` has the verdict on it.
+        `result.objective` stays the plan's total.
         """
         options, encoding = (
             Options.checked(time_limit, gap, threads, solver, solver_options, log, subproblem_limit),
@@ -86,24 +87,32 @@ class Model:
             context, assignment = with_start(context, start)
             if not encoding.admits_start(assignment, context):
                 raise InputError("The start breaks a constraint that was added to the model. Mend it, or leave it out.")
-        plans = []  # under another objective the last one is the best, whatever its total
-        follow = Reports(lambda _: plans.append(encoding.plan()), lambda _: None, context.prove_infeasible)
+        if own_objective:
+            work = partial(run_encoding, encoding, context, partial(self._offer, context))
+        else:
+            custom = CustomSolve(encoding)
+            work = partial(custom.run, context)
         with progress_line(context, progress) as show:
-            context.runner.run(
-                lambda: (
-                    run_encoding(encoding, context, context.offer) if own_objective else encoding.solve(context, follow)
-                ),
-                show,
-            )
-        if plans:
-            context = replace(context, incumbent=Incumbent())
-            context.offer(plans[-1])
+            context.runner.run(work, show)
+        if not own_objective and custom.plan is not None:
+            context = replace(context, incumbent=Incumbent(context.journal.note))
+            self._offer(context, custom.plan)
         why = out_of_reach(self._referee) or "No plan meets all the constraints of the model. Loosen one, or raise K."
         result = conclude(context, method=self.formulation, why_infeasible=why)
-        if not own_objective and result.status == Status.FEASIBLE:
-            note = "The objective was changed, so nothing is proven about bandwidth."
-            return replace(result, message=f"{result.message} {note}" if context.runner.reason else note)
-        return result
+        return result if own_objective else custom.judged(result)
+
+    def value(self, expression: Any) -> float | None:
+        """Return the value of a variable or an expression in the solver's last solution, or None if it has none."""
+        return self._encoding.value(expression)
+
+    def _offer(self, context: Context, plan: Offer) -> None:
+        try:
+            solution = self._referee.score(plan)
+        except InputError as error:
+            raise MethodError(
+                f"The model's solution is no plan. {error} Restore the model's own constraints."
+            ) from None
+        context.incumbent.offer(solution, self._referee.value(solution.objective))
 
     def relax(self) -> float | None:
         """Return the optimum of the LP relaxation, or None if even that has no solution."""
@@ -118,11 +127,14 @@ class Model:
         bound = float(context.incumbent.bound)
         return None if bound == -math.inf else bound * float(self._referee.problem.unit)
 
-    def write(self, path: FilePath) -> None:
-        """Export the model: a Pyomo one as .lp or .mps, and a CP-SAT one as .pbtxt (text) or .pb."""
+    def write(self, path: FilePath, *, minimise: bool = False) -> None:
+        """Export the model: a Pyomo one as .lp or .mps, and a CP-SAT one as .pbtxt (text) or .pb.
+
+        With `minimise`, the file minimises the negated objective. CBC and GLPK need that in an MPS file.
+        """
         suffix = require_suffix(path, f"the {self.formulation} model", self._suffixes)
         with replacing(path) as temporary:
-            self._encoding.write(temporary, suffix)
+            self._encoding.write(temporary, suffix, minimise)
 
     @property
     def rows(self) -> int:

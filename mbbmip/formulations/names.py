@@ -6,7 +6,12 @@ from collections.abc import Hashable, Iterable
 
 from mbbmip.data.instance import Instance
 
-_LONGEST = 40  # readers allow 255 characters for a whole name
+_LONGEST, _LONGEST_NAME = 40, 80  # CBC allows 100 characters for a name, to which Pyomo and numbering add some
+_KEYWORD = re.compile(
+    r"[\d.].*|e\d.*|max(imi[sz]e|imum)?|min(imi[sz]e|imum)?|s\.?t\.?|subject|such|to|that|bounds?|free|inf(inity)?|nan|"
+    r"gen(erals?)?|int(egers?)?|bin(ary|aries)?|semis?|sos[12]?|end|e",
+    re.IGNORECASE,
+)
 
 
 class Names:
@@ -28,6 +33,11 @@ def safe(label: object) -> str:
     """Keep a label's letters, digits and points, without accents."""
     letters = "".join(char for char in unicodedata.normalize("NFKD", str(label)) if not unicodedata.combining(char))
     return re.sub(r"[^A-Za-z0-9.]+", "_", letters)[:_LONGEST] or "_"
+
+
+def portable(name: str) -> str:
+    """Shorten a name, and keep it from being read as a keyword or a number."""
+    return f"{'_' if _KEYWORD.fullmatch(name) else ''}{name}"[:_LONGEST_NAME]
 
 
 def unused(name: str, taken: set[str]) -> str:

@@ -5,15 +5,16 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import islice
 
 from mbbmip._util.errors import InputError
 from mbbmip.io.grid import Grid, collect
 from mbbmip.io.numerals import is_number
-from mbbmip.io.source import text_encoding
+from mbbmip.io.source import MOST_LINE, text_encoding
 
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_SAMPLE = 200  # lines
+_SAMPLE, _SAMPLED_LENGTH = 200, 50_000  # lines, and characters of each
 
 
 def read_grid(data: bytes, delimiter: str | None = None, encoding: str | None = None) -> Grid:
@@ -21,11 +22,17 @@ def read_grid(data: bytes, delimiter: str | None = None, encoding: str | None = 
     encoding = text_encoding(data, encoding)
 
     def lines() -> Iterator[str]:
-        return io.TextIOWrapper(io.BytesIO(data), encoding, newline=None)
+        text = io.TextIOWrapper(io.BytesIO(data), encoding, newline=None)
+        for number, line in enumerate(iter(partial(text.readline, MOST_LINE + 1), ""), 1):
+            if len(line) > MOST_LINE:
+                raise InputError(
+                    f"Row {number} is longer than {MOST_LINE:,} characters, the limit. Check its line ends."
+                )
+            yield line
 
     declared = re.fullmatch(r'"?sep=(.)"?\n?', next(lines(), ""))  # Excel's own hint
     if delimiter is None:
-        sample = (line for line in lines() if line.strip())
+        sample = (line[:_SAMPLED_LENGTH] for line in lines() if line.strip())
         delimiter = declared[1] if declared else _detect(list(islice(sample, _SAMPLE)))
     delimiter = _NAMED.get(delimiter, delimiter)
     if len(delimiter) != 1 or delimiter in '"\r\n':

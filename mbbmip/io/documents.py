@@ -8,15 +8,15 @@ from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any
 
-from mbbmip._util.errors import InputError, listing
+from mbbmip._util.errors import InputError, brief, listing
 from mbbmip.data.comparison import Comparison, Study
 from mbbmip.data.instance import Instance
 from mbbmip.data.provenance import instance_options
-from mbbmip.data.result import Result, Status
+from mbbmip.data.result import Custom, Result, Status
 from mbbmip.data.solution import Group, Solution
 from mbbmip.data.statistics import Event, Statistics
 from mbbmip.data.sweep import Sweep, sweep_rows
-from mbbmip.io.source import text_encoding
+from mbbmip.io.source import MOST_DEPTH, text_encoding
 
 Document = dict[str, Any]
 
@@ -106,6 +106,7 @@ def from_result(result: Result) -> Document:
     """Describe a result in full."""
     fields = {name: getattr(result, name) for name in ("status", "objective", "bound", "gap", *_RESULT_FIELDS)}
     later = {  # fields that the first files lack
+        "custom": result.custom and vars(result.custom),
         "provenance": result.provenance or None,
         "statistics": None if result.statistics == Statistics() else vars(result.statistics),
     }
@@ -158,20 +159,24 @@ def to_result(document: Any) -> Result:
         statistics = dict(document.get("statistics", {}))
         statistics["history"] = tuple(Event(*event) for event in statistics.get("history", ()))
         fields |= {"statistics": Statistics(**statistics), "_describe": dict(document.get("provenance", {})).copy}
+        if custom := document.get("custom"):
+            fields["custom"] = Custom(Status(custom["status"]), custom["objective"], custom["bound"])
         return Result(status=Status(document["status"]), solution=solution, **fields)
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"The result is damaged or incomplete ({error}). Solve and save it again.") from None
 
 
-def label(value: Any) -> Hashable:
+def label(value: Any, depth: int = 0) -> Hashable:
     """Restore a label: JSON has lists where Python had tuples."""
     if isinstance(value, dict):
-        raise InputError(f"A label is text or a number, not {value}.")
-    return labels(value) if isinstance(value, list) else value
+        raise InputError(f"A label is text or a number, not {brief(value)}.")
+    if depth > MOST_DEPTH:
+        raise InputError(f"A label is nested more than {MOST_DEPTH} deep, which is the limit. Use text or a number.")
+    return tuple(label(part, depth + 1) for part in value) if isinstance(value, list) else value
 
 
 def labels(values: Any) -> tuple[Hashable, ...]:
     """Restore a list of labels."""
     if not isinstance(values, list):
-        raise InputError(f"Expected a list of labels, not {values!r}.")
+        raise InputError(f"Expected a list of labels, not {brief(values)}.")
     return tuple(map(label, values))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mbbmip._util import validation
+from mbbmip._util.decimals import widened
 from mbbmip._util.errors import InputError, listing, unknown
 from mbbmip.io import delimited, documents, layout
 from mbbmip.io.grid import collect
@@ -65,8 +66,14 @@ def from_frame(frame: Any, hints: Hints) -> Table:
         frame = frame.set_index(hints.labels)
     elif hints.labels or (hints.labels is None and _first_column_has_labels(frame)):
         frame = frame.set_index(frame.columns[0])
+    narrow = [place for place, kind in enumerate(frame.dtypes) if str(kind).lower() in ("float16", "float32")]
+    frame = frame.copy(deep=False)
+    for place in narrow:
+        frame.isetitem(
+            place, widened(frame.iloc[:, place].to_numpy(str(frame.dtypes.iloc[place]).lower(), na_value=np.nan))
+        )
     cells = frame.astype(object).where(frame.notna(), None) if frame.isna().any(axis=None) else frame
-    return Table(cells.to_numpy(), list(frame.index), list(frame.columns))
+    return Table(validation.raw_array(cells), list(frame.index), list(frame.columns))
 
 
 def is_json(source: Source) -> bool:
@@ -100,7 +107,7 @@ def _from_json(document: Any, hints: Hints) -> tuple[Table, dict[str, Any]]:
     if isinstance(document, list) and document and all(isinstance(record, dict) for record in document):
         hints.allow_only("a list of JSON records", "encoding", "labels")
         names = list(dict.fromkeys(name for record in document for name in record))
-        require_cells(len(names) * len(document))
+        require_cells(len(names) * len(document), sum(map(len, document)))
         rows = [[_text(record.get(name)) for name in names] for record in document]
         return layout.find_table(collect(enumerate([list(map(_text, names)), *rows], 1)), True, hints.labels, 0), {}
     hints.allow_only("a JSON instance", "encoding")

@@ -1,7 +1,7 @@
 """The cells of a text file or a sheet, as text, before anything is known about what they mean."""
 
-from collections.abc import Iterable, Sequence
-from itertools import chain, islice
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +9,9 @@ from numpy.dtypes import StringDType
 
 from mbbmip._util.arrays import Ints, Texts
 from mbbmip._util.errors import InputError
-from mbbmip.io.source import require_cells
+from mbbmip.io.source import require_cells, require_width
 
-_CHUNK = 500  # rows held as Python strings at a time
+_CHUNK = 5000  # cells held as Python strings at a time
 
 
 class Grid(NamedTuple):
@@ -30,13 +30,14 @@ class Grid(NamedTuple):
 def collect(rows: Iterable[tuple[int, Sequence[str]]], delimiter: str | None = None) -> Grid:
     """Gather (line number, cells) into a grid."""
     chunks: list[Grid] = []
-    count = width = 0
+    count = width = given = 0
     remaining = iter(rows)
-    while batch := list(islice(remaining, _CHUNK)):
+    while batch := _take(remaining):
         lengths = np.array([len(row) for _, row in batch])
         longest = int(lengths.max())
         count, width = count + len(batch), max(width, longest)
-        require_cells(count * width)
+        given += int(lengths.sum())
+        require_cells(count * width, given)
         padded = [row if len(row) == longest else [*row, *[""] * (longest - len(row))] for _, row in batch]
         cells = np.array(list(map(str.strip, chain.from_iterable(padded))), StringDType()).reshape(len(batch), longest)
         chunks.append(Grid(cells, np.array([line for line, _ in batch]), lengths))
@@ -50,3 +51,13 @@ def collect(rows: Iterable[tuple[int, Sequence[str]]], delimiter: str | None = N
         cells[start : start + len(block), : block.shape[1]] = block
         start += len(block)
     return Grid(cells, lines, lengths, delimiter)
+
+
+def _take(rows: Iterator[tuple[int, Sequence[str]]]) -> list[tuple[int, Sequence[str]]]:
+    batch, cells = [], 0
+    for line, row in rows:
+        batch.append((line, row))
+        if (cells := cells + len(row)) >= _CHUNK:
+            require_width(len(row), line)
+            break
+    return batch

@@ -8,6 +8,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from mbbmip._util.errors import InputError, counted, unknown
+from mbbmip._util.text import FORMULA_GUARD, unguarded
 from mbbmip.io.grid import Grid
 from mbbmip.io.header import LABEL_WORD, Head, counts
 from mbbmip.io.numerals import is_number, is_word
@@ -40,6 +41,8 @@ def find_table(grid: Grid, header: bool | None, labels: bool | str | None, skip_
     rows: Sequence[Hashable] = range(len(body.cells))
     if label_column is not None:
         rows = body.cells[:, label_column].tolist()
+        if np.strings.startswith(body.cells[:, label_column], FORMULA_GUARD).any():
+            rows = [unguarded(str(label)) for label in rows]
         if "" in rows:
             raise InputError(
                 f"Row {body.lines[rows.index('')]} has no label. Give it one, or delete it if it is not a node."
@@ -48,7 +51,7 @@ def find_table(grid: Grid, header: bool | None, labels: bool | str | None, skip_
     return Table(
         body.cells[:, 1:] if label_column == 0 else body.cells[:, kept],
         rows,
-        range(len(kept)) if names is None else [names[place] for place in kept],
+        range(len(kept)) if names is None else [unguarded(names[place]) for place in kept],
         lambda index: f"row {lines[index[0]]}, column {offset[kept[index[1]]] + 1}",
         grid.delimiter,
     )

@@ -39,7 +39,7 @@ def widened(table: Table, weights: Table | None) -> tuple[Table, Table | None]:
     if "" in interfaces:
         where = table.position((int(np.argmax(column == interfaces.index(""))), names))
         raise InputError(f"The interface in {where} has no name; give it one.")
-    require_cells(len(nodes) * len(interfaces))
+    require_cells(len(nodes) * len(interfaces), len(row))
     origin = np.full((len(nodes), len(interfaces)), -1)
     origin[row, column] = np.arange(len(row))
     for first in np.flatnonzero(origin[row, column] != np.arange(len(row)))[:1]:

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from mbbmip._util.atomic import FilePath
 from mbbmip._util.errors import InputError, counted
+from mbbmip._util.text import guarded
 from mbbmip.data.instance import Instance
 from mbbmip.data.result import Result
 from mbbmip.io import delimited, documents, formats
 from mbbmip.io.reading import located
 from mbbmip.io.source import load
-from mbbmip.io.writing import guarded
 
 Groups = list[tuple[Hashable, list[Hashable]]]
 

@@ -15,7 +15,7 @@ from mbbmip.data.instance import Instance, Weights
 from mbbmip.io import formats, signal
 from mbbmip.io.long_form import is_long, widened
 from mbbmip.io.screening import screen_columns, screen_rows
-from mbbmip.io.source import load
+from mbbmip.io.source import MOST_DEPTH, load
 from mbbmip.io.table import Table
 
 
@@ -108,6 +108,8 @@ def located(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{name}: It is nested too deeply. The limit for a label is {MOST_DEPTH} levels.") from None
     except MemoryError:
         raise InputError(f"{name}: It does not fit in the available memory. Split it, or sample it.") from None
 

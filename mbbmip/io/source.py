@@ -10,6 +10,10 @@ from mbbmip._util.errors import InputError
 
 MOST_BYTES = 2**31
 MOST_CELLS = 2 * 10**8
+MOST_COLUMNS = 250_000
+MOST_LINE = 2**23  # characters
+MOST_DEPTH = 20  # of a label's nested lists
+_FREE_CELLS, _CELLS_PER_GIVEN = 10**7, 100  # a larger table must be given by at least this share of its cells
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -68,10 +72,24 @@ def text_encoding(data: bytes, given: str | None = None) -> str:
     )
 
 
-def require_cells(count: int) -> None:
-    """Refuse a table beyond the limit."""
+def require_cells(count: int, given: int | None = None) -> None:
+    """Refuse a table beyond the limits, before it is allocated. `given` is how many of its cells the file holds."""
+    if given is not None and count > max(_FREE_CELLS, _CELLS_PER_GIVEN * given):
+        raise InputError(
+            f"It holds {given:,} cells, but would make a table of {count:,}. Beyond {_FREE_CELLS:,} cells, the limit "
+            f"is {_CELLS_PER_GIVEN} times what the file holds. Look for stray cells, or for columns that were mixed up."
+        )
     if count > MOST_CELLS:
         raise InputError(f"The table has more than {MOST_CELLS:,} cells, which is the limit. Split it, or sample it.")
+
+
+def require_width(columns: int, line: int) -> None:
+    """Refuse a row beyond the limit."""
+    if columns > MOST_COLUMNS:
+        raise InputError(
+            f"Row {line} has more than {MOST_COLUMNS:,} cells, which is the limit. Look for stray delimiters, or "
+            "save the table with one row per node."
+        )
 
 
 def _read_file(path: Path) -> bytes:

@@ -7,25 +7,30 @@ from collections.abc import Iterator
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet._reader import WorkSheetParser
 
 from mbbmip._util.errors import InputError, listing, unknown
 from mbbmip.io.grid import Grid, collect
 from mbbmip.io.numerals import is_number
-from mbbmip.io.source import MOST_BYTES
+from mbbmip.io.source import MOST_BYTES, require_cells
+
+_FREE_BYTES, _MOST_PACKING = 2**24, 100
 
 
 def read_grid(data: bytes, sheet: str | int | None) -> Grid:
     """Read the sheet with this name or number, counting from 1, or else the only sheet that has numbers."""
     try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MOST_BYTES:
-            raise InputError(f"It unpacks to more than {MOST_BYTES // 2**30} GiB, which is the limit. Save it as CSV.")
+        unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        if unpacked > min(MOST_BYTES, max(_FREE_BYTES, _MOST_PACKING * len(data))):
+            raise InputError(
+                f"It unpacks to {unpacked:,} bytes. The limit is {MOST_BYTES // 2**30} GiB, and {_MOST_PACKING} times "
+                "the file's own size. Save it as CSV."
+            )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), True, data_only=only) for only in (True, False)
-            )
-            name = _choose(formulas, sheet)
-            return collect(_rows(values[name], formulas[name]))
+            workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+            return collect(_rows(workbook[_choose(workbook, sheet)]))
     except InputError:
         raise
     except Exception as error:  # a damaged file fails in the zip, XML or workbook layer, each in many ways
@@ -47,23 +52,29 @@ def _choose(workbook: Any, sheet: str | int | None) -> str:
 
 
 def _has_numbers(page: Any) -> bool:
-    return any(cell.data_type == "f" or is_number(str(cell.value)) for row in _cells(page) for cell in row)
+    cells = (cell for _, row in _stored_cells(page, formulas=True) for cell in row)
+    return any(cell["data_type"] == "f" or is_number(str(cell["value"])) for cell in cells)
 
 
-def _cells(page: Any) -> Any:
-    page.reset_dimensions()  # some programs record too small a range
-    return page.iter_rows()
+def _stored_cells(page: Any, formulas: bool) -> Iterator[tuple[int, list[dict[str, Any]]]]:
+    """Yield only the rows and cells that the file holds. openpyxl's own iteration makes up all that lie between."""
+    book = page.parent
+    with page._get_source() as source:
+        dates = {"epoch": book.epoch, "date_formats": book._date_formats}
+        yield from WorkSheetParser(source, page._shared_strings, data_only=not formulas, **dates).parse()
 
 
-def _rows(values: Any, formulas: Any) -> Iterator[tuple[int, list[str]]]:
-    for line, (row, sources) in enumerate(zip(_cells(values), _cells(formulas), strict=True), 1):
+def _rows(page: Any) -> Iterator[tuple[int, list[str]]]:
+    held = padded = 0
+    for (line, row), (_, sources) in zip(_stored_cells(page, False), _stored_cells(page, True), strict=True):
         for cell, source in zip(row, sources, strict=True):
-            if source.data_type == "f" and cell.value is None and cell.data_type != "str":
-                raise InputError(
-                    f"Cell {source.coordinate} has a formula but no value. Open the workbook and save it again."
-                )
-        texts = ["" if cell.value is None else str(cell.value) for cell in row]
-        while texts and not texts[-1]:
-            texts.pop()
-        if texts:
-            yield line, texts
+            if source["data_type"] == "f" and cell["value"] is None and cell["data_type"] != "str":
+                place = f"{get_column_letter(cell['column'])}{line}"
+                raise InputError(f"Cell {place} has a formula but no value. Open the workbook and save it again.")
+        if texts := {cell["column"]: str(cell["value"]) for cell in row if cell["value"] not in (None, "")}:
+            held, padded = held + len(texts), padded + max(texts)
+            require_cells(padded, held)
+            cells = [""] * max(texts)
+            for column, text in texts.items():
+                cells[column - 1] = text
+            yield line, cells

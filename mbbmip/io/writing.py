@@ -7,14 +7,13 @@ from collections.abc import Iterable, Sequence
 from mbbmip._util.atomic import FilePath, require_suffix, write_text
 from mbbmip._util.decimals import plain
 from mbbmip._util.errors import InputError
+from mbbmip._util.text import guarded
 from mbbmip.data.instance import Instance
 from mbbmip.data.result import Result
 from mbbmip.data.solution import NODE_COLUMNS, node_rows
 from mbbmip.io import documents
 
 SUFFIXES = (".json", ".csv")
-FORMULA_GUARD = "'"
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", FORMULA_GUARD)
 
 
 def write(item: Instance | Result, path: FilePath) -> None:
@@ -47,11 +46,6 @@ def csv_text(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
     writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)
     return buffer.getvalue()
-
-
-def guarded(text: str) -> str:
-    """Put an apostrophe before what a spreadsheet would run, and before an apostrophe, so that it can be undone."""
-    return FORMULA_GUARD + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
 
 def _cell(value: object) -> str:

@@ -20,8 +20,8 @@ def choose(problem: Problem) -> tuple[Method, str]:
     def applies(name: str) -> bool:
         return _METHODS[name].objection(problem) is None
 
-    if problem.too_large and applies("brute"):
-        return _METHODS["brute"], "the totals are too large for the other methods to be exact"
+    if (problem.too_large or problem.too_wide) and applies("brute"):
+        return _METHODS["brute"], "the other methods cannot be exact on these numbers"
     if applies("hull"):
         return _METHODS["hull"], "one interface" if h == 1 else "a common order, so only each node's best rate counts"
     if h <= _MOST_PAIRED_INTERFACES and (problem.k == 1 or not problem.allow_unserved) and applies("pairs"):

@@ -39,6 +39,7 @@ def _compiled(name: str, summary: str, code: str, supports: Features, *requireme
         requirements=requirements,
         takes=frozenset({"subproblem_limit"}),
         checks_often=True,
+        trusted=True,
     )
 
 
@@ -110,5 +111,6 @@ BUILTIN = (
         load=lambda _: brute.run,
         supports=BASIC,
         requirements=(needs.few_plans,),
+        trusted=True,
     ),
 )

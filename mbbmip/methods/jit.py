@@ -13,7 +13,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -85,9 +85,32 @@ def _compiled(function: Callable[..., Any]) -> Any:
         users_choice = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = _cache_directory(users_choice)  # numba reads this once, while decorating
         try:
-            return numba.njit(nogil=True, cache=bool(numba.config.CACHE_DIR), **_OPTIONS)(function)
+            compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+            if numba.config.CACHE_DIR:
+                compiled._cache = _forgiving_cache(function)
+            return compiled
         finally:
             numba.config.CACHE_DIR = users_choice
+
+
+def _forgiving_cache(function: Callable[..., Any]) -> Any:
+    """Return numba's cache, changed so that a damaged or unwritable one only means compiling again."""
+    from numba.core.caching import FunctionCache
+
+    class ForgivingCache(FunctionCache):  # type: ignore[misc]
+        def load_overload(self, *arguments: Any) -> Any:
+            try:
+                return super().load_overload(*arguments)
+            except Exception:  # a cut pickle fails in many ways
+                with suppress(OSError):
+                    self.flush()
+                return None
+
+        def save_overload(self, *arguments: Any) -> None:
+            with suppress(Exception):
+                super().save_overload(*arguments)
+
+    return ForgivingCache(function)
 
 
 @cache

@@ -24,6 +24,7 @@ class Method:
         supports: The features of an instance that it honours. It refuses all others.
         takes: The options that it honours beyond the time limit, the gap, the threads and the log.
         checks_often: Whether, on a small table, it calls `check` often enough to run in the caller's thread.
+        trusted: Whether its bounds rest on our own code alone. Others are held against a quick plan.
         encode: For one of our formulations, what builds its model.
         build: For any formulation, what `mbbmip.build` calls.
         suffixes: The formats in which that model can be exported.
@@ -36,6 +37,7 @@ class Method:
     requirements: tuple[Requirement, ...] = ()
     takes: frozenset[str] = frozenset()
     checks_often: bool = False
+    trusted: bool = False
     encode: Encode | None = None
     build: Callable[[Referee], Model] | None = None
     suffixes: tuple[str, ...] = ()

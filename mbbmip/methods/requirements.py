@@ -3,13 +3,17 @@
 import math
 
 from mbbmip._util.machine import memory_shortage
-from mbbmip.core.problem import EXACT_LIMIT, Problem
+from mbbmip.core.problem import EXACT_LIMIT, WIDEST, Problem
 
 _MOST_PLANS = 2 * 10**7
 _MOST_NODES = 200  # for brute force, which recurses once per node
 
 
 def exact_in_doubles(problem: Problem) -> str | None:
+    if problem.too_wide:
+        return (
+            f"it takes positive numbers from {1 / WIDEST:.0e} up, whose largest is at most {WIDEST:.0e} times the least"
+        )
     if not problem.too_large:
         return None
     return f"totals reach {problem.ceiling:.3g} steps, and it is exact only up to {EXACT_LIMIT:.3g}"

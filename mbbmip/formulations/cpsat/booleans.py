@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 
+import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from mbbmip._util.errors import MethodError
@@ -27,7 +28,6 @@ class _Selection:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.model = problem, CpModel()
-        self.scale = Fraction(1) if problem.exact else Fraction(2) ** (_INEXACT_BITS - math.frexp(problem.ceiling)[1])
         self.rates: list[list[float]] = [levels.tolist() for levels in choices.thresholds(problem)]
         self.y = [self.model.new_bool_var("") for _ in self.rates]
         self.z = {(i, t): self.model.new_bool_var("") for i, rates in enumerate(self.rates) for t in rates}
@@ -40,13 +40,21 @@ class _Selection:
     def _serve_once(self, options: Iterable[IntVar]) -> None:
         self.model.add_linear_constraint(total(options), 0 if self.problem.allow_unserved else 1, 1)  # (4)
 
-    def _maximise(self, receipts: list[tuple[int, float, IntVar]]) -> None:
-        weights = (self.problem.weights * float(self.scale)).tolist()
-        worth = [math.ceil(weights[j] * t) for j, t, _ in receipts]
+    def _finish(self, receipts: list[tuple[int, float, IntVar]]) -> None:
+        self._receipts, self._own_variables = receipts, len(self.model.proto.variables)  # later ones are the user's
+        self.scale = self.maximise(self.model, self.problem.ceiling)
+
+    def maximise(self, model: CpModel, bound: float) -> Fraction:
+        """Set the objective of this model or a clone, to suit totals up to a bound. Return its scale."""
+        problem = self.problem
+        scale = Fraction(1) if problem.exact else Fraction(2) ** (_INEXACT_BITS - math.frexp(bound)[1])
+        values = problem.value(np.array([t for _, t, _ in self._receipts]))
+        totals = np.minimum(problem.weights[[j for j, _, _ in self._receipts]] * values, 2 * bound)
+        worth = [math.ceil(total) for total in (totals * float(scale)).tolist()]
         if sum(worth) >= _OVERFLOW:
             raise MethodError("CP-SAT cannot be exact here: its sums could overflow 64 bits. Use method bnb.")
-        self._own_variables = len(self.model.proto.variables)  # any later ones are the user's
-        self.model.maximize(LinearExpr.weighted_sum([variable for _, _, variable in receipts], worth))
+        model.maximize(LinearExpr.weighted_sum([variable for _, _, variable in self._receipts], worth))
+        return scale
 
     def _hint(self, sent: Iterable[Transmission], ones: Iterable[IntVar]) -> None:
         indices = {one.index for one in ones} | {one.index for i, t in sent for one in (self.y[i], self.z[i, t])}
@@ -71,7 +79,7 @@ class Aggregated(_Selection):
                 self.u[j, t] = self.model.new_bool_var("")
                 self.model.add(self.u[j, t] <= total(senders[t]))  # (3)
             self._serve_once(self.u[j, t] for t in senders)
-        self._maximise([(j, t, u) for (j, t), u in self.u.items()])
+        self._finish([(j, t, u) for (j, t), u in self.u.items()])
 
     def hint(self, seats: choices.Seats) -> None:
         """Suggest a plan to the solver."""
@@ -94,7 +102,7 @@ class Threshold(_Selection):
             self._serve_once(self.x[j, i, t] for i, t in pairs)
         for pair, z in self.z.items():
             self.model.add(z <= total(slowest[pair]))  # (5)
-        self._maximise([(j, t, x) for (j, _, t), x in self.x.items()])
+        self._finish([(j, t, x) for (j, _, t), x in self.x.items()])
 
     def hint(self, seats: choices.Seats) -> None:
         """Suggest a plan to the solver."""

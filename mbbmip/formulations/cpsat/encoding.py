@@ -1,13 +1,10 @@
 """A CP-SAT model as an encoding: the threshold model if it is open, and the aggregated one if it is closed."""
 
-import math
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from ortools.sat.python.cp_model import LinearExpr
-
+from mbbmip._util.decimals import as_fraction
 from mbbmip._util.errors import InputError
 from mbbmip.backends import sat
 from mbbmip.backends.matrix import Matrix, Reports
@@ -17,11 +14,9 @@ from mbbmip.core.problem import Problem, Transmission
 from mbbmip.data.evaluation import Assignment
 from mbbmip.formulations import choices, limits
 from mbbmip.formulations.cpsat.booleans import Aggregated, Threshold, total
-from mbbmip.formulations.cpsat.rates import RateExpression
+from mbbmip.formulations.cpsat.rates import RateExpression, as_expression
 from mbbmip.formulations.encoding import is_satisfiable
 from mbbmip.formulations.names import Names
-
-_RATE_DIGITS = 12  # kept in `rate`, if the rates are not decimals
 
 
 class CpSatEncoding:
@@ -56,12 +51,21 @@ class CpSatEncoding:
         return total(self._built.x[j, i, t] for t in self._built.rates[i] if (j, i, t) in self._built.x)
 
     def rate(self, i: int) -> RateExpression:
-        problem, rates = self.problem, self._built.rates[i]
-        unit = problem.units.rate
-        if not problem.exact:
-            unit = Fraction(10) ** (math.ceil(math.log10(unit)) - _RATE_DIGITS)
-        steps = [round(Fraction(t) * problem.units.rate / unit) for t in rates]
-        return RateExpression(LinearExpr.weighted_sum([self._built.z[i, t] for t in rates], steps), unit)
+        levels = [(self._built.z[i, t], as_fraction(self.problem.users_rate(t))) for t in self._built.rates[i]]
+        return RateExpression({z.index: (z, t) for z, t in levels}, exclusive=frozenset(z.index for z, _ in levels))
+
+    def value(self, expression: Any) -> float | None:
+        try:
+            value = as_expression(expression).value(self._values.__getitem__)
+        except IndexError:  # not solved since the variable was added
+            return None
+        return int(value) if value.is_integer() else value
+
+    def minimises(self) -> bool:
+        proto = self.native.proto
+        if proto.has_floating_point_objective():
+            return not proto.floating_point_objective.maximize
+        return not proto.has_objective() or proto.objective.scaling_factor >= 0
 
     def has_own_objective(self) -> bool:
         return bool(self.native.proto.has_objective()) and str(self.native.proto.objective) == self._own_objective
@@ -81,8 +85,16 @@ class CpSatEncoding:
         def load(values: Sequence[int]) -> None:
             self._values = values
 
-        scaled = reports._replace(proved=lambda bound: reports.proved(round(bound) / self._built.scale))
-        sat.solve(self.native, context, load, scaled if self.has_own_objective() else reports)
+        if not self.has_own_objective():
+            sign = -1 if self.minimises() else 1
+            signed = Reports(lambda x: reports.found(sign * x), lambda x: reports.proved(sign * x), reports.infeasible)
+            sat.solve(self.native, context, load, signed)
+            return
+        model, scale = self.native, self._built.scale
+        if not self.problem.exact and context.incumbent.bound < self.problem.ceiling:
+            model = model.clone()
+            scale = self._built.maximise(model, float(context.incumbent.bound))
+        sat.solve(model, context, load, reports._replace(proved=lambda bound: reports.proved(round(bound) / scale)))
 
     def plan(self) -> Offer:
         if not self._is_open:
@@ -95,7 +107,9 @@ class CpSatEncoding:
         matrix.cost = [cost / float(self._built.scale) for cost in matrix.cost]
         return matrix
 
-    def write(self, path: Path, suffix: str) -> None:
+    def write(self, path: Path, suffix: str, minimise: bool) -> None:
+        if minimise:
+            raise InputError("CP-SAT's files state their own direction. Leave out minimise.")
         if suffix == ".pbtxt":
             path.write_text(str(self.native.proto), encoding="utf-8")
         elif not self.native.export_to_file(str(path)):

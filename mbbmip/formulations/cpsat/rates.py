@@ -2,37 +2,56 @@
 
 import math
 import numbers
+import operator
+from collections.abc import Callable
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from ortools.sat.python.cp_model import LinearExpr
+from ortools.sat.python.cp_model import BoundedLinearExpression, Domain, IntVar, LinearExpr
+from ortools.sat.python.cp_model_helper import FlatFloatExpr
 
 from mbbmip._util.decimals import as_fraction
+from mbbmip._util.errors import InputError, MethodError
+
+_MOST_STEPS = 2**50  # in a coefficient
+_DIGITS = 12  # of the largest coefficient that `whole` keeps, if it cannot be exact
+_SPREAD = 10**5  # of the coefficients, up to which rounding them changes none by more than a billionth
+
+Terms = dict[int, tuple[IntVar, Fraction]]
 
 
 class RateExpression:
-    """A linear expression `whole * unit`. Comparing it gives a CP-SAT constraint in whole numbers, exactly.
+    """A linear expression with exact coefficients. Comparing it gives a CP-SAT constraint in whole numbers."""
 
-    Attributes:
-        whole: A plain CP-SAT expression, for use wherever OR-Tools needs one, as in an objective.
-        unit: What 1 stands for in `whole`.
-    """
+    def __init__(self, terms: Terms, constant: Fraction = Fraction(0), exclusive: frozenset[int] = frozenset()) -> None:
+        """At most one of the `exclusive` variables is 1, as with the levels of one interface."""
+        self._terms, self._constant, self._exclusive = terms, constant, exclusive
 
-    def __init__(self, whole: Any, unit: Fraction) -> None:
-        self.whole, self.unit = whole, unit
+    @property
+    def unit(self) -> Fraction:
+        """What 1 stands for in `whole`."""
+        return self._step([self._constant]) or Fraction(10) ** (math.ceil(math.log10(self._largest)) - _DIGITS)
+
+    @property
+    def whole(self) -> Any:
+        """A plain CP-SAT expression, for use wherever OR-Tools needs one, as in an objective."""
+        return self._counted(self.unit) + round(self._constant / self.unit)
+
+    def value(self, values: Callable[[int], int]) -> float:
+        """Evaluate the expression, given the value of each variable's index."""
+        return float(self._constant + sum(factor * values(index) for index, (_, factor) in self._terms.items()))
 
     def __add__(self, other: Any) -> "RateExpression":
-        if not isinstance(other, RateExpression):
-            constant = isinstance(other, numbers.Real)
-            other = RateExpression(1, as_fraction(other)) if constant else RateExpression(other, Fraction(1))
-        denominator = math.lcm(self.unit.denominator, other.unit.denominator)
-        unit = Fraction(math.gcd(self.unit.numerator, other.unit.numerator) or 1, denominator)
-        parts = [self.whole * int(self.unit / unit), other.whole * int(other.unit / unit)]
-        return RateExpression(LinearExpr.sum(parts), unit)
+        other, terms = as_expression(other), dict(self._terms)
+        for index, (variable, factor) in other._terms.items():
+            terms[index] = variable, factor + (terms[index][1] if index in terms else 0)
+        return RateExpression(terms, self._constant + other._constant, self._exclusive or other._exclusive)
 
     def __mul__(self, factor: float) -> "RateExpression":
-        exact = as_fraction(factor)
-        return RateExpression(self.whole * exact.numerator, self.unit / exact.denominator)
+        exact = _exact(factor)
+        terms = {index: (variable, own * exact) for index, (variable, own) in self._terms.items()}
+        return RateExpression(terms, self._constant * exact, self._exclusive)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -40,16 +59,67 @@ class RateExpression:
         return self * -1
 
     def __sub__(self, other: Any) -> "RateExpression":
-        return self.__add__(-other)
+        return self + -as_expression(other)
 
     def __rsub__(self, other: Any) -> "RateExpression":
         return (-self).__add__(other)
 
     def __le__(self, other: Any) -> Any:
-        return (self - other).whole <= 0
+        return (self - other)._against_zero(operator.le)
 
     def __ge__(self, other: Any) -> Any:
-        return (self - other).whole >= 0
+        return (-(self - other))._against_zero(operator.le)
 
     def __eq__(self, other: Any) -> Any:
-        return (self - other).whole == 0
+        return (self - other)._against_zero(operator.eq)
+
+    @property
+    def _largest(self) -> Fraction:
+        return max([abs(factor) for _, factor in self._terms.values()] + [abs(self._constant)])
+
+    def _step(self, more: list[Fraction]) -> Fraction | None:
+        """Return the greatest common divisor of the coefficients, if they are few enough multiples of it."""
+        factors = [*(factor for _, factor in self._terms.values()), *more]
+        step = Fraction(math.gcd(*(f.numerator for f in factors)) or 1, math.lcm(*(f.denominator for f in factors)))
+        return step if max(map(abs, factors), default=0) <= _MOST_STEPS * step else None
+
+    def _counted(self, unit: Fraction) -> Any:
+        variables = [variable for variable, _ in self._terms.values()]
+        return LinearExpr.weighted_sum(variables, [round(factor / unit) for _, factor in self._terms.values()])
+
+    def _against_zero(self, holds: Callable[[Any, Any], Any]) -> Any:
+        limit = -self._constant
+        if step := self._step([]):
+            if holds is operator.eq and limit % step:
+                return False
+            return holds(self._counted(step), min(max(math.floor(limit / step), -(2**61)), 2**61))
+        if self._terms.keys() <= self._exclusive:  # each level either meets the constraint or does not
+            if holds(0, limit):
+                return LinearExpr.sum([z for z, factor in self._terms.values() if not holds(factor, limit)]) <= 0
+            return LinearExpr.sum([z for z, factor in self._terms.values() if holds(factor, limit)]) >= 1
+        sizes = [abs(factor) for _, factor in self._terms.values() if factor]
+        if max(sizes) > _SPREAD * min(sizes):
+            raise MethodError("CP-SAT cannot compare rates of such different sizes exactly. Build 'threshold' instead.")
+        step, slack = max(sizes) / _MOST_STEPS, len(sizes)
+        most = min(max(round(limit / step), -(2**61)), 2**61) + slack
+        return BoundedLinearExpression(
+            self._counted(step), Domain(most - 2 * slack if holds is operator.eq else -(2**62), most)
+        )
+
+
+def as_expression(given: Any) -> RateExpression:
+    """Convert a number, or an expression of OR-Tools."""
+    if isinstance(given, RateExpression):
+        return given
+    if not isinstance(given, LinearExpr):
+        return RateExpression({}, _exact(given))
+    flat = FlatFloatExpr(given)
+    return RateExpression(
+        {v.index: (v, _exact(c)) for v, c in zip(flat.vars, flat.coeffs, strict=True)}, _exact(flat.offset)
+    )
+
+
+def _exact(number: Any) -> Fraction:
+    if not isinstance(number, numbers.Real | Decimal) or not math.isfinite(number):
+        raise InputError(f"A rate can be combined with finite numbers and linear expressions, not with {number!r}.")
+    return as_fraction(number)  # type: ignore[arg-type]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from importlib import import_module
@@ -12,26 +13,63 @@ import pyomo.environ as pyo
 from pyomo.core.expr import ExpressionType
 
 from mbbmip._util.errors import InputError, MethodError
-from mbbmip.backends import translation
+from mbbmip.backends import milp, translation
 from mbbmip.backends.matrix import Matrix, Reports
+from mbbmip.backends.precision import require_precision
 from mbbmip.core.context import Context
 from mbbmip.core.incumbent import Offer
 from mbbmip.core.problem import Problem, Units
 from mbbmip.data.evaluation import Assignment
 from mbbmip.formulations import choices, limits
 from mbbmip.formulations.encoding import is_satisfiable
-from mbbmip.formulations.names import Names, safe, unused
+from mbbmip.formulations.names import Names
+from mbbmip.formulations.pyomo import export
 
 _BIGM_RATES = (1e-4, 1e8)  # big-M has rates in its constraints, where a solver's tolerances are absolute
 _INEXACT_RATE = 2**13  # the largest rate of a closed model, if rates are not whole: far above those tolerances
 
 
-class PyomoEncoding:
+class PyomoModel:
+    """What is the same for any Pyomo model."""
+
+    problem: Problem
+    native: Any
+
+    def add(self, constraint: Any) -> Any:
+        if isinstance(constraint, bool):  # what a comparison of two empty sums gives
+            constraint = 0 * next(self.native.component_data_objects(pyo.Var)) >= (0 if constraint else 1)
+        if not hasattr(constraint, "is_expression_type") or not constraint.is_expression_type(
+            ExpressionType.RELATIONAL
+        ):
+            raise InputError("A constraint compares expressions of this model with <=, >= or ==.")
+        if not hasattr(self.native, "added"):
+            self.native.added = pyo.ConstraintList()
+        added = self.native.added.add(constraint)
+        try:
+            with suppress(MethodError):  # some solvers take nonlinear constraints
+                translation.linear_row(added)
+        except InputError:
+            del self.native.added[added.index()]
+            raise
+        return added
+
+    def value(self, expression: Any) -> float | None:
+        value: float | None = pyo.value(expression, exception=False)
+        return value
+
+    def minimises(self) -> bool:
+        return bool(translation.active_objective(self.native).sense == pyo.minimize)
+
+    def matrix(self) -> Matrix:
+        return translation.to_matrix(self.native, float(1 / self.problem.unit))[0]
+
+
+class PyomoEncoding(PyomoModel):
     """A threshold, aggregated or big-M model."""
 
     def __init__(self, formulation: str, problem: Problem, names: Names | None, check: Callable[[], None]) -> None:
         if names is None:
-            limits.require_precision(problem, formulation)
+            require_precision(problem, formulation)
             unit = Fraction(1 if problem.exact else _INEXACT_RATE)
             problem = replace(problem, units=Units(unit, unit, Fraction(1)))
         limits.require_room(problem, formulation)
@@ -40,22 +78,14 @@ class PyomoEncoding:
         if names:
             self._module.pin_rates(self.native, problem)
         self._own_variables = list(self.native.component_data_objects(pyo.Var))
-        self._own_components = {id(component) for component in self.native.component_objects()}
+        self._own_integers = [variable for variable in self._own_variables if variable.is_integer()]
+        self._own_components = {component.name for component in self.native.component_objects()}
         self._own_objective = self.native.bandwidth.expr
         self.native.added = pyo.ConstraintList()
 
     @property
     def _module(self) -> Any:
         return import_module(f"mbbmip.formulations.pyomo.{self._formulation}")
-
-    def add(self, constraint: Any) -> Any:
-        if isinstance(constraint, bool):  # what a comparison of two empty sums gives
-            constraint = 0 * self.native.y[0] >= (0 if constraint else 1)
-        if not hasattr(constraint, "is_expression_type") or not constraint.is_expression_type(
-            ExpressionType.RELATIONAL
-        ):
-            raise InputError("A constraint compares expressions of this model with <=, >= or ==.")
-        return self.native.added.add(constraint)
 
     def used(self, i: int) -> Any:
         return self.native.y[i]
@@ -86,47 +116,39 @@ class PyomoEncoding:
         free = [variable for variable in self._own_variables if not variable.fixed]
         if not allowed or any(not (variable.lb or 0) <= variable.value <= _upper(variable) for variable in free):
             return False
+        ranges = [(variable.lower, variable.upper) for variable in free]
         try:
-            for variable in free:
-                variable.fix(skip_validation=True)
+            for variable in free:  # fixing them would leave rows of rounding errors alone
+                variable.bounds = variable.value, variable.value
             return is_satisfiable(self, context)
         finally:
-            for variable in free:
-                variable.unfix()
+            for variable, bounds in zip(free, ranges, strict=True):
+                variable.bounds = bounds
 
     def solve(self, context: Context, reports: Reports) -> None:
         problem, (least, most) = self.problem, _BIGM_RATES
-        limits.require_precision(problem, self._formulation)
+        require_precision(problem, self._formulation)
         rates = problem.table[problem.table > 0] * float(problem.units.rate)
         finest = problem.units.rate if problem.exact else rates.min(initial=1)
         if self._formulation == "bigm" and (finest < least or rates.max(initial=0) > most):
             raise MethodError(f"Big-M needs rates from {least} to {most:.0e}. Change the unit, or build 'threshold'.")
-        tuned = self._names is None and self._formulation != "bigm"
-        translation.solve(self.native, problem, context, reports, self.has_own_objective(), tuned)
+        for variable in self._own_integers:
+            if not variable.is_integer():
+                raise MethodError(f"{variable.name} is no longer an integer, so it gives no plan. Use model.relax().")
+        own, strong = self.has_own_objective(), self._formulation != "bigm"
+        tuning = milp.TUNING if strong and self._names is None else None  # big-M is faster with the defaults
+        translation.solve(
+            self.native, problem if own else None, context, reports, defaults=tuning, capped=own and strong
+        )
 
     def plan(self) -> Offer:
         read = self._module.assignment if self._names else self._module.transmissions
         plan: Offer = read(self.native, self.problem)
         return plan
 
-    def matrix(self) -> Matrix:
-        return translation.to_matrix(self.native, float(1 / self.problem.unit))[0]
-
-    def write(self, path: Path, suffix: str) -> None:
+    def write(self, path: Path, suffix: str, minimise: bool) -> None:
         assert self._names is not None
-        names, taken, given = self._names, set[str](), dict[int, str]()
-
-        def label(entry: Any) -> str:
-            if id(entry) not in given:
-                component = entry.parent_component()
-                index = () if entry.index() is None else entry.index()
-                index = index if isinstance(index, tuple) else (index,)
-                own = id(component) in self._own_components and index
-                roles = component.index_set().name if own else "?" * len(index)
-                given[id(entry)] = unused(names.of(safe(component.name), roles, index), taken)
-            return given[id(entry)]
-
-        self.native.write(str(path), io_options={"labeler": label})
+        export.write(self.native, path, self._names, self._own_components, minimise)
 
 
 def _upper(variable: Any) -> float:

@@ -1,0 +1,52 @@
+"""Follow an objective that the user put in place of the total."""
+
+import math
+from dataclasses import replace
+
+from mbbmip.backends.matrix import Reports
+from mbbmip.core.context import Context
+from mbbmip.core.incumbent import Incumbent, Offer
+from mbbmip.core.problem import TOLERANCE
+from mbbmip.data.result import Custom, Result, Status
+from mbbmip.data.solution import Solution
+from mbbmip.formulations.encoding import Encoding
+
+
+class CustomSolve:
+    """Keeps the plan that is best by the user's objective, whatever its total."""
+
+    def __init__(self, encoding: Encoding) -> None:
+        self._encoding, self._best = encoding, Incumbent()
+        self._margin = 0.0
+
+    def run(self, context: Context) -> None:
+        """Solve the model."""
+        best, encoding = self._best, self._encoding
+        reports = Reports(lambda x: best.offer(encoding.plan(), x), best.prove, context.prove_infeasible, self._resolve)
+        encoding.solve(context, reports)
+
+    def _resolve(self, margin: float) -> None:
+        self._margin = margin
+
+    @property
+    def plan(self) -> Offer | None:
+        """The best plan so far."""
+        return None if isinstance(self._best.plan, Solution) else self._best.plan
+
+    def judged(self, result: Result) -> Result:
+        """Add the verdict to a result, which is then optimal only if the user's objective is too."""
+        value, bound, sign = self._best.value, float(self._best.bound), -1 if self._encoding.minimises() else 1
+        if value is None:
+            status = Status.INFEASIBLE if result.status == Status.INFEASIBLE else Status.UNKNOWN
+        elif bound - value <= TOLERANCE * abs(value) + self._margin:
+            status, bound = Status.OPTIMAL, value
+        else:
+            status = Status.FEASIBLE
+        custom = Custom(
+            status, *(None if x is None or math.isinf(x) else float(f"{sign * x + 0:.15g}") for x in (value, bound))
+        )
+        if result.solution is None or result.status == status == Status.OPTIMAL:
+            return replace(result, custom=custom)
+        note = "The objective was changed, so its own verdict counts, and the total is not proven best."
+        message = note if status == Status.OPTIMAL else f"{result.message} {note}".strip()
+        return replace(result, status=Status.FEASIBLE, message=message, custom=custom)

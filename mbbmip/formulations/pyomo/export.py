@@ -1,0 +1,36 @@
+"""Write a Pyomo model as an LP or MPS file that every common solver reads."""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+
+from mbbmip.backends.translation import active_objective, require_known_parts
+from mbbmip.formulations.names import Names, portable, safe, unused
+
+
+def write(model: Any, path: Path, names: Names, labelled: Collection[str], minimise: bool) -> None:
+    """Write the model. The indices of the `labelled` components are spelled out with the instance's labels."""
+    taken, given = set[str](), dict[int, str]()
+
+    def label(entry: Any) -> str:
+        if id(entry) not in given:
+            component = entry.parent_component()
+            index = () if entry.index() is None else entry.index()
+            index = index if isinstance(index, tuple) else (index,)
+            roles = component.index_set().name if component.name in labelled and index else "?" * len(index)
+            given[id(entry)] = unused(portable(names.of(safe(component.name), roles, index)), taken)
+        return given[id(entry)]
+
+    require_known_parts(model)
+    objective, settings = active_objective(model), dict[str, object](labeler=label)
+    expression, sense = objective.expr, objective.sense
+    if minimise and sense == pyo.maximize:
+        objective.expr, objective.sense = -expression, pyo.minimize
+    if objective.sense == pyo.minimize and path.suffix == ".mps":
+        settings["skip_objective_sense"] = True  # GLPK rejects that section, and CBC ignores it
+    try:
+        model.write(str(path), io_options=settings)
+    finally:
+        objective.expr, objective.sense = expression, sense
