@@ -13,6 +13,7 @@ from mbbmip.data.comparison import Comparison, Study
 from mbbmip.data.evaluation import evaluate
 from mbbmip.data.instance import Instance
 from mbbmip.data.result import Custom, Result, Status
+from mbbmip.data.rules import Airtime, AtMost, Budget, Capacity, Coverage, Require
 from mbbmip.data.solution import Group, Solution
 from mbbmip.data.statistics import Event, Statistics
 from mbbmip.data.sweep import Sweep
@@ -26,7 +27,12 @@ from mbbmip.registry import register_formulation, register_method
 __version__ = "0.1.0"
 
 __all__ = [
+    "Airtime",
+    "AtMost",
+    "Budget",
+    "Capacity",
     "Comparison",
+    "Coverage",
     "Custom",
     "Event",
     "Group",
@@ -35,6 +41,7 @@ __all__ = [
     "MethodContext",
     "MethodError",
     "Model",
+    "Require",
     "Result",
     "Solution",
     "Statistics",

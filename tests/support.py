@@ -49,6 +49,40 @@ def random_instance(seed, nodes=(1, 6), interfaces=(1, 4), most_k=5, ordered=Fal
     return mbbmip.Instance(table, **options | fixed)
 
 
+def ruled_instance(seed, nodes=(1, 5), interfaces=(1, 4), most_k=4, capacity=0.25, **fixed):
+    """Add a random choice of ladder, utility, minimum rates and rules to a random instance."""
+    instance, random = random_instance(seed, nodes, interfaces, most_k), np.random.default_rng([seed, 1])
+    (n, h), weight = instance.bandwidth.shape, float(instance.weights.sum())
+
+    def rate(share=1.0):
+        return float(np.quantile(instance.bandwidth, share * random.random(), method="higher"))
+
+    def some():
+        return random.choice(h, random.integers(1, h + 1), replace=False).tolist()
+
+    options = {
+        "rates": [rate() or 1 for _ in range(3)],
+        "utility": "log"
+        if random.random() < 0.5
+        else dict(zip(sorted(rate() or 0.5 for _ in range(3)), (2, 3, 3.5), strict=True)),
+        "min_rate": [rate(0.7) * (random.random() < 0.3) for _ in range(n)],
+    }
+    rules = [
+        mbbmip.Budget({i: random.integers(0, 5) / 10 for i in some()}, random.integers(1, 7) / 10),
+        mbbmip.AtMost(random.choice([0, 1, 1, 2]), some()),
+        mbbmip.Require(some()[:1]),
+        mbbmip.Airtime(rate() / random.choice([1, 2, 4]), some() if random.random() < 0.7 else None),
+        mbbmip.Coverage(
+            random.choice([0.5, 0.8, 1]), random.choice([0, rate(0.6)]), str(random.choice(["all", "reachable"]))
+        ),
+    ]
+    rules = [rule for rule in rules if random.random() < 0.35]
+    if random.random() < capacity:
+        rules.append(mbbmip.Capacity(round(weight * random.uniform(0.2, 0.8), 1)))
+    options = {name: value for name, value in options.items() if random.random() < 0.3}
+    return instance.replace(**{"allow_unserved": random.random() < 0.55, "rules": rules} | options | fixed)
+
+
 def wide_instance(seed, **fixed):
     """Floats that span twelve orders of magnitude, or float32 with a minimum rate that is in the table."""
     random = np.random.default_rng(seed)

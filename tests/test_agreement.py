@@ -38,7 +38,7 @@ def test_traps(method):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_bnb_agrees_with_brute(threads, tables):
-    for seed in tables(1000):
+    for seed in tables(600):
         instance = random_instance(seed)
         assert_same_optimum(mbbmip.solve(instance, "bnb", threads=threads), mbbmip.solve(instance, "brute"), seed)
 

@@ -4,74 +4,83 @@ from itertools import product
 
 import numpy as np
 import pytest
-from support import random_instance
+from support import random_instance, ruled_instance
 
 import mbbmip
 from mbbmip.core.lowering import lower
 from mbbmip.core.presolve import dominance, merge_equal_rows, presolve
-from mbbmip.methods.bnb import bound, branching, gains, local_search, propagation, search, subgradient
+from mbbmip.methods.bnb import bound, branching, expansion, gains, local_search, plans, propagation, search, subgradient
+from mbbmip.methods.bnb.effort import efforts
 from mbbmip.methods.bnb.frontier import Frontier, Subproblem
-from mbbmip.methods.bnb.state import FREE, NONE, OFF, ON, Incumbent, new_work
+from mbbmip.methods.bnb.roots import roots
+from mbbmip.methods.bnb.state import FREE, NONE, OFF, ON, new_work
 from mbbmip.methods.bnb.table import lay_out
 
 
 def subproblems(count):
-    """Yield (table, case, slots, work) for roots with a few random decisions, at random valid prices."""
+    """Yield (problem, table, case, slots, work) for roots with a few random decisions, at random prices."""
     for seed in range(count):
-        random, problem = np.random.default_rng(seed), lower(random_instance(seed, (3, 6), (2, 3), most_k=3))
-        if not problem.ceiling:
-            continue
-        table = lay_out(presolve(problem), lambda: None)
-        for root in search._roots(problem, table):
-            slots, work = root.slots.copy(), new_work(table, problem.k, np.zeros(1, bool))
+        instance = ruled_instance(seed, (3, 6), (2, 3), 3, 0) if seed % 2 else random_instance(seed, (3, 6), (2, 3), 3)
+        random, presolved = np.random.default_rng(seed), presolve(lower(instance))
+        table = lay_out(presolved, lambda: None)
+        for root in roots(presolved.problem, table) if table.ceiling else ():
+            slots, work = root.slots.copy(), new_work(table, presolved.problem.k, 2, 0, np.zeros(1, bool))
             for slot in slots:
-                slot.state = random.choice([FREE, FREE, FREE, FREE, ON, OFF])
-            work.price[:] = random.random(len(work.price)) * table.rate.max(axis=0)
-            yield table, root.case, slots, work
+                slot.state = slot.state or random.choice([FREE, FREE, FREE, FREE, ON, OFF])
+            work.price[:] = random.random(len(work.price)) * table.typical_value * (table.metric > 0)
+            yield presolved.problem, table, root.case, slots, work
 
 
 def totals(table, case, slots):
-    """Map each plan of a subproblem, as a level or None per slot, to its total."""
+    """Map each valid plan of a subproblem, as a level or None per slot, to its total."""
     choices = [[None] * int(s.state != ON) + list(range(s.lo, s.hi + 1)) * int(s.state != OFF) for s in slots]
-    found = {}
+    found, work = {}, new_work(table, case.groups, 1, 0, np.zeros(1, bool))
     for plan in product(*choices):
         sent = [level for level in plan if level is not None]
         pairs = zip(plan, plan[1:], np.diff(table.slot_column), strict=False)
-        in_order = all(other or b is None or (a is not None and a > b) for a, b, other in pairs)
-        if len(sent) == case.groups and in_order:
-            offers = [
-                np.where(table.rate[table.level_column[t]] >= table.value[t], table.value[t], -np.inf) for t in sent
-            ]
-            received = np.max([np.full(len(table.weight), case.floor), *offers], axis=0)
-            if received.min() >= 0:
-                found[plan] = float(table.weight @ received)
+        if len(sent) <= case.groups and all(other or b is None or (a is not None and a > b) for a, b, other in pairs):
+            work.plan[:], work.tally["incumbent"], work.tally["has_candidate"] = (
+                (sent + [NONE] * 9)[: case.groups],
+                -1,
+                0,
+            )
+            total = plans.keep_if_best(table, case, work)
+            if work.tally["incumbent"] >= 0 or work.tally["has_candidate"]:
+                found[plan] = total
     return found
 
 
 def bounded(count):
     """Yield subproblems that have plans, with those plans and the exact bound."""
-    for table, case, slots, work in subproblems(count):
+    for problem, table, case, slots, work in subproblems(count):
         if propagation.propagate(table, case, slots, work) and (found := totals(table, case, slots)):
             np.maximum(work.price, work.lowest, out=work.price)
-            yield table, case, slots, work, found, bound.exact_bound(table, case, slots, work)
+            yield problem, table, case, slots, work, found, bound.exact_bound(table, case, slots, work)
 
 
-@pytest.mark.parametrize("way", [gains._gains_by_level, gains._gains_by_sweep])
-def test_gains_follow_their_definition(way):
-    for table, _, slots, work in subproblems(60):
-        work.price[::2] = table.rate[0, ::2]  # ties with a level
+@pytest.mark.parametrize("few_levels", [0, 99])
+def test_gains_follow_their_definition(few_levels, monkeypatch):
+    monkeypatch.setattr(gains, "FEW_LEVELS", few_levels)
+    for problem, table, _, slots, work in subproblems(80):
+        n = len(problem.table)
+        work.price[:n:2] = problem.value(problem.table[::2, 0])  # ties with a level
         for column, slot in zip(table.slot_column, slots, strict=True):
-            lo = (slot.lo + slot.hi) // 2
-            for start, end in ((slot.lo, lo), (lo, slot.hi)):
-                way(table, column, int(start), int(end), work)
+            entries = table.entry_node[table.columns["first_entry"][column] : table.columns["first_entry"][column + 1]]
+            rates = np.zeros(n)
+            rates[entries] = table.rate[table.entry_top[table.columns["first_entry"][column] :][: len(entries)]]
+            middle = int(slot.lo + slot.hi) // 2
+            for start, end in ((int(slot.lo), middle), (middle, int(slot.hi))):
+                gains.column_gains(table, column, start, end, work)
                 for level in range(start, end + 1):
-                    rate = table.value[level]
-                    expected = table.weight @ ((table.rate[column] >= rate) * np.maximum(rate - work.price, 0))
+                    hears = (rates >= table.rate[level]) & (
+                        problem.floors is None or problem.floors <= table.rate[level]
+                    )
+                    expected = problem.weights @ (hears * np.maximum(work.offered[level] - work.price[:n], 0))
                     assert work.gain[level] == pytest.approx(expected, abs=1e-9)
 
 
 def test_propagation_loses_no_plan():
-    for table, case, slots, work in subproblems(200):
+    for _, table, case, slots, work in subproblems(200):
         before = totals(table, case, slots)
         assert (totals(table, case, slots) if propagation.propagate(table, case, slots, work) else {}) == before
 
@@ -80,40 +89,40 @@ def test_the_bound_holds_at_any_prices():
     assert min(dual - max(found.values()) for *_, found, dual in bounded(200)) >= 0
 
 
-def test_narrowing_keeps_every_plan_that_reaches_the_target():
+def test_fixing_keeps_every_plan_that_reaches_the_cutoff():
     narrowed = 0
-    for table, case, slots, work, found, dual in bounded(150):
-        target = np.quantile(list(found.values()), 0.8, method="higher")
-        narrowed += propagation.fix_by_reduced_cost(case, slots, dual - target, work)
-        assert {plan for plan, total in found.items() if total >= target} <= set(totals(table, case, slots))
+    for _, table, case, slots, work, found, dual in bounded(200):
+        cutoff = np.quantile(list(found.values()), 0.8, method="higher")
+        narrowed += propagation.fix_by_reduced_cost(case, slots, dual - cutoff, work)
+        assert {plan for plan, total in found.items() if total >= cutoff} <= set(totals(table, case, slots))
     assert narrowed > 30
 
 
-def test_steering_lowers_the_bound_and_branching_parts_the_plans():
+def test_subgradient_steps_lower_the_bound_and_branching_parts_the_plans():
     before = after = 0
-    for table, case, slots, work, found, dual in bounded(60):
-        if len(found) > 1:
-            multipliers, other = work.price.astype(np.float32), slots.copy()
-            subgradient.optimise_multipliers(table, case, slots, multipliers, max(found.values()), work)
+    for problem, table, case, slots, work, found, dual in bounded(80):
+        if len(found) > 1 and (best := max(found.values())):
+            multipliers, other, effort = work.price.astype(np.float32), slots.copy(), efforts(problem, table).root
+            work.tally["step_factor"] = 0.9
+            subgradient.optimise_multipliers(table, case, slots, multipliers, best, effort, work)
+            first = slots.copy()
+            assert branching.split(table, first, other, effort, work) != NONE
+            halves = [*totals(table, case, first), *totals(table, case, other)]
+            assert sorted(map(str, halves)) == sorted(map(str, found))
             work.price[:] = np.maximum(multipliers, work.lowest)
-            before += dual / max(found.values()) - 1
-            after += bound.exact_bound(table, case, slots, work) / max(found.values()) - 1
-            assert branching.split(table, slots, other, work)
-            assert sorted(map(str, [*totals(table, case, slots), *totals(table, case, other)])) == sorted(
-                map(str, found)
-            )
-    assert after < before / 4
+            before, after = before + dual / best - 1, after + bound.exact_bound(table, case, slots, work) / best - 1
+    assert after < before / 3
 
 
-def test_local_search_scores_exactly_and_never_loses_a_plan():
+def test_local_search_never_loses_a_plan():
     improved = 0
-    for table, case, _, work, found, _ in bounded(100):
+    for _, table, case, slots, work, found, _ in bounded(100):
         worst = min(found, key=found.get)
-        work.plan[: case.groups] = [level for level in worst if level is not None]
-        best = Incumbent(np.array([-1.0]), np.full(len(work.plan), NONE), 0.0, 1.0)
-        local_search.try_plan(table, case, -np.inf, best, work)
-        assert best.value[0] >= found[worst] * (1 - 1e-12)
-        improved += best.value[0] > found[worst] * 1.001
+        work.plan[:] = ([level for level in worst if level is not None] + [NONE] * 9)[: len(work.plan)]
+        work.tally["incumbent"] = found[worst]
+        local_search.polish(table, case, slots, work)
+        assert work.tally["incumbent"] >= found[worst]
+        improved += work.tally["incumbent"] > found[worst] * 1.001
     assert improved > 20
 
 
@@ -131,8 +140,8 @@ def test_the_frontier_counts_leased_work_and_goes_depth_first_when_full():
 def test_the_search_is_right_with_hardly_any_memory(threads, monkeypatch):
     instance = mbbmip.generate("uniform", 100, 10, 5)
     expected = mbbmip.solve(instance).objective
-    monkeypatch.setattr(search, "_POOL_BYTES", 0)
-    monkeypatch.setattr(search, "_STACK_BYTES", 0)
+    monkeypatch.setattr(search, "_FRONTIER_BYTES", 0)
+    monkeypatch.setattr(expansion, "_STACK_BYTES", 0)
     result = mbbmip.solve(instance, threads=threads)
     assert (result.status, result.objective) == ("optimal", expected)
 

@@ -11,6 +11,8 @@ from support import EXACT_METHODS, FORMULATIONS, applies, assert_best_allowed, a
 
 import mbbmip
 from mbbmip import InputError, Instance, MethodError
+from mbbmip.backends.precision import MILP_LIMIT
+from mbbmip.core.lowering import lower
 
 
 @pytest.mark.parametrize("method", EXACT_METHODS)
@@ -22,7 +24,7 @@ def test_wide_floats_against_brute(method, tables):
             try:
                 result = mbbmip.solve(instance, method, threads=1)
             except MethodError as error:
-                assert (method, "cannot be exact" in str(error)) == ("bigm", True), (seed, error)  # noqa: PT017
+                assert "cannot be exact" in str(error), (seed, error)  # noqa: PT017
                 continue
             reference, solved = mbbmip.solve(instance, "brute"), solved + 1
             if method == "bigm" and result.status == "feasible":
@@ -42,7 +44,8 @@ def test_constraints_on_the_rates_of_wide_floats(formulation, tables):
         )
         model = mbbmip.build(instance, formulation)
         model.add(holds(model.rate(0), limit))
-        assert_best_allowed(model, lambda _, rates, holds=holds, limit=limit: holds(rates[0], limit))
+        if lower(instance).ceiling <= MILP_LIMIT:  # beyond that, whole numbers are refused
+            assert_best_allowed(model, lambda _, rates, holds=holds, limit=limit: holds(rates[0], limit))
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ _MOST_DIGITS = 10**15  # every decimal of 15 digits has a double of its own
 _SAMPLE = 256
 
 
-def as_fraction(number: float) -> Fraction:
+def as_fraction(number: float | Fraction) -> Fraction:
     """Return the shortest decimal that the number stands for."""
     return Fraction(number) if isinstance(number, int) else Fraction(str(number))
 

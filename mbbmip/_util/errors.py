@@ -13,6 +13,14 @@ class InputError(ValueError):
     """The data or an argument is wrong. The message names the cause, the place and the way out."""
 
 
+class InvalidPlanError(InputError):
+    """A plan breaks the instance's options or rules. `faults` has a sentence for each."""
+
+    def __init__(self, faults: list[str] | str) -> None:
+        self.faults = [faults] if isinstance(faults, str) else faults
+        super().__init__(" ".join(self.faults))
+
+
 class MethodError(ValueError):
     """The method does not apply, would not fit in memory, or cannot be exact on these numbers."""
 

@@ -1,5 +1,6 @@
 """Tables for terminals and notebooks, in which a user's label is only ever text."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -39,6 +40,11 @@ def html_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 def percent(share: float | None) -> str:
     """Format a share so that one above 0 never reads as 0."""
     return "-" if share is None else f"{100 * share:.3g}%"
+
+
+def share_text(share: float | None) -> str:
+    """Format a share so that only all of it reads as 100%."""
+    return "-" if share is None else f"{math.floor(1000 * share + 1e-9) / 10:g}%"
 
 
 def _width(text: str) -> int:

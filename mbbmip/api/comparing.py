@@ -29,13 +29,23 @@ Instances = Mapping[str, Instance] | Iterable[Instance | FilePath]
 
 @overload
 def compare(
-    instance: Instance, methods: Iterable[str] | None = None, time_limit: float | None = 10, threads: int | None = None
+    instance: Instance,
+    methods: Iterable[str] | None = None,
+    time_limit: float | None = 10,
+    threads: int | None = None,
+    *,
+    first: str | None = None,
 ) -> Comparison: ...
 
 
 @overload
 def compare(
-    instance: Instances, methods: Iterable[str] | None = None, time_limit: float | None = 10, threads: int | None = None
+    instance: Instances,
+    methods: Iterable[str] | None = None,
+    time_limit: float | None = 10,
+    threads: int | None = None,
+    *,
+    first: str | None = None,
 ) -> Study: ...
 
 
@@ -44,6 +54,8 @@ def compare(
     methods: Iterable[str] | None = None,
     time_limit: float | None = 10,
     threads: int | None = None,
+    *,
+    first: str | None = None,
 ) -> Comparison | Study:
     """Run every method that applies, or those named, each on its own and under its own time limit.
 
@@ -52,10 +64,10 @@ def compare(
     """
     methods = methods if methods is None or isinstance(methods, str) else list(methods)
     if isinstance(instance, str | Instance) or hasattr(instance, "shape") or not isinstance(instance, Iterable):
-        return _compare_one(cast(Instance, instance), methods, time_limit, threads)[0]
+        return _compare_one(cast(Instance, instance), methods, time_limit, threads, first)[0]
     study = Study()
     for name, member in instance.items() if isinstance(instance, Mapping) else _named(instance):
-        study[str(name)], interrupted = _compare_one(member, methods, time_limit, threads)
+        study[str(name)], interrupted = _compare_one(member, methods, time_limit, threads, first)
         if interrupted:
             break
     if not study:
@@ -77,7 +89,7 @@ def _named(members: Iterable[Instance | FilePath]) -> Iterator[tuple[str, Instan
 
 
 def _compare_one(
-    instance: Instance, methods: Iterable[str] | None, time_limit: float | None, threads: int | None
+    instance: Instance, methods: Iterable[str] | None, time_limit: float | None, threads: int | None, first: str | None
 ) -> tuple[Comparison, bool]:
     """Return the comparison, and whether Ctrl-C was pressed."""
     require_instance(instance)
@@ -94,9 +106,9 @@ def _compare_one(
             skipped[name] = "The comparison was interrupted."
             continue
         try:
-            entries[name] = Entry(solve_with(instance, name, options, unaided=True))
+            entries[name] = Entry(solve_with(instance, name, options, first=first, unaided=True))
             interrupted = entries[name].result.interrupted
-            if formulation and not interrupted:
+            if formulation and not interrupted and first is None:
                 entries[name], interrupted = _with_relaxation(
                     entries[name], Referee(instance, problem), formulation, options
                 )
@@ -131,7 +143,10 @@ def _conflicts(entries: dict[str, Entry], tolerance: float) -> list[str]:
     conflicts = []
     for (finder, found), (prover, proved) in permutations(entries.items(), 2):
         total, bound = found.result.objective, proved.result.bound
-        if total is not None and (bound is None or total > bound + (tolerance and tolerance * bound)):
+        if found.result.first != proved.result.first and bound is not None:
+            if found.result.status == proved.result.status == "optimal":
+                conflicts.append(f"{finder} and {prover} have proven different values for the goal.")
+        elif total is not None and (bound is None or total > bound + (tolerance and tolerance * bound)):
             claim = "that there is no plan" if bound is None else f"that none is worth more than {plain(bound)}"
             conflicts.append(f"{finder} found a plan worth {plain(total)}, but {prover} claims {claim}.")
     return conflicts

@@ -1,47 +1,95 @@
-"""Solve one table for several K, to see what each further transmission is worth."""
+"""Solve one table for several K, or for several values of a rule, to see the trade-off."""
 
 from collections.abc import Iterable
-from fractions import Fraction
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from mbbmip._util import validation
-from mbbmip._util.errors import InputError
-from mbbmip.api.solving import pick_method, solve_with
+from mbbmip._util.errors import InputError, brief
+from mbbmip.api.attempt import pick_method
+from mbbmip.api.goals import is_valid
+from mbbmip.api.solving import solve_with
 from mbbmip.core.lowering import lower
 from mbbmip.core.options import Options
-from mbbmip.data.evaluation import reported
+from mbbmip.core.referee import Referee
 from mbbmip.data.instance import Instance, require_instance
 from mbbmip.data.result import Result
+from mbbmip.data.rules import Budget, Coverage
 from mbbmip.data.sweep import Sweep
 
 
 def sweep(
     instance: Instance,
-    ks: Iterable[int],
+    ks: Iterable[int] | None = None,
     method: str = "auto",
     time_limit: float | None = None,
     gap: float = 0,
     threads: int | None = None,
     progress: bool = False,
+    *,
+    first: str | None = None,
+    coverage: Iterable[float] | None = None,
+    min_rate: Iterable[float] | None = None,
+    budget: Iterable[float] | None = None,
 ) -> Sweep:
-    """Solve for each K, and return the results in the order given. The time limit applies to each K.
+    """Solve for each value of one parameter, and return the results in the order given.
 
-    Each solve starts from the plan of the K before. A K that gains nothing does not end the sweep, since the next may
-    gain again. After Ctrl-C, the K that were not begun are left out.
+    The time limit applies to each solve. Each starts from the plan before it, if that is still valid. A K that gains
+    nothing does not end the sweep, since the next may gain again. After Ctrl-C, what was not begun is left out.
+
+    Args:
+        ks: The values of K.
+        coverage: In place of those, the shares of the instance's first coverage rule, which is added if there is none.
+        min_rate: Or the minimum rates.
+        budget: Or the limits of its first budget.
     """
     require_instance(instance)
     options = Options.checked(time_limit, gap, threads)
-    wanted = [validation.whole_number(k, "K") for k in ks] if isinstance(ks, Iterable) else []
+    given = {"k": ks, "coverage": coverage, "min_rate": min_rate, "budget": budget}
+    named = [name for name, values in given.items() if values is not None] or ["k"]
+    if len(named) > 1:
+        raise InputError(f"A sweep varies one thing, not {' and '.join(named)}. Set the others in the instance.")
+    (varied,) = named
+    values: Any = given[varied]
+    wanted = list(values) if isinstance(values, Iterable) else []
     if not wanted:
-        raise InputError(f"Give the values of K as a list that is not empty, such as range(1, 6), not {ks!r}.")
-    largest = lower(instance.replace(k=max(wanted)))
-    pick_method(method, largest, options)  # refuse now, rather than after the smaller K
-    results: dict[int, Result] = {}
+        what = "K" if varied == "k" else varied
+        raise InputError(
+            f"Give the values of {what} as a list that is not empty, such as range(1, 6), not {brief(values)}."
+        )
+    wanted = [validation.whole_number(v, "K") if varied == "k" else validation.non_negative(v, varied) for v in wanted]
+    order = sorted(set(wanted), reverse=varied in ("coverage", "min_rate"))  # so that each plan is valid for the next
+    _varied(instance, varied, order[0])
+    loosest = _varied(instance, varied, order[-1])
+    referee = Referee(loosest, lower(loosest))
+    pick_method(method, referee.problem, options)  # refuse now, rather than after the first solves
+    results: dict[float, Result] = {}
     start = None
-    for k in sorted(set(wanted)):
-        results[k] = solve_with(instance.replace(k=k), method, options, start=start, progress=progress)
-        start = results[k].solution
-        if results[k].interrupted:
+    for value in order:
+        changed = _varied(instance, varied, value)
+        start = start if start and is_valid(changed, start) else None
+        results[value] = solve_with(changed, method, options, start=start, progress=progress, first=first)
+        start = results[value].solution
+        if results[value].interrupted:
             break
-    return Sweep(
-        (results[k] for k in wanted if k in results), reported(instance, Fraction(largest.ceiling) * largest.unit)
-    )
+    done = [value for value in wanted if value in results]
+    return Sweep(map(results.__getitem__, done), referee.users_bound(np.inf), varied, done)
+
+
+def _varied(instance: Instance, name: str, value: float) -> Instance:
+    if name in ("k", "min_rate"):
+        if name == "min_rate" and np.ndim(instance.min_rate):
+            return instance.replace(min_rate=np.maximum(instance.min_rate, value))
+        return instance.replace(**{name: value})
+    rules = list(instance.rules)
+    for place, rule in enumerate(rules):
+        if isinstance(rule, Budget if name == "budget" else Coverage):
+            rules[place] = (
+                replace(rule, most=value) if isinstance(rule, Budget) else Coverage(value, rule.rate, rule.of)
+            )
+            return instance.replace(rules=rules)
+    if name == "budget":
+        raise InputError("There is no budget to vary. Add one, with the costs of the interfaces.")
+    return instance.replace(rules=[*rules, Coverage(value)])

@@ -24,9 +24,9 @@ _POLL = 0.02
 def isolated(work: Callable[[], Answer], context: Context) -> Answer | None:
     """Return what `work` returns in a forked process, or None if the solve stopped and it had to be killed."""
     if not hasattr(os, "fork"):
-        context.runner.on_stop(lambda: None, grace=None)
+        context.runner.wait_longer(None)
         return work()
-    context.runner.on_stop(lambda: None, grace=3 * _GRACE)
+    context.runner.wait_longer(3 * _GRACE)
     ours, theirs = Pipe(duplex=False)
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # our other thread only waits
         child = os.fork()

@@ -11,7 +11,7 @@ from mbbmip._util.decimals import as_integers
 from mbbmip._util.errors import MethodError
 from mbbmip.backends import external, highs
 from mbbmip.backends.matrix import Matrix, Reports
-from mbbmip.backends.precision import FEASIBILITY, LEAST_COEFFICIENT, MILP_LIMIT, Scale
+from mbbmip.backends.precision import LEAST_COEFFICIENT, MILP_LIMIT, ROUNDING, Scale
 from mbbmip.core.context import Context
 
 # On the strong models, HiGHS spends most of its time in sub-MIPs and restarts that the tree would not have needed.
@@ -93,7 +93,7 @@ class _Rows:
     def broken(self, values: Floats) -> list[list[int]]:
         """Return the columns of each row of 0/1 variables that the values break."""
         terms = self._value * values[self._column]
-        activity, slack = self._sums(terms), FEASIBILITY * self._sums(np.abs(terms))
+        activity, slack = self._sums(terms), ROUNDING * self._sums(terms != 0) * self._sums(np.abs(terms))
         rows = np.flatnonzero(self._is_strict & ((activity > self._upper + slack) | (activity < self._lower - slack)))
         return [self._column[self._start[row] : self._start[row + 1]].tolist() for row in rows]
 

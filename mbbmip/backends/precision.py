@@ -14,7 +14,7 @@ from mbbmip.core.problem import Problem
 MILP_LIMIT = 10**10  # steps in a total, beyond which a tolerance of 1e-6 is below a double's precision
 BIGM_LIMIT = 10**6  # steps in a rate, beyond which the integrality tolerance times M is a whole step
 BIGM_SPREAD = 10**4  # the ratio of the largest to the smallest rate or weight, if they are not decimals
-FEASIBILITY = 1e-12  # by this share of its terms, a row of 0/1 variables may be exceeded
+ROUNDING = 2.0**-50  # of a row's terms, for each of them: only by this may a row of 0/1 variables be exceeded
 LEAST_COEFFICIENT = 1e-7  # as a share of its row's largest; solvers drop or mishandle smaller ones
 
 _INEXACT_TOTAL = 10**7

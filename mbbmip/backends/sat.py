@@ -3,12 +3,15 @@
 import math
 import sys
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 
 from ortools.sat.python import cp_model
 
 from mbbmip._util.errors import InputError, MethodError
 from mbbmip.backends.matrix import Matrix, Reports
 from mbbmip.core.context import Context
+
+_MOST_SUM = 2**56
 
 
 def solve(model: cp_model.CpModel, context: Context, load: Callable[[Sequence[int]], None], reports: Reports) -> None:
@@ -22,9 +25,9 @@ def solve(model: cp_model.CpModel, context: Context, load: Callable[[Sequence[in
                 reports.found(self.objective_value)
 
     solver.best_bound_callback = lambda bound: reports.proved(bound) if math.isfinite(bound) else None
-    context.runner.on_stop(solver.stop_search)
-    context.check()
-    status = solver.solve(model, Listener())
+    with context.runner.cancelling(solver.stop_search):
+        context.check()
+        status = solver.solve(model, Listener())
     context.journal.count(solver.num_branches)
     if status == cp_model.MODEL_INVALID:
         raise MethodError(f"CP-SAT rejects the model or an option: {model.validate() or solver.solution_info()}")
@@ -32,6 +35,16 @@ def solve(model: cp_model.CpModel, context: Context, load: Callable[[Sequence[in
         reports.infeasible()
     elif status != cp_model.UNKNOWN:  # without a solution, the response's bound may be a placeholder
         reports.proved(solver.best_objective_bound)
+
+
+def in_whole_numbers(factors: Sequence[Fraction | int], most: Fraction | int) -> tuple[list[int], int]:
+    """Scale a row over variables of at least 0. If that takes too many digits, round so that it allows more."""
+    size, scale = sum((abs(Fraction(number)) for number in (*factors, most)), Fraction(0)) or Fraction(1), 1
+    for factor in factors:
+        if (scale := math.lcm(scale, factor.denominator)) * size > _MOST_SUM:
+            break
+    exact = Fraction(scale) if scale * size <= _MOST_SUM else _MOST_SUM / Fraction(size)
+    return [math.floor(factor * exact) for factor in factors], math.floor(most * exact)
 
 
 def to_matrix(model: cp_model.CpModel) -> Matrix:

@@ -12,6 +12,7 @@ from mbbmip._util.atomic import require_writable, write_text
 from mbbmip._util.errors import InputError
 from mbbmip.batch.task import Task, failure
 from mbbmip.core.options import Options
+from mbbmip.data.rules import to_document
 from mbbmip.io import documents
 from mbbmip.io.source import Source, load
 from mbbmip.io.writing import csv_text
@@ -62,6 +63,7 @@ class Ledger:
         runs: Sequence[tuple[int | None, str]],
         reading: Mapping[str, Any],
         settings: Options,
+        first: str | None,
     ) -> Iterator[Task | None]:
         """For each file and (K, method), yield the task, or None if it needs no worker."""
         for file in files:
@@ -71,14 +73,14 @@ class Ledger:
                 source, problem = Source(str(file), b""), failure(str(error))
             content = hashlib.sha256(source.data).hexdigest()
             for k, method in runs:
-                name = _name(file, content, k, method, reading, settings)
+                name = _name(file, content, k, method, {**reading, "first": first}, settings)
                 self.rows[name] = Row(str(file), k, method)
                 if problem:
                     self.record(name, problem)
                 elif self._restore(name):
                     self.reused += 1
                 else:
-                    yield Task(name, source, k, method, reading, settings, registry.plugged_in(method))
+                    yield Task(name, source, k, method, reading, settings, first, registry.plugged_in(method))
                     continue
                 yield None
 
@@ -134,6 +136,6 @@ def _name(file: Path, content: str, k: int | None, method: str, reading: Mapping
     """Stored batches resume only while this stays as it is. Options at their default do not count, so more can come."""
     given = {option: value for option, value in reading.items() if value is not None}
     facts = [str(file), content, k, method, given, str(float(settings.time_limit)), settings.gap]
-    digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]
+    digest = hashlib.sha256(json.dumps(facts, sort_keys=True, default=to_document).encode()).hexdigest()[:16]
     stem = re.sub(r"[^A-Za-z0-9_-]+", "_", file.stem)[:60]
     return f"results/{stem}{'' if k is None else f'-k{k}'}-{method}-{digest}.json"

@@ -10,7 +10,7 @@ from mbbmip._util.errors import InputError, MethodError
 from mbbmip.api.solving import solve_with
 from mbbmip.core.options import Options
 from mbbmip.io import documents
-from mbbmip.io.reading import read
+from mbbmip.io.reading import read_as_told
 from mbbmip.io.source import Source
 from mbbmip.methods.method import Method
 
@@ -25,6 +25,7 @@ class Task:
     method: str
     reading: Mapping[str, Any]
     settings: Options
+    first: str | None = None
     plugged_in: Method | None = None
 
 
@@ -35,8 +36,8 @@ def run(task: Task) -> documents.Document:
             registry.adopt(task.plugged_in)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            instance = read(task.source, task.k, **task.reading)
-        document = documents.from_result(solve_with(instance, task.method, task.settings))
+            instance = read_as_told(task.source, task.k, task.reading)
+        document = documents.from_result(solve_with(instance, task.method, task.settings, first=task.first))
     except (InputError, MethodError) as error:
         return failure(str(error))
     except Exception as error:  # one task must not spoil the others

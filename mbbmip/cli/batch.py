@@ -37,6 +37,7 @@ _MOST_SHOWN = 40  # rows; the summary file has them all
 )
 @options.time_limit
 @options.gap
+@options.first
 @click.option("--jobs", type=click.IntRange(1), metavar="J", help="Solves at a time. Default: one per core.")
 @click.option("--threads", type=click.IntRange(1), metavar="T", help="Threads for a solve. Default: the spare cores.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
@@ -48,6 +49,7 @@ def batch(
     folder: Path,
     time_limit: float | None,
     gap: float,
+    first: str | None,
     jobs: int | None,
     threads: int | None,
     scheduler: str | None,
@@ -80,7 +82,7 @@ def batch(
     with click.progressbar(length=count, show_pos=True, file=sys.stderr, hidden=not sys.stderr.isatty()) as progress:
 
         def tasks() -> Iterator["Task"]:
-            for task in book.pending(files, runs, arguments, settings):
+            for task in book.pending(files, runs, arguments, settings, first):
                 if task is None:
                     progress.update(1)
                 else:

@@ -12,7 +12,7 @@ from mbbmip._util.text import percent, printable
 from mbbmip.cli import options, output
 from mbbmip.io import documents
 from mbbmip.io.plans import read_plan
-from mbbmip.io.reading import MissingKError
+from mbbmip.io.reading import MissingKError, read_as_told
 from mbbmip.io.source import load
 
 
@@ -46,10 +46,10 @@ def check(
     """
     saved, source, arguments = read_plan(plan), load(file), options.reading_arguments(reading)
     try:
-        instance = mbbmip.read(source, k, **arguments)
+        instance = read_as_told(source, k, arguments)
     except MissingKError:
         groups = sum(interface is not None for interface, _ in saved.groups)
-        instance = mbbmip.read(source, saved.k or max(1, groups), **arguments)
+        instance = read_as_told(source, saved.k or max(1, groups), arguments)
     output.announce(instance, file, to_stderr=as_json)
     try:
         solution = mbbmip.evaluate(instance, saved.for_instance(instance))

@@ -26,6 +26,7 @@ from mbbmip.io import documents, writing
 @click.option("--seeds", multiple=True, callback=options.k_values, metavar="1-5", help="For --family. Default: 1-5.")
 @click.option("--time-limit", type=float, default=10, metavar="S", help="Seconds for each method. Default: 10.")
 @options.threads
+@options.first
 @options.as_json
 @options.outputs("Save the results as .json, or the table as .csv.")
 @options.plot
@@ -40,6 +41,7 @@ def compare(
     seeds: list[int] | None,
     time_limit: float,
     threads: int | None,
+    first: str | None,
     as_json: bool,
     outs: tuple[str, ...],
     plot: str | None,
@@ -67,7 +69,7 @@ def compare(
     else:
         tables = {f"{family} seed {seed}": mbbmip.generate(family, n, h, k, seed) for seed in seeds or range(1, 6)}
         instances = {name: options.applied(table, reading) for name, table in tables.items()}
-    study = mbbmip.compare(instances, methods, time_limit, threads)
+    study = mbbmip.compare(instances, methods, time_limit, threads, first=first)
     shown = next(iter(study.values())) if len(files) == 1 else study
 
     def as_text(suffix: str) -> str:

@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 
 import click
 
-from mbbmip.cli import output
+from mbbmip.api.goals import GOALS
+from mbbmip.cli import output, rule_options
 from mbbmip.data.instance import Instance
 from mbbmip.io import signal
 from mbbmip.registry import methods
@@ -14,7 +15,7 @@ from mbbmip.registry import methods
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 _MOST_VALUES = 100_000
-_INSTANCE_OPTIONS = ("reuse", "allow_unserved", "min_rate")
+_INSTANCE_OPTIONS = ("reuse", "allow_unserved", "min_rate", "rates", "utility", "more_rules")
 
 
 class ListsMethods(output.Command):
@@ -52,6 +53,14 @@ def k_values(_context: click.Context, _parameter: click.Parameter, values: tuple
     return list(dict.fromkeys(ks)) or None
 
 
+def varied(_context: click.Context, _parameter: click.Parameter, text: str | None) -> dict[str, list[float]]:
+    """Parse what a sweep varies, such as coverage=0.8,0.9."""
+    name, _, values = (text or "").replace("min-rate", "min_rate").partition("=")
+    if text and (name not in ("coverage", "min_rate", "budget") or not values):
+        raise click.BadParameter("Give coverage, min-rate or budget with its values, as in coverage=0.8,0.9,1.")
+    return {name: list(map(rule_options.number, values.split(",")))} if text else {}
+
+
 def _solver_options(_context: click.Context, _parameter: click.Parameter, values: tuple[str, ...]) -> dict[str, object]:
     options: dict[str, object] = {}
     for value in values:
@@ -69,6 +78,7 @@ method = click.option("--method", default="auto", metavar="NAME", help="See belo
 time_limit = click.option("--time-limit", type=float, metavar="S", help="Stop each solve after S seconds.")
 gap = click.option("--gap", type=float, default=0.0, metavar="G", help="Stop within G of the bound; 0.01 is 1%.")
 threads = click.option("--threads", type=int, metavar="T", help="Threads for a solve. Default: all cores.")
+first = click.option("--first", type=click.Choice(list(GOALS)), help="A goal to settle before the total.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 plot = click.option("--plot", metavar="OUT", help="Draw it, as .png, .svg or .pdf.")
 
@@ -96,6 +106,7 @@ reading = _together(
     click.option("--reuse/--no-reuse", default=None, help="Let groups share an interface. Default: if there is one."),
     click.option("--allow-unserved/--no-allow-unserved", default=None, help="Let nodes stay outside every group."),
     click.option("--min-rate", type=float, metavar="R", help="No group may run below R."),
+    *rule_options.FLAGS,
     click.option("--weights", metavar="COLUMN", help="The column that says how much each node counts."),
     click.option("--columns", multiple=True, callback=names, metavar="A,B", help="The interfaces; WAP* is a pattern."),
     click.option("--ignore", multiple=True, callback=names, metavar="A,B", help="Columns that are not interfaces."),
@@ -118,6 +129,7 @@ reading = _together(
 def reading_arguments(given: dict[str, Any]) -> dict[str, Any]:
     """Turn the `reading` options that were given into arguments of `read`."""
     arguments = {name: value for name, value in given.items() if value is not None}
+    rule_options.rule_arguments(arguments)
     if "label_column" in arguments:
         arguments["labels"] = arguments.pop("label_column")
     if "rssi_table" in arguments:
@@ -129,7 +141,7 @@ def reading_arguments(given: dict[str, Any]) -> dict[str, Any]:
 
 def input_files(given: dict[str, Any]) -> list[str | None]:
     """Return the files that the `reading` options name."""
-    return [given["rssi_table"]]
+    return [given["rssi_table"], given["interface_table"], *given["rule_files"]]
 
 
 def applied(instance: Instance, given: dict[str, Any]) -> Instance:
@@ -137,4 +149,4 @@ def applied(instance: Instance, given: dict[str, Any]) -> Instance:
     arguments = reading_arguments(given)
     for name in arguments.keys() - _INSTANCE_OPTIONS:
         raise click.UsageError(f"--{name.replace('_', '-')} is for reading a file. Leave it out.")
-    return instance.replace(**arguments)
+    return instance.replace(rules=arguments.pop("more_rules", ()), **arguments)

@@ -19,6 +19,7 @@ from mbbmip.io.plans import read_plan
 @options.time_limit
 @options.gap
 @options.threads
+@options.first
 @click.option("--start", metavar="PLAN", help="A saved result or plan to start from.")
 @options.as_json
 @options.outputs("Save the result as .json, or the plan as .csv.")
@@ -33,6 +34,7 @@ def solve(
     gap: float,
     threads: int | None,
     start: str | None,
+    first: str | None,
     as_json: bool,
     outs: tuple[str, ...],
     plot: str | None,
@@ -63,6 +65,7 @@ def solve(
         threads,
         plan,
         not log,
+        first=first,
         solver=solver,
         solver_options=solver_options,
         log=log,

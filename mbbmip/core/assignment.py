@@ -5,14 +5,21 @@ import math
 import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats, Ints
+from mbbmip.core.capacity import assign_within_capacity
 from mbbmip.core.problem import Problem, Transmission
+from mbbmip.core.runner import Runner
 from mbbmip.data.evaluation import UNSERVED, Assignment
 
 _CELLS = 2**16
 
 
-def assign(problem: Problem, transmissions: list[Transmission]) -> Assignment:
-    """Put each node in the fastest group that it hears, and the rest in a group at rate 0 or in none."""
+def assign(problem: Problem, transmissions: list[Transmission], runner: Runner | None = None) -> Assignment:
+    """Put each node in the fastest group that it hears, and the rest in a group at rate 0 or in none.
+
+    With a capacity, the best assignment may take a solver, which the runner can stop.
+    """
+    if problem.rows.capacity is not None:
+        return assign_within_capacity(problem, transmissions, runner)
     sent = sorted({(rate, interface) for interface, rate in transmissions if rate > 0})
     rates, interfaces = np.array([rate for rate, _ in sent]), [interface for _, interface in sent]
     group_of = np.full(len(problem.table), UNSERVED)
@@ -20,6 +27,8 @@ def assign(problem: Problem, transmissions: list[Transmission]) -> Assignment:
         groups = np.flatnonzero(np.equal(interfaces, interface))
         heard = _count_heard(rates[groups], problem.table[:, interface])
         np.maximum(group_of, np.append(UNSERVED, groups)[heard], out=group_of)
+    if problem.floors is not None:
+        group_of[np.append(rates, np.inf)[group_of] < problem.floors] = UNSERVED
     if not problem.allow_unserved and (left_out := group_of == UNSERVED).any():
         busy = {interfaces[group] for group in np.flatnonzero(np.bincount(group_of + 1)[1:])}
         group_of[left_out] = len(interfaces)
@@ -38,6 +47,9 @@ def transmissions_of(problem: Problem, assignment: Assignment) -> list[Transmiss
 
 def _spare_interface(problem: Problem, nodes: Flags, busy: set[int]) -> int:
     rates = problem.table[nodes].min(axis=0)
+    rows, interfaces = problem.rows, len(rates)
+    rates[[i for i in rows.required if i not in busy]] += rates.max() + 1  # there, the group takes none of the K
+    rates[~(rows.affordable(busy, interfaces) & rows.can_be_silent(interfaces))] = -1
     if not problem.reuse:
         rates[list(busy)] = -1
     return int(rates.argmax())

@@ -14,6 +14,7 @@ from mbbmip.core.problem import TOLERANCE
 from mbbmip.core.referee import Referee
 from mbbmip.core.runner import Stop
 from mbbmip.data.evaluation import Assignment, Plan, locate
+from mbbmip.data.instance import Instance
 from mbbmip.data.provenance import provenance
 from mbbmip.data.result import Result, Status
 
@@ -21,13 +22,20 @@ from mbbmip.data.result import Result, Status
 def out_of_reach(referee: Referee) -> str | None:
     """Name the nodes that make the problem infeasible whatever K is."""
     instance, problem = referee
-    if problem.allow_zero_rate or problem.allow_unserved or problem.too_wide or problem.fastest.all():
+    if problem.allow_unserved or problem.too_wide or not np.any(instance.min_rate):
         return None
-    nodes = [instance.nodes[j] for j in np.flatnonzero(problem.fastest == 0).tolist()]
+    nodes = [instance.nodes[j] for j in np.flatnonzero(problem.needs_rate & (problem.fastest == 0)).tolist()]
+    if not nodes:
+        return None
     return (
-        f"No interface reaches {counted(len(nodes), 'node')} at the minimum rate of {plain(instance.min_rate)}: "
+        f"No interface reaches {counted(len(nodes), 'node')} at {minimum_rate(instance)}: "
         f"{listing(nodes)}. Lower the minimum rate, or allow unserved nodes."
     )
+
+
+def minimum_rate(instance: Instance) -> str:
+    """Name the minimum rate in a sentence."""
+    return "their minimum rates" if np.ndim(instance.min_rate) else f"the minimum rate of {plain(instance.min_rate)}"
 
 
 def with_start(context: Context, start: Plan) -> tuple[Context, Assignment]:
@@ -86,9 +94,11 @@ def conclude(context: Context, *, method: str, reason: str = "", why_infeasible:
 
 def _too_few_groups(referee: Referee) -> str:
     instance, problem = referee
+    if instance.rules:
+        return "No plan meets all the rules."
     more_help = problem.k < problem.table.shape[1]
     return (
-        f"{counted(problem.k, 'group')} cannot reach every node at the minimum rate of {plain(instance.min_rate)}. "
+        f"{counted(problem.k, 'group')} cannot reach every node at {minimum_rate(instance)}. "
         f"{'Raise K, lower' if more_help else 'Lower'} the minimum rate, or allow unserved nodes."
     )
 

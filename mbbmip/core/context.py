@@ -1,6 +1,7 @@
 """What a running method has to hand: options and a start come in, and plans and bounds go out."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from mbbmip._util.errors import InputError
@@ -11,6 +12,8 @@ from mbbmip.core.problem import Transmission
 from mbbmip.core.referee import Referee
 from mbbmip.core.runner import Runner
 from mbbmip.data.statistics import Callback
+
+Restore = Callable[[list[Transmission]], list[Transmission]]
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Context:
     journal: Journal
     incumbent: Incumbent
     start: list[Transmission] | None = None
+    restore: Restore = list
+    is_aside: bool = False
 
     @classmethod
     def new(
@@ -33,13 +38,29 @@ class Context:
         journal = Journal(referee, runner, callback, options.log)
         return cls(referee, options, runner, journal, Incumbent(journal.note))
 
+    def through(self, restore: Restore) -> "Context":
+        """Return the context for a changed problem, whose plans `restore` translates back."""
+        return replace(self, restore=lambda plan: self.restore(restore(plan)))
+
+    def aside(self) -> "Context":
+        """Return the context for an auxiliary problem: on the same clock, and with an incumbent of its own.
+
+        The referee cannot score its plans, so one that comes without a value is dropped.
+        """
+        options = Options(threads=self.options.threads)
+        return Context(
+            self.referee, options, self.runner, Journal(self.referee, self.runner), Incumbent(), is_aside=True
+        )
+
     def offer(self, plan: Offer, value: float | None = None) -> None:
         """Hand in a plan. Without a value it is scored at once, and dropped if it is not valid."""
+        plan = self.restore(plan) if isinstance(plan, list) else plan
         if value is not None:
             self.incumbent.offer(plan, value)
+        if value is not None or self.is_aside:
             return
         try:
-            solution = self.referee.score(plan)
+            solution = self.referee.score(plan, self.runner)
         except InputError:
             return
         self.incumbent.offer(solution, self.referee.value(solution.objective))

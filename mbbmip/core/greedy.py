@@ -1,11 +1,10 @@
 """Quick plans that need no compiler and no solver: add the best transmission, then swap one at a time."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from mbbmip._util.arrays import Floats
+from mbbmip._util.arrays import Flags, Floats
 from mbbmip.core.levels import Levels
 from mbbmip.core.problem import Problem, Transmission
 
@@ -33,7 +32,7 @@ def sampled(problem: Problem, nodes: int) -> Problem:
     if len(problem.table) <= nodes:
         return problem
     rows = np.unique(np.random.default_rng(0).integers(0, len(problem.table), max(1, nodes)))
-    return replace(problem, table=problem.table[rows], weights=problem.weights[rows])
+    return problem.of_nodes(rows)
 
 
 def _greedy(problem: Problem, levels: Levels, groups: int, unserved: float, sweeps: int) -> list[Transmission]:
@@ -45,8 +44,7 @@ def _greedy(problem: Problem, levels: Levels, groups: int, unserved: float, swee
         place = step % groups
         before, _ = plan.pop(place, None), offers.pop(place, None)
         gains = levels.gains(np.max([np.full(len(problem.table), unserved), *offers.values()], axis=0))
-        if not problem.reuse:
-            gains[np.isin(levels.interface, levels.interface[list(plan.values())])] = -np.inf
+        gains[~_addable(problem, levels, list(plan.values()), groups)] = -np.inf
         best = int(gains.argmax())
         if gains[best] > 0:
             plan[place], offers[place] = best, np.where(levels.audience(best), levels.value[best], unserved)
@@ -54,3 +52,14 @@ def _greedy(problem: Problem, levels: Levels, groups: int, unserved: float, swee
         if unchanged >= groups:
             break
     return list(map(levels.transmission, plan.values()))
+
+
+def _addable(problem: Problem, levels: Levels, plan: list[int], groups: int) -> Flags:
+    rows, used, interfaces = problem.rows, set(levels.interface[plan].tolist()), problem.table.shape[1]
+    allowed = rows.affordable(used, interfaces)
+    if not problem.reuse:
+        allowed[list(used)] = False
+    if len(plan) + len(idle := [i for i in rows.required if i not in used]) >= groups:
+        allowed &= np.isin(np.arange(interfaces), idle)
+    in_time = rows.have_airtime(list(map(levels.transmission, plan)), levels.interface, levels.rate)
+    return allowed[levels.interface] & in_time

@@ -3,6 +3,8 @@
 A *level* is an interface with one of its positive rates. Levels are numbered by interface, and then by rising rate.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats
@@ -20,6 +22,8 @@ class Levels:
         self._keys, self._top = np.unique(self._base + rank, return_inverse=True)
         self.interface, self.rate = self._keys // max(1, len(rates)), rates[self._keys % max(1, len(rates))]
         self.value = problem.value(self.rate)
+        floors = problem.floors
+        self._least_rank = 0 if floors is None else rates.searchsorted(floors)
         self._weight = problem.weights[self._node]
 
     def __len__(self) -> int:
@@ -33,9 +37,13 @@ class Levels:
         """Mark the nodes that hear a level."""
         return self._problem.hears(*self.transmission(level))
 
-    def gains(self, prices: Floats) -> Floats:
-        """Return, for each level, the sum of weight * (value - price) over its audience, where that is positive."""
-        first_rank = self._problem.value(self._rates).searchsorted(prices, "right")
+    def gains(self, prices: Floats, value: Callable[[Floats], Floats] | None = None) -> Floats:
+        """Return, for each level, the sum of weight * (value - price) over its audience, where that is positive.
+
+        `value` may replace the problem's own values of rates by others that also rise.
+        """
+        value = value or self._problem.value
+        first_rank = np.maximum(value(self._rates).searchsorted(prices, "right"), self._least_rank)
         first = self._keys.searchsorted(self._base + first_rank[self._node])
         weight = self._weight * (first <= self._top)
 
@@ -45,4 +53,4 @@ class Levels:
                 np.bincount(first, amounts, size) - np.bincount(self._top + 1, amounts, size), dtype=float
             )[:-1]
 
-        return self.value * over_levels(weight) - over_levels(weight * prices[self._node])
+        return value(self.rate) * over_levels(weight) - over_levels(weight * prices[self._node])

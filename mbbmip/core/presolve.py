@@ -7,10 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats, Ints
-from mbbmip.core.problem import Problem, Transmission
-from mbbmip.data.features import BASIC
+from mbbmip.core.problem import EXACT_LIMIT, Problem, Transmission
+from mbbmip.core.rows import CostRow
+from mbbmip.data.features import INTERFACE_RULES, NODE_RULES, VALUES, Feature
 
-_DOMINANCE_SUPPORTS = _MERGING_SUPPORTS = BASIC
+# A faster interface is no substitute if it costs more. Under a node's own minimum rate it still is, as a group that
+# moves to it only gets faster. Equal nodes may part ways only under a capacity.
+_DOMINANCE_SUPPORTS = VALUES | NODE_RULES
+_MERGING_SUPPORTS = VALUES | INTERFACE_RULES | {Feature.NODE_MIN_RATE, Feature.COVERAGE}
 _BLOCK = 1 << 16  # cells compared at a time
 _MOST_INTERFACES = 3000  # beyond this, comparing every pair costs more than it saves
 
@@ -31,8 +35,11 @@ class Presolved(NamedTuple):
         return [Transmission(int(self.interfaces.searchsorted(i)), rate) for i, rate in transmissions]
 
 
-def presolve(problem: Problem, keep: Iterable[int] = ()) -> Presolved:
-    """Take each step that supports the problem, keeping the given interfaces in any case."""
+def presolve(problem: Problem, keep: Iterable[int] = (), divisible: bool = False) -> Presolved:
+    """Take each step that supports the problem, keeping the given interfaces in any case.
+
+    A method whose bounds treat weight as `divisible` can have nodes merged under a capacity too.
+    """
     interfaces = first_twin = np.arange(problem.table.shape[1])
     if problem.features <= _DOMINANCE_SUPPORTS and len(interfaces) <= _MOST_INTERFACES:
         covered_by = dominance(problem.table)
@@ -41,10 +48,45 @@ def presolve(problem: Problem, keep: Iterable[int] = ()) -> Presolved:
         interfaces = np.flatnonzero(kept)
         first_twin = (covered_by & covered_by.T)[np.ix_(interfaces, interfaces)].argmax(axis=1)
         problem = problem if kept.all() else replace(problem, table=problem.table[:, interfaces])
-    if problem.features <= _MERGING_SUPPORTS:
-        table, weights = merge_equal_rows(problem.table, problem.weights)
-        problem = replace(problem, table=table, weights=weights)
+    if problem.features - ({Feature.CAPACITY} if divisible else set()) <= _MERGING_SUPPORTS:
+        problem = with_merged_nodes(problem)
     return Presolved(problem, interfaces, first_twin)
+
+
+def with_merged_nodes(problem: Problem) -> Problem:
+    """Replace equal nodes by one that has their total weight."""
+    own = {name: column for name in ("floors", "must_serve") if (column := getattr(problem, name)) is not None}
+    table, weights = merge_equal_rows(
+        np.column_stack([problem.table, *own.values()]) if own else problem.table, problem.weights
+    )
+    h = problem.table.shape[1]
+    merged = {name: table[:, h + place].astype(own[name].dtype) for place, name in enumerate(own)}
+    return replace(problem, table=table[:, :h], weights=weights, **merged)  # type: ignore[arg-type]
+
+
+def with_full_coverage_as_floors(problem: Problem) -> Problem:
+    """A coverage rule that needs every node which can reach its rate says that each of them must have that rate."""
+    for row in problem.rows.coverages if problem.weight_step else ():
+        able = problem.fastest >= row.rate
+        if problem.weights[able].sum() == row.need < EXACT_LIMIT * problem.weight_step:  # type: ignore[operator]
+            floors = np.maximum(0 if problem.floors is None else problem.floors, able * row.rate)
+            table = np.where(problem.table >= floors[:, None], problem.table, 0)
+            if floors.max() <= table.min(where=table > 0, initial=np.inf) and problem.floors is None:
+                floors = None
+            rows = problem.rows._replace(coverages=tuple(other for other in problem.rows.coverages if other is not row))
+            problem = replace(problem, table=table, floors=floors, must_serve=problem.needs_rate | able, rows=rows)
+    return problem
+
+
+def without_reuse(problem: Problem) -> Problem:
+    """Give each interface K copies, which may then send the same rate. The first copy pays, and is used first."""
+    k, rows, size = problem.k, problem.rows, problem.k * problem.table.shape[1]
+    costs = [CostRow([cost * (copy == 0) for cost in row.costs for copy in range(k)], row.most) for row in rows.costs]
+    costs += [CostRow([(i == later) - (i == later - 1) for i in range(size)], 0) for later in range(size) if later % k]
+    airtimes = tuple(row._replace(interfaces=row.interfaces.repeat(k)) for row in rows.airtimes)
+    rows = rows._replace(costs=tuple(costs), airtimes=airtimes, required=tuple(k * i for i in rows.required))
+    features = problem.features - {Feature.REUSE} | {Feature.AT_MOST}
+    return replace(problem, table=problem.table.repeat(k, axis=1), reuse=False, rows=rows, features=features)
 
 
 def merge_equal_rows(table: Floats, weights: Floats) -> tuple[Floats, Floats]:

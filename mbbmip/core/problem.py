@@ -1,13 +1,14 @@
 """The instance as methods see it: no labels, and whole numbers wherever the data allow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats, Ints
+from mbbmip.core.rows import Rows
 from mbbmip.data.features import Features
 
 EXACT_LIMIT = 2**51  # doubles hold every sum of whole and half numbers up to twice this
@@ -44,21 +45,28 @@ class Problem:
 
     Attributes:
         table: The rate up to which each node hears each interface. Those below the minimum rate are 0.
+        floors: Each node's own minimum rate, or None if they share one.
+        must_serve: The nodes that presolve has found to need a positive rate, if any.
         k: The most groups that a plan can have.
         allow_zero_rate: Whether a group may run at rate 0.
         utility: The value of each rate, or None if a rate is its own value.
+        weight_step: What all weights are whole multiples of, if they are decimals.
         exact: Whether values and weights, and so all totals, are whole numbers.
         too_wide: Whether the numbers span more than WIDEST, so that scaling them may have lost the smallest.
     """
 
     table: Floats
     weights: Floats
+    floors: Floats | None
+    must_serve: Flags | None = None
     k: int
     reuse: bool
     allow_unserved: bool
     allow_zero_rate: bool
     utility: Steps | None = None
+    rows: Rows
     units: Units
+    weight_step: Fraction | None
     exact: bool
     too_wide: bool = False
     features: Features
@@ -74,7 +82,25 @@ class Problem:
 
     def hears(self, interface: int, rate: float) -> Flags:
         """Mark the nodes that can be in a group with this transmission."""
-        return self.table[:, interface] >= rate
+        reached = self.table[:, interface] >= rate
+        return reached if self.floors is None else reached & (self.floors <= rate)
+
+    def of_nodes(self, rows: Ints) -> "Problem":
+        """Return the problem on some of the nodes, with the rules on weight scaled to them."""
+        share = Fraction(self.weights[rows].sum() / self.weights.sum())
+        coverages = tuple(row._replace(need=row.need * share) for row in self.rows.coverages)
+        rules = self.rows._replace(coverages=coverages, capacity=self.rows.capacity and self.rows.capacity * share)
+        floors, must_serve = (None if column is None else column[rows] for column in (self.floors, self.must_serve))
+        changes: dict[str, Any] = {"floors": floors, "must_serve": must_serve}
+        return replace(self, table=self.table[rows], weights=self.weights[rows], rows=rules, **changes)
+
+    @cached_property
+    def needs_rate(self) -> Flags:
+        """Mark the nodes that every plan must give a positive rate."""
+        needs = np.full(len(self.table), not (self.allow_unserved or self.allow_zero_rate))
+        if self.floors is not None and not self.allow_unserved:
+            needs |= self.floors > 0
+        return needs if self.must_serve is None else needs | self.must_serve
 
     def users_rate(self, rate: float) -> float:
         """Return a rate as the user wrote it."""

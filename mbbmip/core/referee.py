@@ -8,6 +8,7 @@ from mbbmip._util.decimals import as_fraction
 from mbbmip.core.assignment import assign
 from mbbmip.core.incumbent import Offer
 from mbbmip.core.problem import Problem
+from mbbmip.core.runner import Runner
 from mbbmip.data.evaluation import Assignment, has_whole_totals, score
 from mbbmip.data.instance import Instance
 from mbbmip.data.solution import Solution
@@ -19,11 +20,11 @@ class Referee(NamedTuple):
     instance: Instance
     problem: Problem
 
-    def score(self, plan: Offer | Solution) -> Solution:
+    def score(self, plan: Offer | Solution, runner: Runner | None = None) -> Solution:
         """Check a plan and total it. Raises `InputError` if it is not valid."""
         if isinstance(plan, Solution):
             return plan
-        return score(self.instance, plan if isinstance(plan, Assignment) else assign(self.problem, plan))
+        return score(self.instance, plan if isinstance(plan, Assignment) else assign(self.problem, plan, runner))
 
     def value(self, total: float) -> float:
         """Return a plan's total in the problem's units."""

@@ -46,7 +46,7 @@ class Runner:
         self._time_limit, self._began = time_limit, time.perf_counter()
         self._tick: Callable[[], None] = lambda: None
         self._next_tick, self._inline = _TICK, False
-        self._cancel: Callable[[], object] = lambda: None
+        self._cancellers: list[Callable[[], object]] = []
         self._grace: float | None = _GRACE
 
     @property
@@ -62,11 +62,21 @@ class Runner:
     def stop(self, reason: Stop) -> None:
         """Tell the method to stop."""
         self.reason, self.flag[0] = self.reason or reason, True
-        self._cancel()
+        for cancel in self._cancellers[:]:
+            cancel()
 
-    def on_stop(self, cancel: Callable[[], object], grace: float | None = _GRACE) -> None:
-        """Name the way to stop a solver that does not watch the flag, and how long to wait for it; None is forever."""
-        self._cancel, self._grace = cancel, grace
+    @contextmanager
+    def cancelling(self, cancel: Callable[[], object]) -> Iterator[None]:
+        """Name the way to stop a solver that does not watch the flag."""
+        self._cancellers.append(cancel)
+        try:
+            yield
+        finally:
+            self._cancellers.remove(cancel)
+
+    def wait_longer(self, grace: float | None) -> None:
+        """Give a stopped method this many seconds to hand in its plan; None is forever."""
+        self._grace = grace
 
     def check(self) -> None:
         """Leave the method if it has been told to stop."""

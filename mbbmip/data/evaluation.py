@@ -9,13 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbbmip._util.arrays import Ints, Numbers
-from mbbmip._util.decimals import as_fraction, as_integers, plain
-from mbbmip._util.errors import InputError, counted, listing, unknown
+from mbbmip._util.arrays import Ints
+from mbbmip._util.decimals import as_fraction, plain
+from mbbmip._util.errors import InputError, InvalidPlanError, counted, listing, unknown
 from mbbmip._util.validation import Labels
 from mbbmip.data.instance import Instance, require_instance
 from mbbmip.data.result import Result
+from mbbmip.data.rule_checks import Sent, required, total_weight, use_of
 from mbbmip.data.solution import Group, Solution
+from mbbmip.data.valuation import on_ladder, value_of
 
 UNSERVED = -1
 
@@ -58,24 +60,38 @@ def locate(instance: Instance, plan: Plan) -> Assignment:
 def score(instance: Instance, assignment: Assignment) -> Solution:
     """Check an assignment and total it exactly. Empty groups are not sent, and do not count."""
     unserved, *members = _members(assignment)
-    sent = [(column, rows) for column, rows in zip(assignment.interfaces, members, strict=True) if len(rows)]
-    _check_rules(instance, [column for column, _ in sent], unserved)
-    weights, weight_unit = as_integers(instance.weights) or (instance.weights, Fraction(1))
-    groups, total = [], Fraction(0)
-    for column, rows in sent:
-        bandwidths, interface = instance.bandwidth[:, column][rows], instance.interfaces[column]
-        rate = bandwidths.min().item()
-        if rate < instance.min_rate:
-            raise InputError(
-                f"The group on {interface!r} runs at {plain(rate)}, below the minimum rate of "
-                f"{plain(instance.min_rate)}, because of node {instance.nodes[rows[bandwidths.argmin()]]!r}; move it."
-            )
-        total += as_fraction(rate) * _total_weight(weights[rows])
-        groups.append(Group(interface, rate, partial(_named, instance.nodes, rows)))
+    faults, groups, sent = _left_out(instance, unserved), list[Group](), list[Sent]()
+    unweighted, exactly = instance.weights.strides == (0,), bool(instance.rules)
+    for column, rows in zip(assignment.interfaces, members, strict=True):
+        if len(rows):
+            bandwidths, interface = instance.bandwidth[:, column][rows], instance.interfaces[column]
+            rate = on_ladder(bandwidths.min(keepdims=True), instance.rates).item()
+            faults += _too_slow(instance, interface, rate, rows, int(rows[bandwidths.argmin()]))
+            weight = total_weight(instance.weights[: len(rows)] if unweighted else instance.weights[rows], exactly)
+            sent.append(Sent(interface, rate, weight))
+            groups.append(Group(interface, rate, partial(_named, instance.nodes, rows)))
+    uses = tuple(use_of(rule, instance, sent) for rule in instance.rules)
+    faults += _too_many(instance, sent) + [f"It breaks {use.rule}: {use.words}." for use in uses if not use.holds]
+    if faults:
+        raise InvalidPlanError(faults)
     groups.sort(key=lambda group: -group.rate)
+    bandwidth = sum((as_fraction(group.rate) * group.weight for group in sent), Fraction(0))
+    total = bandwidth if instance.utility is None else sum(value_of(g.rate, instance.utility) * g.weight for g in sent)
+    served = sum(group.weight for group in sent if group.rate > 0) / total_weight(instance.weights, exactly)
     return Solution(
-        tuple(groups), _named(instance.nodes, unserved), reported(instance, total * weight_unit), instance.nodes
+        tuple(groups),
+        _named(instance.nodes, unserved),
+        reported(instance, Fraction(total)),
+        instance.nodes,
+        bandwidth=int(bandwidth) if has_whole_totals(instance) and bandwidth.denominator == 1 else float(bandwidth),
+        share_served=min(1.0, float(served)),
+        rule_use=uses,
     )
+
+
+def groups_used(instance: Instance, solution: Solution) -> int:
+    """Return how many of the K a plan takes, counting required interfaces that have no group."""
+    return len(solution.groups) + len(set(required(instance)) - {group.interface for group in solution.groups})
 
 
 def reported(instance: Instance, total: Fraction) -> float:
@@ -85,7 +101,9 @@ def reported(instance: Instance, total: Fraction) -> float:
 
 def has_whole_totals(instance: Instance) -> bool:
     """Say whether every plan's total is a whole number."""
-    return instance.bandwidth.dtype.kind == instance.weights.dtype.kind == "i"
+    values = instance.utility.values() if isinstance(instance.utility, Mapping) else instance.rates
+    whole = instance.bandwidth.dtype.kind == "i" if values is None else all(isinstance(v, int) for v in values)
+    return whole and instance.utility != "log" and instance.weights.dtype.kind == "i"
 
 
 def positions(labels: Labels) -> dict[Hashable, int]:
@@ -127,25 +145,38 @@ def _members(assignment: Assignment) -> list[Ints]:
     return [rows[start:end] for start, end in zip([0, *ends[:-1]], ends, strict=True)]
 
 
-def _check_rules(instance: Instance, columns: list[int], unserved: Ints) -> None:
-    if len(unserved) and not instance.allow_unserved:
-        raise InputError(
-            f"The plan leaves out {counted(len(unserved), 'node')}: {listing(_named(instance.nodes, unserved))}. "
-            "Put every node in a group, or allow unserved nodes."
-        )
-    if len(columns) > instance.k:
-        raise InputError(f"The plan has {len(columns)} groups, but K is {instance.k}. Merge groups, or raise K.")
-    if not instance.reuse and len(set(columns)) < len(columns):
-        column, times = Counter(columns).most_common(1)[0]
-        raise InputError(
-            f"The plan has {times} groups on interface {instance.interfaces[column]!r}. Merge them, or allow reuse."
-        )
+def _left_out(instance: Instance, unserved: Ints) -> list[str]:
+    if instance.allow_unserved or not len(unserved):
+        return []
+    return [
+        f"The plan leaves out {counted(len(unserved), 'node')}: {listing(_named(instance.nodes, unserved))}. "
+        "Put every node in a group, or allow unserved nodes."
+    ]
 
 
-def _total_weight(weights: Numbers) -> Fraction:
-    if weights.dtype.kind == "f":
-        return Fraction(math.fsum(weights.tolist()))
-    return Fraction(int(weights.sum()) if int(weights.max()) * len(weights) < 2**63 else sum(weights.tolist()))
+def _too_slow(instance: Instance, interface: Hashable, rate: float, rows: Ints, slowest: int) -> list[str]:
+    least, whose = instance.min_rate, ""
+    if np.ndim(least):
+        demanding = rows[least[rows] > rate]
+        least, whose = least[rows].max().item(), f" that {listing(_named(instance.nodes, demanding))} must have"
+    if rate >= least:
+        return []
+    return [
+        f"The group on {interface!r} runs at {plain(rate)}, below the minimum rate of {plain(least)}{whose}, "
+        f"because of node {instance.nodes[slowest]!r}; move it."
+    ]
+
+
+def _too_many(instance: Instance, sent: list[Sent]) -> list[str]:
+    times = Counter(group.interface for group in sent)
+    faults, idle = [], [interface for interface in required(instance) if interface not in times]
+    if len(sent) + len(idle) > instance.k:
+        also = f" and {counted(len(idle), 'required interface')} without one" if idle else ""
+        faults.append(
+            f"The plan has {counted(len(sent), 'group')}{also}, but K is {instance.k}. Merge groups, or raise K."
+        )
+    shared = [(interface, count) for interface, count in times.items() if count > 1 and not instance.reuse]
+    return faults + [f"The plan has {n} groups on interface {i!r}. Merge them, or allow reuse." for i, n in shared]
 
 
 def _named(labels: Labels, rows: Ints) -> tuple[Hashable, ...]:

@@ -14,6 +14,8 @@ from mbbmip._util.arrays import Numbers
 from mbbmip._util.errors import InputError, counted, listing, unknown
 from mbbmip._util.validation import Labels
 from mbbmip.data.features import Feature, Features
+from mbbmip.data.rules import Rule, resolved
+from mbbmip.data.valuation import Ladder, Utility, checked_ladder, checked_utility
 
 Weights = ArrayLike | Mapping[Any, float]
 
@@ -31,7 +33,12 @@ class Instance:
         weights: How many receivers each node stands for, in row order or by label.
         reuse: Whether several groups may share an interface. By default only a one-column table allows it.
         allow_unserved: Whether a node may stay outside every group.
-        min_rate: No group may run below this rate.
+        min_rate: No group may run below this rate. With one for each node, in row order or by label, a node may only
+            be in a group that is at least that fast; a label that is left out has 0.
+        rates: A ladder. A group's rate is the highest rung that its slowest member reaches, or 0.
+        utility: What a rate is worth, if not itself: "log" for ln(1 + rate), or {rate: value} for the value of the
+            highest listed rate that a node receives.
+        rules: Any number of `Budget`, `AtMost`, `Require`, `Airtime`, `Coverage` and `Capacity`.
         origin: Notes on where the table came from, which are saved with it. `generate` notes its family and seed.
     """
 
@@ -42,7 +49,10 @@ class Instance:
     weights: Numbers
     reuse: bool
     allow_unserved: bool
-    min_rate: float
+    min_rate: Any  # a number, or an array with one for each node
+    rates: Ladder
+    utility: Utility
+    rules: tuple[Rule, ...]
     origin: Mapping[str, Any]
 
     def __init__(
@@ -55,7 +65,10 @@ class Instance:
         weights: Weights | None = None,
         reuse: bool | None = None,
         allow_unserved: bool = False,
-        min_rate: float = 0,
+        min_rate: float | Weights = 0,
+        rates: Iterable[float] | None = None,
+        utility: Utility = None,
+        rules: Iterable[Rule] | None = None,
         origin: Mapping[str, Any] | None = None,
     ) -> None:
         if hasattr(bandwidth, "iloc"):  # pandas, recognised without importing it
@@ -79,7 +92,10 @@ class Instance:
             weights=_weights(weights, rows),
             reuse=len(columns) == 1 if reuse is None else validation.switch(reuse, "reuse"),
             allow_unserved=validation.switch(allow_unserved, "allow_unserved"),
-            min_rate=validation.non_negative(min_rate, "min_rate"),
+            min_rate=_min_rate(min_rate, rows),
+            rates=checked_ladder(rates),
+            utility=checked_utility(utility),
+            rules=resolved(rules, columns),
             origin=_origin(origin),
         )
 
@@ -93,10 +109,10 @@ class Instance:
         return partial(Instance, **arguments), ()  # through the constructor, so that the arrays stay read-only
 
     def __repr__(self) -> str:
-        options = [f"k={self.k}"]
-        options += [
-            f"{name}={value}" for name in ("reuse", "allow_unserved", "min_rate") if (value := vars(self)[name])
-        ]
+        shown = {name: vars(self)[name] for name in ("k", "reuse", "allow_unserved", "min_rate", "rates", "utility")}
+        shown["min_rate"] = "per node" if np.ndim(self.min_rate) else self.min_rate
+        options = [f"{name}={value}" for name, value in shown.items() if value]
+        options += [counted(len(self.rules), "rule")] if self.rules else []
         size = f"{counted(len(self.nodes), 'node')}, {counted(len(self.interfaces), 'interface')}"
         return f"<Instance: {size}, {', '.join(options)}>"
 
@@ -107,7 +123,10 @@ def features_of(instance: Instance) -> Features:
         Feature.WEIGHTS: instance.weights.strides != (0,) and bool((instance.weights != 1).any()),
         Feature.REUSE: instance.reuse,
         Feature.UNSERVED: instance.allow_unserved,
-        Feature.MIN_RATE: instance.min_rate > 0,
+        Feature.NODE_MIN_RATE if np.ndim(instance.min_rate) else Feature.MIN_RATE: np.any(instance.min_rate),
+        Feature.LADDER: instance.rates is not None,
+        Feature.UTILITY: instance.utility is not None,
+        **{rule.feature: True for rule in instance.rules},
     }
     return frozenset(feature for feature, present in asked.items() if present)
 
@@ -133,24 +152,35 @@ def _origin(given: Any) -> dict[str, Any]:
 def _weights(given: Any, nodes: Labels) -> Numbers:
     if given is None:
         return np.broadcast_to(np.int64(1), len(nodes))
+    return _per_node(given, nodes, "weight", default=None)
+
+
+def _min_rate(given: Any, nodes: Labels) -> Any:
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
+        return validation.non_negative(given[()] if isinstance(given, np.ndarray) else given, "min_rate")
+    return _per_node(given, nodes, "minimum rate", default=0)
+
+
+def _per_node(given: Any, nodes: Labels, what: str, default: int | None) -> Numbers:
+    """Take one number for each node, in order or by label. Without a default, none may be left out or be 0."""
     if hasattr(given, "iloc") and given.ndim == 1:  # a Series counts by its labels, unless it has only row numbers
         positional = list(given.index) == list(range(len(given))) and set(given.index) != set(nodes)
         given = given.to_numpy() if positional else dict(zip(given.index, given.to_numpy(), strict=True))
     if isinstance(given, Mapping):
         if strangers := given.keys() - set(nodes):
             raise unknown("node", next(iter(strangers)), nodes)
-        if missing := [node for node in nodes if node not in given]:
-            raise InputError(f"The weights leave out {listing(missing)}; give one per node.")
-        given = [given[node] for node in nodes]
+        if default is None and (missing := [node for node in nodes if node not in given]):
+            raise InputError(f"The {what}s leave out {listing(missing)}; give one per node.")
+        given = [given.get(node, default) for node in nodes]
     try:
         values = validation.raw_array(given)
     except ValueError:
-        raise InputError("The weights must be a flat list, with one number per node.") from None
+        raise InputError(f"The {what}s must be a flat list, with one number per node.") from None
     if values.shape != (len(nodes),):
-        raise InputError(f"Got weights of shape {values.shape} for {counted(len(nodes), 'node')}; give one per node.")
+        raise InputError(f"Got {what}s of shape {values.shape} for {counted(len(nodes), 'node')}; give one per node.")
     return validation.amounts(
         values,
-        lambda index: f"The weight in row {index[0] + 1} (node {nodes[index[0]]!r})",
-        positive=True,
-        advice="Give a finite number above 0.",
+        lambda index: f"The {what} in row {index[0] + 1} (node {nodes[index[0]]!r})",
+        positive=default is None,
+        advice=f"Give a finite number {'above' if default is None else 'of at least'} 0.",
     )

@@ -8,17 +8,25 @@ from typing import Any
 import numpy as np
 
 from mbbmip.data.instance import Instance
+from mbbmip.data.rules import to_document
 
 
 def instance_options(instance: Instance) -> dict[str, Any]:
     """Return the arguments of an instance beyond its table and labels, in the form that JSON holds them."""
-    return {
+    options = {
         "k": instance.k,
         "weights": None if (instance.weights == 1).all() else instance.weights.tolist(),
         "reuse": instance.reuse,
         "allow_unserved": instance.allow_unserved,
-        "min_rate": instance.min_rate,
+        "min_rate": instance.min_rate.tolist() if np.ndim(instance.min_rate) else instance.min_rate,
     }
+    utility = instance.utility
+    later = {
+        "rates": list(instance.rates or ()),
+        "utility": list(map(list, utility.items())) if isinstance(utility, Mapping) else utility,
+        "rules": list(map(to_document, instance.rules)),
+    }
+    return options | {name: value for name, value in later.items() if value}
 
 
 def instance_hash(instance: Instance) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from mbbmip._util.decimals import plain
 from mbbmip._util.text import NO_MATH, percent, printable
-from mbbmip.data.solution import Solution
+from mbbmip.data.solution import Solution, plan_facts
 from mbbmip.data.statistics import Statistics
 
 
@@ -51,6 +51,8 @@ class Result:
         reason: Why `auto` chose the method; empty if the caller chose it.
         message: Why there is no plan or no proof; empty if the plan is optimal.
         interrupted: Whether Ctrl-C ended the solve, so that a loop over many solves can stop too.
+        goal: The goal that was settled first, if any.
+        first: Its value: a number of groups, a rate, or a weight.
         custom: The verdict on a built model's changed objective; otherwise None.
         statistics: The number of subproblems, the root bound, and the history of plan and bound.
     """
@@ -64,6 +66,8 @@ class Result:
     reason: str = ""
     message: str = ""
     interrupted: bool = False
+    goal: str | None = None
+    first: float | None = None
     custom: Custom | None = None
     statistics: Statistics = field(default_factory=Statistics, compare=False)
     _describe: Callable[[], Mapping[str, Any]] = field(default=dict, compare=False)
@@ -75,7 +79,7 @@ class Result:
 
     @property
     def objective(self) -> float | None:
-        """The total bandwidth that the plan delivers, or None without a plan."""
+        """The plan's total, in units of the utility if there is one, or None without a plan."""
         return None if self.solution is None else self.solution.objective
 
     @property
@@ -87,10 +91,13 @@ class Result:
 
     def _facts(self) -> list[tuple[str, str]]:
         facts = [("Status", f"{self.status}. {self.message}" if self.message else str(self.status))]
+        if self.first is not None:
+            facts.append(("First", f"{self.goal}: {plain(self.first)}"))
         if self.objective is not None:
             facts.append(("Total", plain(self.objective)))
         if self.bound is not None:
             facts.append(("Bound", plain(self.bound) + (f" (gap {percent(self.gap)})" if self.gap else "")))
+        facts += plan_facts(self.solution) if self.solution else []
         if custom := self.custom:
             facts.append(
                 ("Custom", f"{custom.status}, objective {plain(custom.objective)}, bound {plain(custom.bound)}")

@@ -3,17 +3,27 @@
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from mbbmip._util.decimals import plain
 from mbbmip._util.errors import listing
-from mbbmip._util.text import aligned, html_table
+from mbbmip._util.text import aligned, html_table, share_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 GROUP_COLUMNS = ("group", "interface", "rate", "size", "nodes")
 NODE_COLUMNS = ("node", "group", "interface", "rate")
+
+
+class RuleUse(NamedTuple):
+    """How much of a rule a plan uses: in numbers, and in words."""
+
+    rule: str
+    used: float | None
+    limit: float
+    holds: bool
+    words: str
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,12 +54,29 @@ class Group:
 
 @dataclass(frozen=True, repr=False)
 class Solution:
-    """A checked and scored plan, fastest group first. Get one from `solve` or `evaluate`."""
+    """A checked and scored plan, fastest group first. Get one from `solve` or `evaluate`.
+
+    Attributes:
+        groups: The transmissions, with their members.
+        unserved: The nodes that are in no group.
+        objective: The total of weight times utility; without a utility, the same as `bandwidth`.
+        bandwidth: The total of weight times rate.
+        share_served: The share of all weight that receives a positive rate. Files of the first release lack it.
+        rule_use: For each rule, its `used` amount, its `limit` and the same in `words`.
+    """
 
     groups: tuple[Group, ...]
     unserved: tuple[Hashable, ...]
     objective: float
     _node_order: Sequence[Hashable] = field(compare=False)
+    bandwidth: float = field(compare=False)
+    share_served: float | None = field(default=None, compare=False)
+    rule_use: tuple[RuleUse, ...] = field(default=(), compare=False)
+
+    @property
+    def lowest_rate(self) -> float | None:
+        """The rate of the slowest group that receives anything, or None if none does."""
+        return min((group.rate for group in self.groups if group.rate > 0), default=None)
 
     def to_frame(self) -> "pd.DataFrame":
         """Return one row per node: node, group, interface and rate. An unserved node has no group or interface."""
@@ -64,6 +91,15 @@ class Solution:
 
     def _repr_html_(self) -> str:
         return html_table(GROUP_COLUMNS, _group_rows(self))
+
+
+def plan_facts(solution: Solution) -> list[tuple[str, str]]:
+    """Return what a report says about a plan, beside its total."""
+    facts = [("Rates", f"{plain(solution.bandwidth)} of plain bandwidth")] * (solution.bandwidth != solution.objective)
+    if solution.share_served is not None:
+        lowest = "" if solution.lowest_rate is None else f", at a lowest rate of {plain(solution.lowest_rate)}"
+        facts.append(("Served", f"{share_text(solution.share_served)} of the nodes' weight{lowest}"))
+    return facts + [("Rule", f"{use.rule}: {use.words}") for use in solution.rule_use]
 
 
 def node_rows(solution: Solution) -> Iterator[tuple[Hashable, int | None, Hashable, float]]:

@@ -22,8 +22,9 @@ def heard(problem: Problem) -> Iterator[list[tuple[int, float]]]:
     levels = thresholds(problem)
     pairs = [[(i, t) for t in rates.tolist()] for i, rates in enumerate(levels)]
     counts = np.column_stack([t.searchsorted(b, "right") for t, b in zip(levels, problem.table.T, strict=True)])
-    for row in counts:
-        yield [pair for i, count in enumerate(row.tolist()) for pair in pairs[i][:count]]
+    floors = np.zeros(len(counts)) if problem.floors is None else problem.floors
+    for row, floor in zip(counts, floors.tolist(), strict=True):
+        yield [pair for i, count in enumerate(row.tolist()) for pair in pairs[i][:count] if pair[1] >= floor]
 
 
 def seats(problem: Problem, assignment: Assignment) -> Seats:
@@ -57,3 +58,8 @@ def users_table(problem: Problem) -> list[list[float]]:
     """Return b[j][i] as the user wrote it, with 0 for what is below the minimum rate."""
     users_rate, _ = in_users_units(problem)
     return [[users_rate[cell] for cell in row] for row in problem.table.tolist()]
+
+
+def users_values(problem: Problem) -> dict[float, float]:
+    """Return the value of each rate, both in the user's units."""
+    return {rate: problem.users_value(t) for t, rate in in_users_units(problem)[0].items()}

@@ -10,18 +10,19 @@ from typing import Any
 
 from mbbmip._util.errors import InputError, brief, listing
 from mbbmip.data.comparison import Comparison, Study
-from mbbmip.data.instance import Instance
+from mbbmip.data.features import BASIC
+from mbbmip.data.instance import Instance, features_of
 from mbbmip.data.provenance import instance_options
 from mbbmip.data.result import Custom, Result, Status
-from mbbmip.data.solution import Group, Solution
+from mbbmip.data.solution import Group, RuleUse, Solution
 from mbbmip.data.statistics import Event, Statistics
-from mbbmip.data.sweep import Sweep, sweep_rows
+from mbbmip.data.sweep import Sweep, in_order, sweep_rows
 from mbbmip.io.source import MOST_DEPTH, text_encoding
 
 Document = dict[str, Any]
 
-VERSIONS = {"instance": 1, "result": 1, "sweep": 1, "comparison": 1, "study": 1, "batch": 1}
-INSTANCE_OPTIONS = ("k", "weights", "reuse", "allow_unserved", "min_rate", "origin")
+VERSIONS = {"instance": 2, "result": 1, "sweep": 1, "comparison": 1, "study": 1, "batch": 1}
+INSTANCE_OPTIONS = ("k", "weights", "reuse", "allow_unserved", "min_rate", "rates", "utility", "rules", "origin")
 _RESULT_FIELDS = ("method", "seconds", "k", "reason", "message", "interrupted")
 
 
@@ -78,6 +79,7 @@ def from_instance(instance: Instance) -> Document:
     """Describe an instance in full."""
     return {
         **stamp("instance"),
+        "version": 1 if features_of(instance) <= BASIC else 2,  # the first release must refuse what it would drop
         **instance_options(instance),
         **({"origin": instance.origin} if instance.origin else {}),
         "nodes": None if isinstance(instance.nodes, range) else instance.nodes,
@@ -106,6 +108,8 @@ def from_result(result: Result) -> Document:
     """Describe a result in full."""
     fields = {name: getattr(result, name) for name in ("status", "objective", "bound", "gap", *_RESULT_FIELDS)}
     later = {  # fields that the first files lack
+        "goal": result.goal,
+        "first": result.first,
         "custom": result.custom and vars(result.custom),
         "provenance": result.provenance or None,
         "statistics": None if result.statistics == Statistics() else vars(result.statistics),
@@ -118,7 +122,14 @@ def from_solution(solution: Solution | None) -> Document:
     """Describe a plan's groups and unserved nodes."""
     if solution is None:
         return {"groups": [], "unserved": []}
+    facts = {
+        "bandwidth": solution.bandwidth,
+        "share_served": solution.share_served,
+        "lowest_rate": solution.lowest_rate,
+    }
     return {
+        **(facts if solution.share_served is not None else {}),
+        **({"rule_use": [use._asdict() for use in solution.rule_use]} if solution.rule_use else {}),
         "groups": [{"interface": g.interface, "rate": g.rate, "nodes": g.nodes} for g in solution.groups],
         "unserved": solution.unserved,
     }
@@ -126,9 +137,11 @@ def from_solution(solution: Solution | None) -> Document:
 
 def from_sweep(results: Sweep) -> Document:
     """Describe a sweep: each K's result, with its gain and share."""
-    by_k = {result.k: from_result(result) for result in results}
-    rows = [{**by_k[row.k], "gain": row.gain, "share": row.share} for row in sweep_rows(results)]
-    return {**stamp("sweep"), "ceiling": results.ceiling, "results": rows}
+    rows = [
+        {**from_result(result), results.varied: row.value, "gain": row.gain, "share": row.share}
+        for (_, result), row in zip(in_order(results), sweep_rows(results), strict=True)
+    ]
+    return {**stamp("sweep"), "ceiling": results.ceiling, "varied": results.varied, "results": rows}
 
 
 def from_comparison(comparison: Comparison | Study) -> Document:
@@ -154,11 +167,15 @@ def to_result(document: Any) -> Result:
             )
             unserved = labels(document["unserved"])
             order = [*(node for group in groups for node in group.nodes), *unserved]
-            solution = Solution(groups, unserved, document["objective"], order)
+            total, uses = document["objective"], tuple(RuleUse(**use) for use in document.get("rule_use", ()))
+            solution = Solution(
+                groups, unserved, total, order, document.get("bandwidth", total), document.get("share_served"), uses
+            )
         fields = {name: document[name] for name in ("bound", *_RESULT_FIELDS)}
         statistics = dict(document.get("statistics", {}))
         statistics["history"] = tuple(Event(*event) for event in statistics.get("history", ()))
         fields |= {"statistics": Statistics(**statistics), "_describe": dict(document.get("provenance", {})).copy}
+        fields |= {"goal": document.get("goal"), "first": document.get("first")}
         if custom := document.get("custom"):
             fields["custom"] = Custom(Status(custom["status"]), custom["objective"], custom["bound"])
         return Result(status=Status(document["status"]), solution=solution, **fields)

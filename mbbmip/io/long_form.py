@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mbbmip._util.arrays import Ints
 from mbbmip._util.errors import InputError, listing
 from mbbmip.io import numerals
 from mbbmip.io.source import require_cells
@@ -27,7 +28,7 @@ def is_long(table: Table) -> bool:
     return in_words + named + repeats >= 2 or str(table.columns[place]).lower() == "interface"
 
 
-def widened(table: Table, weights: Table | None) -> tuple[Table, Table | None]:
+def widened(table: Table, beside: dict[str, Table]) -> tuple[Table, dict[str, Table]]:
     """Turn (node, interface, bandwidth) rows into one row per node. A pair that has no row is unreachable."""
     if len(table.columns) != 2:
         raise InputError(
@@ -52,13 +53,18 @@ def widened(table: Table, weights: Table | None) -> tuple[Table, Table | None]:
     cells = values[origin.ravel()].reshape(origin.shape)
     cells[origin < 0] = "" if cells.dtype.kind == "T" else None
     wide = Table(cells, nodes, interfaces, lambda index: table.position((origin[index], 1 - names)), table.delimiter)
-    if weights is None:
-        return wide, None
-    last = origin.max(axis=1)
-    for entry in np.flatnonzero(weights.cells[:, 0] != weights.cells[last[row], 0])[:1]:
-        raise InputError(f"{weights.place((entry, 0))} differs from that node's other weights. Give it one weight.")
-    position = weights.position
-    return wide, replace(weights, cells=weights.cells[last], rows=nodes, position=lambda at: position((last[at[0]], 0)))
+    return wide, {purpose: per_node(column, nodes, row) for purpose, column in beside.items()}
+
+
+def per_node(column: Table, nodes: Sequence[Hashable], node_of: Ints) -> Table:
+    """Keep one cell for each node, of a column that repeats it in each of the node's rows."""
+    last = np.zeros(len(nodes), int)
+    last[node_of] = np.arange(len(node_of))
+    for entry in np.flatnonzero(column.cells[:, 0] != column.cells[last[node_of], 0])[:1]:
+        raise InputError(
+            f"{column.place((entry, 0))} differs from that node's other rows. Give it one weight, or one value."
+        )
+    return replace(column, cells=column.cells[last], rows=nodes, position=lambda at: column.position((last[at[0]], 0)))
 
 
 def _interface_column(table: Table) -> int:

@@ -9,8 +9,7 @@ from mbbmip._util.text import guarded
 from mbbmip.data.instance import Instance
 from mbbmip.data.result import Result
 from mbbmip.io import delimited, documents, formats
-from mbbmip.io.reading import located
-from mbbmip.io.source import load
+from mbbmip.io.source import load, located
 
 Groups = list[tuple[Hashable, list[Hashable]]]
 

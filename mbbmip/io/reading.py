@@ -1,8 +1,8 @@
 """From a file to an instance."""
 
 import fnmatch
-from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager
+import os
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,13 @@ from mbbmip._util.arrays import Numbers
 from mbbmip._util.atomic import FilePath
 from mbbmip._util.errors import InputError
 from mbbmip.data.instance import Instance, Weights
+from mbbmip.data.rules import Rule
+from mbbmip.data.valuation import Utility
 from mbbmip.io import formats, signal
 from mbbmip.io.long_form import is_long, widened
+from mbbmip.io.rule_files import read_rules
 from mbbmip.io.screening import screen_columns, screen_rows
-from mbbmip.io.source import MOST_DEPTH, load
+from mbbmip.io.source import load, located
 from mbbmip.io.table import Table
 
 
@@ -32,7 +35,10 @@ def read(
     weights: str | Weights | None = None,
     reuse: bool | None = None,
     allow_unserved: bool | None = None,
-    min_rate: float | None = None,
+    min_rate: str | float | Weights | None = None,
+    rates: Iterable[float] | None = None,
+    utility: Utility = None,
+    rules: Iterable[Rule] | FilePath | None = None,
     columns: Iterable[Hashable] | None = None,
     ignore: Iterable[Hashable] | None = None,
     transpose: bool = False,
@@ -55,6 +61,8 @@ def read(
     Args:
         source: A path, "-" for standard input, an open file or a DataFrame.
         weights: The name of the column that holds them, or the weights themselves.
+        min_rate: Likewise, the name of a column, or one minimum rate for each node or for all.
+        rules: The rules, or the path of a file with them.
         columns: The columns that are interfaces, by name or by a pattern such as "WAP*".
         ignore: The columns that are not.
         transpose: Whether the file has one row per interface.
@@ -78,21 +86,24 @@ def read(
         header=header,
         labels=True if long and labels is None else labels,
     )
+    rules = read_rules(rules) if isinstance(rules, str | os.PathLike) else rules
     file = None if hasattr(source, "iloc") else load(source)
     with located(file.name if file else "the DataFrame"):
         table, stored = formats.from_file(file, hints) if file else (formats.from_frame(source, hints), {})
         del file
         if transpose:
             table = table.transposed()
-        table, weight_column = _choose_columns(table, weights if isinstance(weights, str) else None, columns, ignore)
+        named = {name: v for name, v in (("weights", weights), ("min_rate", min_rate)) if isinstance(v, str)}
+        table, beside = _choose_columns(table, named, columns, ignore)
         if long or (long is None and not stored and is_long(table)):
-            table, weight_column = widened(table, weight_column)
+            table, beside = widened(table, beside)
         elif not stored:
             screen_rows(table)
             table = screen_columns(table) if columns is None else table
 
         given: dict[str, Any] = {"k": k, "reuse": reuse, "allow_unserved": allow_unserved, "min_rate": min_rate}
-        given["weights"] = weights if weight_column is None else _weights(weight_column, decimal)
+        given |= {"weights": weights, "rates": rates, "utility": utility, "rules": rules}
+        given |= {name: _amounts(name, column, decimal) for name, column in beside.items()}
         options = stored | {name: value for name, value in given.items() if value is not None}
         bandwidth = _bandwidth(table, decimal, rssi, not_heard)
         if "k" not in options:
@@ -101,29 +112,25 @@ def read(
         return Instance(bandwidth, nodes=nodes, interfaces=interfaces, **options)
 
 
-@contextmanager
-def located(name: str) -> Iterator[None]:
-    """Put the name of a file in front of any error about it."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{name}: {error}") from None
-    except RecursionError:
-        raise InputError(f"{name}: It is nested too deeply. The limit for a label is {MOST_DEPTH} levels.") from None
-    except MemoryError:
-        raise InputError(f"{name}: It does not fit in the available memory. Split it, or sample it.") from None
+def read_as_told(source: Any, k: int | None, arguments: Mapping[str, Any]) -> Instance:
+    """Read with the command line's arguments. Its rules, `more_rules`, are added to any that the file holds."""
+    instance = read(source, k, **{name: value for name, value in arguments.items() if name != "more_rules"})
+    return (
+        instance.replace(rules=[*instance.rules, *arguments["more_rules"]]) if "more_rules" in arguments else instance
+    )
 
 
 def _choose_columns(
-    table: Table, weights: str | None, columns: Iterable[Hashable] | None, ignore: Iterable[Hashable] | None
-) -> tuple[Table, Table | None]:
-    weight_place = [] if weights is None else [table.find(weights)]
-    left_out = {*weight_place, *_matching(table, () if ignore is None else ignore)}
+    table: Table, named: Mapping[str, str], columns: Iterable[Hashable] | None, ignore: Iterable[Hashable] | None
+) -> tuple[Table, dict[str, Table]]:
+    """Return the interfaces' columns, and those that were named for other purposes."""
+    places = {purpose: table.find(name) for purpose, name in named.items()}
+    left_out = {*places.values(), *_matching(table, () if ignore is None else ignore)}
     wanted = range(len(table.columns)) if columns is None else _matching(table, columns)
     kept = [place for place in wanted if place not in left_out]
     if not kept:
         raise InputError("No column is left to be an interface. Check --columns, --ignore and --weights.")
-    return table.keep(kept), table.keep(weight_place) if weight_place else None
+    return table.keep(kept), {purpose: table.keep([place]) for purpose, place in places.items()}
 
 
 def _matching(table: Table, patterns: Iterable[Hashable]) -> list[int]:
@@ -135,9 +142,10 @@ def _matching(table: Table, patterns: Iterable[Hashable]) -> list[int]:
     return list(dict.fromkeys(places))
 
 
-def _weights(column: Table, decimal: str | None) -> Numbers:
+def _amounts(purpose: str, column: Table, decimal: str | None) -> Numbers:
     values, _ = column.numbers(decimal)
-    return validation.amounts(values, column.place, positive=True, advice="A weight is a number above 0.")[:, 0]
+    advice = "A weight is a number above 0." if purpose == "weights" else "A minimum rate is a number of at least 0."
+    return validation.amounts(values, column.place, positive=purpose == "weights", advice=advice)[:, 0]
 
 
 def _bandwidth(

@@ -48,6 +48,10 @@ def screen_columns(table: Table) -> Table:
             f"Column {name!r} would be read as an interface. Use --weights {name} or --ignore {name}, "
             "or name the interfaces with --columns."
         )
+    for name in filter(re.compile("min.?rate", re.IGNORECASE).fullmatch, names):
+        raise InputError(
+            f"Column {name!r} would be read as an interface. Use --min-rate-column {name} or --ignore {name}."
+        )
     units = {match[1].lower(): name for name in names if (match := _UNIT.search(name.replace("_", " ")))}
     if len(units) > 1:
         raise InputError(f"The columns {listing(units.values())} are in different units. Convert them to one.")

@@ -3,6 +3,8 @@
 import codecs
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,6 +47,19 @@ def load(source: Any) -> Source:
         raise InputError(f"Cannot read a {type(source).__name__}. Give a path, or pass a table to mbbmip.Instance.")
     _require_size(len(data), name)
     return Source(name, data.encode("utf-8", "replace") if isinstance(data, str) else data)
+
+
+@contextmanager
+def located(name: str) -> Iterator[None]:
+    """Put the name of a file in front of any error about it."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{name}: It is nested too deeply. The limit for a label is {MOST_DEPTH} levels.") from None
+    except MemoryError:
+        raise InputError(f"{name}: It does not fit in the available memory. Split it, or sample it.") from None
 
 
 def text_encoding(data: bytes, given: str | None = None) -> str:

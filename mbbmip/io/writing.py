@@ -4,6 +4,8 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from mbbmip._util.atomic import FilePath, require_suffix, write_text
 from mbbmip._util.decimals import plain
 from mbbmip._util.errors import InputError
@@ -33,10 +35,10 @@ def as_text(item: Instance | Result, suffix: str) -> str:
         return csv_text(NODE_COLUMNS, node_rows(item.solution))
     if suffix == ".json":
         return documents.dumps(documents.from_instance(item))
-    weighted = bool((item.weights != 1).any())
-    rows = zip(item.nodes, item.bandwidth.tolist(), item.weights.tolist(), strict=True)
-    header = ["node", *item.interfaces, *["weight"] * weighted]
-    return csv_text(header, ([node, *cells, *[weight] * weighted] for node, cells, weight in rows))
+    beside = {"weight": item.weights.tolist()} if (item.weights != 1).any() else {}
+    beside |= {"min_rate": item.min_rate.tolist()} if np.ndim(item.min_rate) else {}
+    rows = zip(item.nodes, item.bandwidth.tolist(), *beside.values(), strict=True)
+    return csv_text(["node", *item.interfaces, *beside], ([node, *cells, *more] for node, cells, *more in rows))
 
 
 def csv_text(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:

@@ -1,62 +1,79 @@
 """The referee: try every way to split the nodes, straight from the definition and in exact arithmetic.
 
-It reads the instance itself, and shares no scaling, presolved or reasoning with the other methods.
+It reads the instance itself, and shares no scaling, presolve or reasoning with the other methods.
 """
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from mbbmip.core.context import Context
 from mbbmip.core.problem import Problem
 from mbbmip.data.evaluation import UNSERVED, Assignment
+from mbbmip.data.rule_checks import Sent, required, use_of
+from mbbmip.data.valuation import on_ladder, value_of
+
+
+class _Group(NamedTuple):
+    interface: int
+    rate: float
+    weight: int
+    least: float  # the highest minimum rate of a member
 
 
 def run(problem: Problem, context: Context) -> None:
     """Score every plan."""
     instance = context.referee.instance
-    rates = [[Fraction(str(cell)) for cell in row] for row in instance.bandwidth.tolist()]
+    b = on_ladder(instance.bandwidth, instance.rates).tolist()
+    least = np.broadcast_to(instance.min_rate, len(b)).tolist()
     weights = [Fraction(str(weight)) for weight in instance.weights.tolist()]
-    least = Fraction(str(instance.min_rate))
+    values = {rate: value_of(rate, instance.utility) for row in b for rate in row}
     # Whole numbers add up much faster than fractions.
-    scale = math.lcm(least.denominator, *(number.denominator for row in [*rates, weights] for number in row))
-    b = [[int(cell * scale) for cell in row] for row in rates]
-    w = [int(weight * scale) for weight in weights]
-    min_rate = int(least * scale)
-
-    group_of = [UNSERVED] * len(b)
-    groups: list[tuple[int, int, int]] = []  # interface, rate, weight
+    scale = math.lcm(*(number.denominator for number in (*weights, *values.values())))
+    w, worth = [int(weight * scale) for weight in weights], {rate: int(v * scale) for rate, v in values.items()}
+    group_of, groups = [UNSERVED] * len(b), list[_Group]()
 
     def totals(j: int) -> Iterator[int]:
         """Place node j and those after it in every way, and yield each finished plan's total."""
         context.check()
         if j == len(b):
-            yield sum(rate * weight for _, rate, weight in groups)
+            yield sum(worth[group.rate] * group.weight for group in groups)
             return
         if instance.allow_unserved:
             group_of[j] = UNSERVED
             yield from totals(j + 1)
-        for g, (i, rate, weight) in enumerate(groups[:]):
-            if b[j][i] >= min_rate:
-                group_of[j], groups[g] = g, (i, min(rate, b[j][i]), weight + w[j])
+        for g, before in enumerate(groups[:]):
+            i, rate, weight, floor = before
+            after = _Group(i, min(rate, b[j][i]), weight + w[j], max(floor, least[j]))
+            if after.rate >= after.least:
+                group_of[j], groups[g] = g, after
                 yield from totals(j + 1)
-                groups[g] = (i, rate, weight)
+                groups[g] = before
         if len(groups) < instance.k:
             for i, rate in enumerate(b[j]):
-                if rate >= min_rate and (instance.reuse or all(i != used for used, _, _ in groups)):
+                if rate >= least[j] and (instance.reuse or all(i != group.interface for group in groups)):
                     group_of[j] = len(groups)
-                    groups.append((i, rate, w[j]))
+                    groups.append(_Group(i, rate, w[j], least[j]))
                     yield from totals(j + 1)
                     groups.pop()
 
-    best: Fraction | None = None
+    @lru_cache(2**16)
+    def meets_rules(plan: tuple[_Group, ...]) -> bool:
+        sent = [Sent(instance.interfaces[i], rate, Fraction(weight, scale)) for i, rate, weight, _ in plan]
+        idle = set(required(instance)) - {group.interface for group in sent}
+        return len(sent) + len(idle) <= instance.k and all(use_of(r, instance, sent).holds for r in instance.rules)
+
+    best: int | None = None
     for total in totals(0):
-        if best is None or total > best * scale**2:
-            best = Fraction(total, scale**2)
-            context.offer(Assignment(np.array(group_of), [i for i, _, _ in groups]), float(best / problem.unit))
+        if (best is None or total > best) and (not instance.rules or meets_rules(tuple(sorted(groups)))):
+            best = total
+            assignment = Assignment(np.array(group_of), [group.interface for group in groups])
+            context.offer(assignment, float(Fraction(best, scale**2) / problem.unit))
     if best is None:
         context.prove_infeasible()
     else:
-        context.prove(best / problem.unit)
+        context.prove(Fraction(best, scale**2) / problem.unit)

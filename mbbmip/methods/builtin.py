@@ -11,12 +11,12 @@ from mbbmip.core.lowering import lower
 from mbbmip.core.options import Options
 from mbbmip.core.problem import Problem
 from mbbmip.core.referee import Referee
-from mbbmip.data.features import BASIC, Features
+from mbbmip.data.features import BASIC, RULES, VALUES, Feature, Features
 from mbbmip.data.instance import Instance
 from mbbmip.formulations.encoding import Encoding
 from mbbmip.formulations.model import Model
 from mbbmip.formulations.names import Names
-from mbbmip.methods import brute, jit, mip
+from mbbmip.methods import brute, jit, mip, special
 from mbbmip.methods import requirements as needs
 from mbbmip.methods.method import Method, Requirement, Run
 
@@ -28,9 +28,9 @@ def _compiled(name: str, summary: str, code: str, supports: Features, *requireme
         run: Run = resolve_name(f"mbbmip.methods.{code}")
         if code.startswith("bnb") or problem.table.size + 2 > jit.TINY:
             _compile(name, run, needs.reuse in requirements, problem.allow_unserved)
-        return run
+        return run if code.startswith("bnb") else partial(special.on_values, run)
 
-    requirements = (needs.exact_in_doubles, *requirements)
+    requirements = (needs.exact_in_doubles, *requirements, *[needs.values_show_reach] * code.startswith("special"))
     return Method(
         name=name,
         summary=summary,
@@ -82,34 +82,34 @@ def _pyomo(name: str, summary: str, supports: Features) -> Method:
     return _formulation(name, summary, "pyomo.encoding:PyomoEncoding", supports, name)
 
 
-_AGGREGATED = _pyomo("aggregated", "the MILP in which a node chooses its rate", BASIC)
+_AGGREGATED = _pyomo("aggregated", "the MILP in which a node chooses its rate", RULES)
 
 BUILTIN = (
-    _compiled("bnb", "Lagrangian branch and bound, for any table", "bnb:run", BASIC),
+    _compiled("bnb", "Lagrangian branch and bound, for any table", "bnb:run", RULES),
     replace(_AGGREGATED, name="milp", summary="the strong MILP, on HiGHS", build=None),
-    _pyomo("threshold", "the MILP in which a node joins an interface at a rate", BASIC),
+    _pyomo("threshold", "the MILP in which a node joins an interface at a rate", RULES),
     _AGGREGATED,
-    _pyomo("bigm", "the textbook MILP", BASIC),
-    _formulation("cpsat", "the strong model, on CP-SAT", "cpsat.encoding:CpSatEncoding", BASIC),
-    _compiled("dp", "one interface with reuse, in O(K N^2)", "special.dp:run", BASIC, *_MBB, needs.borders_fit),
-    _compiled("dichotomic", "likewise, in O(K N log N)", "special.dichotomic:run", BASIC, *_MBB, needs.borders_fit),
-    _compiled("hull", "likewise, in O(N log U)", "special.hull:run", BASIC, *_MBB),
-    _compiled("pairs", "K <= 2, for any table", "special.pairs:run", BASIC, needs.two_groups),
+    _pyomo("bigm", "the textbook MILP", BASIC | {Feature.LADDER}),
+    _formulation("cpsat", "the strong model, on CP-SAT", "cpsat.encoding:CpSatEncoding", RULES),
+    _compiled("dp", "one interface with reuse, in O(K N^2)", "special.dp:run", VALUES, *_MBB, needs.borders_fit),
+    _compiled("dichotomic", "likewise, in O(K N log N)", "special.dichotomic:run", VALUES, *_MBB, needs.borders_fit),
+    _compiled("hull", "likewise, in O(N log U)", "special.hull:run", VALUES, *_MBB),
+    _compiled("pairs", "K <= 2, for any table", "special.pairs:run", VALUES, needs.two_groups),
     _compiled(
         "rcsp",
         "nodes in a common order",
         "special.rcsp:run",
-        BASIC,
+        VALUES,
         needs.no_reuse,
         needs.common_order,
         needs.states_fit,
     ),
-    _compiled("heuristic", "a quick plan and a bound, for any table", "bnb:run_heuristic", BASIC),
+    _compiled("heuristic", "a quick plan and a bound, for any table", "bnb:run_heuristic", RULES),
     Method(
         name="brute",
         summary="every plan, for tiny tables",
         load=lambda _: brute.run,
-        supports=BASIC,
+        supports=RULES,
         requirements=(needs.few_plans,),
         trusted=True,
     ),

@@ -15,12 +15,14 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, wraps
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Fields = TypeVar("Fields")
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _ANY_ORDER = {"fastmath": {"reassoc", "contract", "nsz", "nnan"}}
@@ -54,6 +56,11 @@ def vectorised(function: Function) -> Function:
     return function
 
 
+def by_reference(fields: Fields) -> Fields:
+    """In a kernel, turn a named tuple into a pointer to it, which subroutines read in the same way."""
+    return fields
+
+
 @contextmanager
 def compiling(method: str) -> Iterator[None]:
     """Say on stderr if a kernel that is called here is not in the cache."""
@@ -78,10 +85,13 @@ def compiling(method: str) -> Iterator[None]:
 def _compiled(function: Callable[..., Any]) -> Any:
     import numba.extending
 
+    from mbbmip.methods.linking import SUBROUTINE_OPTIONS
+
+    import_module("mbbmip.methods.references")
     with _configuring:
         while _unregistered:
             callee, options = _unregistered.pop()
-            numba.extending.register_jitable(**options)(callee)
+            numba.extending.register_jitable(**options, **SUBROUTINE_OPTIONS)(callee)
         users_choice = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = _cache_directory(users_choice)  # numba reads this once, while decorating
         try:

@@ -1,22 +1,21 @@
 """Solve a problem with any formulation: presolve it, encode it, and run a general solver."""
 
+from dataclasses import replace
+
 from mbbmip.core.assignment import assign
 from mbbmip.core.context import Context
-from mbbmip.core.incumbent import Offer
-from mbbmip.core.presolve import presolve
-from mbbmip.core.problem import Problem
+from mbbmip.core.presolve import presolve, without_reuse
+from mbbmip.core.problem import Problem, Transmission
 from mbbmip.formulations.encoding import Encode, run_encoding
 
 
 def run(encode: Encode, problem: Problem, context: Context) -> None:
     """Build the closed model and solve it."""
+    if problem.reuse and problem.rows.capacity is not None:
+        copies, problem = problem.k, without_reuse(problem)
+        context = replace(context.through(lambda plan: [Transmission(i // copies, t) for i, t in plan]), start=None)
     presolved = presolve(problem, keep=[interface for interface, _ in context.start or ()])
     encoding = encode(presolved.problem, None, context.check)
     if context.start is not None:
-        encoding.set_start(assign(presolved.problem, presolved.carry_over(context.start)))
-
-    def offer(plan: Offer) -> None:
-        assert isinstance(plan, list)
-        context.offer(presolved.restore(plan))
-
-    run_encoding(encoding, context, offer)
+        encoding.set_start(assign(presolved.problem, presolved.carry_over(context.start), context.runner))
+    run_encoding(encoding, context, context.through(presolved.restore).offer)

@@ -57,3 +57,10 @@ def few_plans(problem: Problem) -> str | None:
         if sum(ways) <= _MOST_PLANS:
             return None
     return f"it tries every plan, and takes at most {_MOST_PLANS:,} plans and {_MOST_NODES} nodes"
+
+
+def values_show_reach(problem: Problem) -> str | None:
+    if problem.utility is None or problem.allow_zero_rate or problem.allow_unserved:
+        return None
+    worthless = (problem.table > 0) & (problem.value(problem.table) == 0)
+    return "it cannot tell a rate that is worth nothing from one below the minimum" if worthless.any() else None

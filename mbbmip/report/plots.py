@@ -35,6 +35,7 @@ _BLUE, _ORANGE, _GREY = _COLOURS[0], _COLOURS[1], "#D4D4D4"
 _MOST_NAMED = 40  # nodes
 _MOST_STEPS = 2000  # more than the picture has pixels
 _LONGEST_LABEL = 24
+_VARIED = {"k": "number of transmissions (K)", "coverage": "coverage", "min_rate": "minimum rate", "budget": "budget"}
 
 
 def plan_figure(instance: Instance, result: Result) -> Figure:
@@ -82,22 +83,29 @@ def plan_figure(instance: Instance, result: Result) -> Figure:
 
 
 def sweep_figure(results: Sweep) -> Figure:
-    """Show the total against K, below the ceiling."""
-    figure, (axes,) = _figure(1)
+    """Show the total against what was varied, and below it who is served."""
+    figure = Figure(figsize=(9, 6), layout="constrained")
+    top, served, lowest = figure.subplots(3, 1, sharex=True, height_ratios=(3, 1, 1))
     rows = sweep_rows(results)
-    ks = [row.k for row in rows]
-    totals, bounds = (np.array(values, float) for values in ([r.objective for r in rows], [r.bound for r in rows]))
-    axes.axhline(results.ceiling, color="grey", linestyle="--", label="every node at its best")
+    values, style = [row.value for row in rows], "o-" if len(rows) <= 50 else "-"
+    totals, bounds = (np.array(column, float) for column in ([r.objective for r in rows], [r.bound for r in rows]))
+    top.axhline(results.ceiling, color="grey", linestyle="--", label="every node at its best")
     if np.any(bounds > totals):
-        axes.vlines(ks, totals, bounds, _ORANGE, linewidth=3, label="unproven: up to the bound")
-    axes.plot(ks, totals, "o-" if len(ks) <= 50 else "-", color=_BLUE, label="best plan")
+        top.vlines(values, totals, bounds, _ORANGE, linewidth=3, label="unproven: up to the bound")
+    top.plot(values, totals, style, color=_BLUE, label="best plan")
     for row in rows if len(rows) <= 16 else ():
         note = row.status if row.share is None else f"{row.share:.0%}"
-        axes.annotate(note, (row.k, row.objective or 0), (0, 7), textcoords="offset points", ha="center")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.set(xlabel="transmissions (K)", ylabel="total bandwidth", title="What each further transmission is worth")
-    axes.set(xlim=(ks[0] - 0.5, ks[-1] + 0.5), ylim=(0, 1.1 * results.ceiling or 1))
-    axes.legend(loc="lower right", frameon=False)
+        top.annotate(note, (row.value, row.objective or 0), (0, 7), textcoords="offset points", ha="center")
+    served.plot(values, 100 * np.array([row.served for row in rows], float), style, color=_COLOURS[2], clip_on=False)
+    lowest.plot(values, np.array([row.lowest_rate for row in rows], float), style, color=_COLOURS[3], clip_on=False)
+    name, room = _VARIED[results.varied], 0.5 if results.varied == "k" else (values[-1] - values[0]) / 15 or 0.5
+    top.set(ylabel="total", ylim=(0, 1.1 * results.ceiling or 1), title=f"The best plan against the {name}")
+    served.set(ylabel="served (%)", ylim=(0, 100))
+    lowest.set(ylabel="lowest rate", xlabel=name, xlim=(values[0] - room, values[-1] + room), ylim=(0, None))
+    lowest.xaxis.set_major_locator(MaxNLocator(integer=results.varied == "k", min_n_ticks=1))
+    for axes in (top, served, lowest):
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside right upper", frameon=False)
     return figure
 
 

@@ -12,8 +12,10 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from mbbmip._util.errors import MethodError
+from mbbmip.backends.sat import in_whole_numbers
 from mbbmip.core.problem import Problem, Transmission
 from mbbmip.formulations import choices
+from mbbmip.formulations.rule_rows import Receipt, level_rows, node_rows
 
 _INEXACT_BITS = 42  # of the largest total, if the data are not whole numbers
 _OVERFLOW = 2**62
@@ -40,7 +42,12 @@ class _Selection:
     def _serve_once(self, options: Iterable[IntVar]) -> None:
         self.model.add_linear_constraint(total(options), 0 if self.problem.allow_unserved else 1, 1)  # (4)
 
-    def _finish(self, receipts: list[tuple[int, float, IntVar]]) -> None:
+    def _finish(self, receipts: list[Receipt]) -> None:
+        """Add the instance's rules and the objective."""
+        rows = (*level_rows(self.problem, dict(enumerate(self.y)), self.z), *node_rows(self.problem, self.z, receipts))
+        for _, terms, most in rows:
+            factors, limit = in_whole_numbers([factor for factor, _ in terms], most)
+            self.model.add(LinearExpr.weighted_sum([variable for _, variable in terms], factors) <= limit)
         self._receipts, self._own_variables = receipts, len(self.model.proto.variables)  # later ones are the user's
         self.scale = self.maximise(self.model, self.problem.ceiling)
 
@@ -48,12 +55,12 @@ class _Selection:
         """Set the objective of this model or a clone, to suit totals up to a bound. Return its scale."""
         problem = self.problem
         scale = Fraction(1) if problem.exact else Fraction(2) ** (_INEXACT_BITS - math.frexp(bound)[1])
-        values = problem.value(np.array([t for _, t, _ in self._receipts]))
-        totals = np.minimum(problem.weights[[j for j, _, _ in self._receipts]] * values, 2 * bound)
+        values = problem.value(np.array([receipt.rate for receipt in self._receipts]))
+        totals = np.minimum(problem.weights[[receipt.node for receipt in self._receipts]] * values, 2 * bound)
         worth = [math.ceil(total) for total in (totals * float(scale)).tolist()]
         if sum(worth) >= _OVERFLOW:
             raise MethodError("CP-SAT cannot be exact here: its sums could overflow 64 bits. Use method bnb.")
-        model.maximize(LinearExpr.weighted_sum([variable for _, _, variable in self._receipts], worth))
+        model.maximize(LinearExpr.weighted_sum([receipt.variable for receipt in self._receipts], worth))
         return scale
 
     def _hint(self, sent: Iterable[Transmission], ones: Iterable[IntVar]) -> None:
@@ -79,7 +86,7 @@ class Aggregated(_Selection):
                 self.u[j, t] = self.model.new_bool_var("")
                 self.model.add(self.u[j, t] <= total(senders[t]))  # (3)
             self._serve_once(self.u[j, t] for t in senders)
-        self._finish([(j, t, u) for (j, t), u in self.u.items()])
+        self._finish([Receipt(j, None, t, u) for (j, t), u in self.u.items()])
 
     def hint(self, seats: choices.Seats) -> None:
         """Suggest a plan to the solver."""
@@ -102,7 +109,7 @@ class Threshold(_Selection):
             self._serve_once(self.x[j, i, t] for i, t in pairs)
         for pair, z in self.z.items():
             self.model.add(z <= total(slowest[pair]))  # (5)
-        self._finish([(j, t, x) for (j, _, t), x in self.x.items()])
+        self._finish([Receipt(j, i, t, x) for (j, i, t), x in self.x.items()])
 
     def hint(self, seats: choices.Seats) -> None:
         """Suggest a plan to the solver."""

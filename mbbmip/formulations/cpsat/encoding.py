@@ -23,9 +23,10 @@ class CpSatEncoding:
     """The strong models in Booleans."""
 
     def __init__(self, problem: Problem, names: Names | None, check: Callable[[], None]) -> None:
-        limits.require_room(problem, "threshold" if names else "aggregated")
+        by_group = names is not None or problem.rows.capacity is not None
+        limits.require_room(problem, "threshold" if by_group else "aggregated")
         self._built: Any
-        self._built = Threshold(problem) if names else Aggregated(problem, check)
+        self._built = Threshold(problem) if by_group else Aggregated(problem, check)
         self.problem, self.native, self._is_open = problem, self._built.model, names is not None
         self._own_objective = str(self.native.proto.objective)
         self._values: Sequence[int] = ()

@@ -55,7 +55,9 @@ def build(problem: Problem, check: Callable[[], None]) -> Model:
 
     model.receives_only_what_is_sent = pyo.Constraint(model.JT, rule=receives_only_what_is_sent)
     model.one_rate_received = pyo.Constraint(model.J, rule=one_rate_received)
-    bandwidth = total(model, (w[j] * t * u for (j, t), u in model.u.items()))
+    selection.add_rules(model, problem, ((j, None, t, u) for (j, t), u in model.u.items()))
+    value = choices.users_values(problem)
+    bandwidth = total(model, (w[j] * value[t] * u for (j, t), u in model.u.items()))
     model.bandwidth = pyo.Objective(expr=bandwidth, sense=pyo.maximize)
     return model
 
@@ -64,7 +66,8 @@ def pin_rates(model: Model, problem: Problem) -> None:
     """Add s, (5) and (6), and make u binary."""
     b = choices.users_table(problem)
     model.u.domain = pyo.Binary
-    model.JI = pyo.Set(dimen=2, initialize=[(j, i) for j in model.J for i in model.I if (i, b[j][i]) in model.IT])
+    cells = [(j, i) for j in model.J for i in model.I if (i, b[j][i]) in model.IT and (j, b[j][i]) in model.JT]
+    model.JI = pyo.Set(dimen=2, initialize=cells)
     model.s = pyo.Var(model.JI, domain=pyo.Binary)
     of_group, of_node = defaultdict(list), defaultdict(list)
     for (j, i), s in model.s.items():

@@ -68,6 +68,8 @@ class PyomoEncoding(PyomoModel):
     """A threshold, aggregated or big-M model."""
 
     def __init__(self, formulation: str, problem: Problem, names: Names | None, check: Callable[[], None]) -> None:
+        if formulation == "aggregated" and problem.rows.capacity is not None:
+            formulation = "threshold"  # a capacity has to know which group a node is in
         if names is None:
             require_precision(problem, formulation)
             unit = Fraction(1 if problem.exact else _INEXACT_RATE)

@@ -15,7 +15,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from mbbmip.core.problem import Problem, Transmission
-from mbbmip.formulations.choices import thresholds
+from mbbmip.formulations.choices import in_users_units, thresholds
+from mbbmip.formulations.rule_rows import Receipt, level_rows, node_rows
 
 Model = Any  # Pyomo ships no types
 Expression = Any
@@ -46,6 +47,19 @@ def add_selection(model: Model, problem: Problem) -> None:
     else:
         model.one_rate = pyo.Constraint(model.I, rule=lambda m, i: rates_sent(m, i) == m.y[i])
     model.at_most_k = pyo.Constraint(expr=total(model, model.z.values()) <= problem.k)
+
+
+def add_rules(model: Model, problem: Problem, receipts: Iterable[tuple[int, int | None, float, Any]] | None) -> None:
+    """Add the instance's rules. Without the variables for what nodes receive, add only those on y and z."""
+    own = {rate: t for t, rate in in_users_units(problem)[0].items()}
+    z = {(i, own[t]): variable for (i, t), variable in model.z.items()}
+    rows = list(level_rows(problem, model.y, z))
+    if receipts is not None:
+        rows += node_rows(problem, z, (Receipt(j, i, own[t], variable) for j, i, t, variable in receipts))
+    for name, terms, most in rows:
+        if not hasattr(model, name):
+            model.add_component(name, pyo.ConstraintList())
+        getattr(model, name).add(total(model, (float(factor) * variable for factor, variable in terms)) <= float(most))
 
 
 def total(model: Model, terms: Iterable[Expression]) -> Expression:

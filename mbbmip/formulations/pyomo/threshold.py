@@ -43,7 +43,9 @@ def build(problem: Problem, check: Callable[[], None]) -> Model:
 
     model.receives_only_what_is_sent = pyo.Constraint(model.JIT, rule=receives_only_what_is_sent)
     model.one_group = pyo.Constraint(model.J, rule=one_group)
-    bandwidth = total(model, (w[j] * t * x for (j, _, t), x in model.x.items()))
+    selection.add_rules(model, problem, ((j, i, t, x) for (j, i, t), x in model.x.items()))
+    value = choices.users_values(problem)
+    bandwidth = total(model, (w[j] * value[t] * x for (j, _, t), x in model.x.items()))
     model.bandwidth = pyo.Objective(expr=bandwidth, sense=pyo.maximize)
     return model
 
@@ -54,7 +56,7 @@ def pin_rates(model: Model, problem: Problem) -> None:
 
     def has_slowest_member(m: Model, i: int, t: float) -> Expression:
         """(5)"""
-        return m.z[i, t] <= sum(m.x[j, i, t] for j in m.J if b[j][i] == t)
+        return m.z[i, t] <= sum(m.x[j, i, t] for j in m.J if b[j][i] == t and (j, i, t) in m.JIT)
 
     model.has_slowest_member = pyo.Constraint(model.IT, rule=has_slowest_member)
 

@@ -1,15 +1,43 @@
 """The Lagrangian branch and bound. docs/algorithm.md explains how its parts fit together."""
 
 from mbbmip.core.context import Context
-from mbbmip.core.problem import Problem
+from mbbmip.core.greedy import sampled
+from mbbmip.core.presolve import with_full_coverage_as_floors
+from mbbmip.core.problem import Problem, Transmission
+from mbbmip.methods.bnb.covering import cover_first, is_worth_covering_first, serving_all
 from mbbmip.methods.bnb.search import Search
+
+_MANY, _SAMPLE = 100_000, 25_000  # nodes
 
 
 def run(problem: Problem, context: Context) -> None:
     """Solve any problem."""
-    Search(problem, context).run()
+    problem = with_full_coverage_as_floors(problem) if problem.rows.capacity is None else problem
+    seed = _first_plan(problem, context)
+    if seed is None and is_worth_covering_first(problem):
+        if (seed := cover_first(problem, context)) is None:
+            context.prove_infeasible()
+            return
+        context.offer(seed)
+    if (context.incumbent.value or 0) <= problem.ceiling * (1 - context.options.gap):
+        Search(problem, context, seed).run()
 
 
 def run_heuristic(problem: Problem, context: Context) -> None:
     """Round the relaxation to a plan and improve that by swaps, at the root and at a fixed few subproblems."""
-    Search(problem, context).sample()
+    Search(problem, context, _first_plan(problem, context)).sample()
+
+
+def _first_plan(problem: Problem, context: Context) -> list[Transmission] | None:
+    """Laying out very many nodes takes seconds, while a sample of them gives nearly the best plan at once."""
+    if len(problem.table) < _MANY or problem.rows.capacity is not None:
+        return context.start
+    aside = context.aside()
+    Search(sampled(problem, _SAMPLE), aside).sample()
+    if not isinstance(plan := aside.incumbent.plan, list):
+        return context.start
+    if not problem.allow_unserved and (len(plan) == problem.k or not problem.allow_zero_rate):
+        plan = serving_all(problem, plan)
+    before = context.incumbent.value
+    context.offer(plan)
+    return context.start if context.incumbent.value == before else plan

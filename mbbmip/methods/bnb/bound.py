@@ -1,18 +1,17 @@
 """The Lagrangian bound, in double precision and with a margin for rounding. Every proof rests on it.
 
-For any prices m[j] >= floor[j], no plan of the subproblem is worth more than
+For any prices m[j] >= floor[j], and prices of at least 0 for the rules, no plan of the subproblem is worth more than
 
-    sum of w[j] * m[j]  +  the peak gains of the slots that are on, and of the best free ones,
-
-where the gain of a level with rate t is the sum of w[j] * (t - m[j]) over the nodes that hear it and have m[j] < t.
+    sum of w[j] * m[j]  +  the priced limits  +  the peak gains of the slots that are on, and of the best free ones.
 """
 
 import numpy as np
 
 from mbbmip._util.arrays import Floats
 from mbbmip.methods.bnb.gains import column_gains
-from mbbmip.methods.bnb.state import FREE, OFF, ON, Case, Records, Work, count_slots, repeats
-from mbbmip.methods.bnb.table import Table
+from mbbmip.methods.bnb.pricing import first_bonus, price_rules
+from mbbmip.methods.bnb.state import FREE, OFF, ON, Case, Work, count_slots, repeats
+from mbbmip.methods.bnb.table import Records, Table
 from mbbmip.methods.jit import subroutine, vectorised
 
 _EPSILON = 2.0**-52
@@ -22,56 +21,68 @@ _FEW_LEVELS = 64  # among more, the second best is nearly as good as the best, a
 @subroutine
 def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
     """Return the bound at `work.price`, and leave the gains and choices behind it in `work`. Infinity if stopped."""
-    first = 0
-    while first < len(slots):
-        column = table.slot_column[first]
-        end = first + table.copies[column]
-        lo, hi = len(table.value), -1
-        for s in range(first, end):
-            if slots[s].state != OFF:
-                lo, hi = min(lo, slots[s].lo), max(hi, slots[s].hi)
+    added, _ = price_rules(table, case, slots, work)
+    for column in range(len(table.columns) - 1):
+        lo, hi = live_levels(table, slots, column)
         if work.stop[0]:
             return np.inf
         if lo <= hi:
             column_gains(table, column, lo, hi, work)
-        first = end
     for s in range(len(slots)):
         if slots[s].state != OFF:
-            choice = work.choices[s]
-            lo, end = slots[s].lo, slots[s].hi + 1
-            if takes_next_best(slots, s):
+            choice, lo, end = work.choices[s], slots[s].lo, slots[s].hi + 1
+            if takes_next_best(table, slots, s):
                 choice.pick = next_best_place(work.gain, lo, end, work.choices[s - 1].pick)
             else:
                 choice.pick = work.choices[s - 1].pick if repeats(slots, s) else best_place(work.gain, lo, end)
-            choice.peak = work.gain[choice.pick]
-    return _paid(table, case, work) + choose_slots(slots, case.groups - count_slots(slots, ON), work)
+            choice.peak = work.gain[choice.pick] - choice.charge
+    return added + _paid(table, case, work) + choose_slots(slots, case.groups - count_slots(slots, ON), work)
+
+
+@subroutine
+def live_levels(table: Table, slots: Records, column: int) -> tuple[int, int]:
+    """Return the first and the last level that a column may still send."""
+    lo, hi = len(table.value), -1
+    for s in range(table.columns[column].first_slot, table.columns[column + 1].first_slot):
+        if slots[s].state != OFF:
+            lo, hi = min(lo, slots[s].lo), max(hi, slots[s].hi)
+    return lo, hi
 
 
 @vectorised
 def _paid(table: Table, case: Case, work: Work) -> float:
     """Return the sum of w[j] * m[j], plus the margin for rounding.
 
-    The bound and a narrowing test together use at most groups + 3 sums. In any order, a sum is off by less than one
+    The bound and a reduced cost together use at most groups + 3 sums. In any order, a sum is off by less than one
     epsilon per term, times the sum of the terms' magnitudes.
     """
-    paid = magnitude = 0.0
+    paid = magnitude = weight = 0.0
     for j in range(len(table.weight)):
         paid += table.weight[j] * work.price[j]
         magnitude += table.weight[j] * abs(work.price[j])
-    return paid + (case.groups + 3) * (len(table.weight) + case.groups + 8) * _EPSILON * (magnitude + table.ceiling)
+        weight += table.weight[j]
+    for r in range(len(table.limits)):
+        magnitude += 2 * work.price[len(table.weight) + r] * table.limits[r].scale * table.limits[r].most
+    for r in range(first_bonus(table), len(work.price)):
+        magnitude += 2 * work.price[r] * weight
+    return paid + (case.groups + 3) * (len(work.price) + case.groups + 8) * _EPSILON * (magnitude + table.ceiling)
 
 
 @subroutine
 def choose_slots(slots: Records, room: int, work: Work) -> float:
-    """Choose the slots that are on and the `room` free ones with the highest peaks; return the sum of their peaks."""
+    """Choose the slots that are on, and up to `room` free ones with the highest positive peaks. Return their sum.
+
+    `work.ranking` then holds the chosen free slots, followed by the next best one.
+    """
     total = 0.0
     for s in range(len(slots)):
         work.choices[s].chosen = slots[s].state == ON
         if slots[s].state == ON:
             total += work.choices[s].peak
-    for s in work.ranking[: min(room, rank_free_slots(slots, room + 1, True, work))]:
-        work.choices[s].chosen = True
-        total += work.choices[s].peak
+    for place in range(min(room, rank_free_slots(slots, room + 1, True, work))):
+        choice = work.choices[work.ranking[place]]
+        choice.chosen = choice.peak > 0
+        total += max(choice.peak, 0.0)
     return total
 
 
@@ -81,9 +92,9 @@ def rank_free_slots(slots: Records, most: int, with_copies: bool, work: Work) ->
     ranking, choices, size = work.ranking, work.choices, 0
     for s in range(len(slots)):
         if slots[s].state == FREE and (with_copies or not repeats(slots, s)):
-            place = size
-            while place > 0 and choices[ranking[place - 1]].peak < choices[s].peak:
-                ranking[place] = ranking[place - 1]
+            place, peak = size, choices[s].peak
+            while place > 0 and choices[np.uint64(ranking[np.uint64(place - 1)])].peak < peak:
+                ranking[np.uint64(place)] = ranking[np.uint64(place - 1)]
                 place -= 1
             ranking[place] = s
             size = min(size + 1, most)
@@ -91,9 +102,10 @@ def rank_free_slots(slots: Records, most: int, with_copies: bool, work: Work) ->
 
 
 @subroutine
-def takes_next_best(slots: Records, s: int) -> bool:
+def takes_next_best(table: Table, slots: Records, s: int) -> bool:
     """Sending a level twice gains nothing, so equal free slots may be given different ones."""
-    return bool(slots[s].state == FREE and repeats(slots, s) and slots[s].hi - slots[s].lo < _FEW_LEVELS)
+    few = slots[s].hi - slots[s].lo < _FEW_LEVELS
+    return bool(table.distinct and slots[s].state == FREE and few and repeats(slots, s))
 
 
 @subroutine
@@ -114,14 +126,3 @@ def next_best_place(values: Floats, start: int, end: int, previous: int) -> int:
         if largest < values[place] <= limit and (values[place] < limit or place > previous):
             best, largest = place, values[place]
     return best
-
-
-@subroutine
-def level_at_most(value: Floats, lo: int, hi: int, rate: float) -> int:
-    """Return the last level from `lo` to `hi` that is no faster than `rate`, or `lo` if there is none."""
-    size = hi - lo + 1
-    while size > 1:
-        half = size >> 1
-        lo += half * (value[lo + half] <= rate)  # arithmetic, since a branch here cannot be predicted
-        size -= half
-    return lo

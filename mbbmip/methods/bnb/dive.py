@@ -1,98 +1,145 @@
 """The compiled search loop: visit subproblems depth first, for a bounded amount of work."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from mbbmip._util.arrays import Singles
 from mbbmip.methods.bnb.bound import exact_bound
 from mbbmip.methods.bnb.branching import split
-from mbbmip.methods.bnb.local_search import try_plan
+from mbbmip.methods.bnb.local_search import polish, round_relaxation
+from mbbmip.methods.bnb.plans import keep_if_best
 from mbbmip.methods.bnb.propagation import fix_by_reduced_cost, propagate
-from mbbmip.methods.bnb.state import ON, PRUNED, Case, Incumbent, Records, Stack, Work, cutoff
+from mbbmip.methods.bnb.state import FREE, NONE, ON, PRUNED, Case, Effort, Task, Work, count_slots, cutoff
 from mbbmip.methods.bnb.subgradient import optimise_multipliers
-from mbbmip.methods.bnb.table import Table
-from mbbmip.methods.jit import kernel, subroutine, vectorised
+from mbbmip.methods.bnb.table import Records, Table
+from mbbmip.methods.jit import by_reference, kernel, subroutine, vectorised
 
-_PROMISING = 0.7  # a further round is worth it if the gap left is at most this share of the last one's progress
+# A row of the log is one of these, the row of the stack, and then the prices or the split.
+PRICES, SPLIT = 0, 1
 
-
-class Effort(NamedTuple):
-    """How hard to work on one subproblem."""
-
-    rounds: int  # of subgradient, each followed by an exact bound
-    polished_rounds: int  # those whose plan is improved even if it is not the best yet
-    persist: bool  # whether to go on when progress is slow
+FIRST_STEP_FACTOR = 0.9
+_SWAP_SHARE = 0.05  # of all work, for polishing plans that are not the best yet; more was measured not to pay
 
 
 @kernel
-def dive(
-    table: Table, case: Case, stack: Stack, effort: Effort, allowance: int, most: int, best: Incumbent, work: Work
-) -> int:
-    """Search below the stack's first subproblem, and return how many are left on the stack."""
-    size, work.spent[0], work.visited[0] = 1, 0, 0
+def dive(table: Table, case: Case, effort: Effort, task: Task, work: Work) -> int:
+    """Search below the stack's first subproblem, and return how many are left on the stack.
+
+    A plan that is left in `work.plan` is polished first.
+    """
+    return _dive(by_reference(table), by_reference(case), by_reference(effort), by_reference(task), by_reference(work))
+
+
+@subroutine
+def _dive(table: Table, case: Case, effort: Effort, task: Task, work: Work) -> int:
+    size, tally = 1, work.tally[0]
+    if work.plan[0] != NONE:
+        polish(table, case, work.slots[0], work)
     while True:
         top = size - 1
-        slots, multipliers = stack.slots[top], stack.multipliers[top]
-        if stack.bounds[top] >= cutoff(best):
-            work.visited[0] += 1
-            stack.bounds[top] = min(stack.bounds[top], visit(table, case, slots, multipliers, effort, best, work))
-        if stack.bounds[top] < cutoff(best):
+        if work.bounds[top] >= cutoff(tally.incumbent, task.step, task.ratio):
+            tally.visited += 1
+            work.bounds[top] = min(work.bounds[top], visit(table, case, top, effort, task, work))
+        if work.bounds[top] < cutoff(tally.incumbent, task.step, task.ratio):
             size -= 1
         elif not work.stop[0]:
-            _duplicate(stack, top)
-            size += split(table, stack.slots[size], slots, work)
-        if size in (0, len(stack.bounds)) or work.spent[0] >= allowance or work.visited[0] >= most or work.stop[0]:
+            size += _branch(table, top, effort, task, work)
+        log_is_full = task.grain > 0 and tally.logged + effort.rounds + 2 > len(work.log)
+        is_spent = tally.spent >= task.allowance or tally.visited >= task.most_visits or work.stop[0]
+        if size == 0 or size == len(work.bounds) or is_spent or log_is_full or tally.has_candidate:
+            tally.spent_on_swaps -= int(_SWAP_SHARE * tally.spent)
             return size
 
 
 @subroutine
-def visit(
-    table: Table, case: Case, slots: Records, multipliers: Singles, effort: Effort, best: Incumbent, work: Work
-) -> float:
+def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: Work) -> float:
     """Narrow a subproblem in place, look for plans in it, and return its bound."""
-    bound, changed = np.inf, True
+    slots, multipliers, tally = work.slots[row], work.multipliers[row], work.tally[0]
+    bound, changed, tally.step_factor = np.inf, True, FIRST_STEP_FACTOR
     for done in range(effort.rounds + 1):
         if changed and not propagate(table, case, slots, work):
             return PRUNED
-        if _is_one_plan(case, slots, work):
-            try_plan(table, case, best.value[0], best, work)
+        if _is_one_plan(slots, work):
+            keep_if_best(table, case, work)
             return PRUNED
-        _set_prices(multipliers, work)
-        dual = exact_bound(table, case, slots, work)
+        _set_prices(multipliers, task.grain, work)
+        dual, goal = exact_bound(table, case, slots, work), cutoff(tally.incumbent, task.step, task.ratio)
+        if work.stop[0]:
+            break
+        dual += task.grain / 2**10 * (len(table.limits) > 0)  # the checker rounds each charge down
         progress, bound = bound - dual, min(bound, dual)
-        if bound < cutoff(best) or work.stop[0]:
+        changed = dual >= goal and fix_by_reduced_cost(case, slots, dual - goal, work)
+        if task.grain > 0 and (changed or progress > 0):
+            _log_prices(row, work)
+        if (
+            bound < goal
+            or done == effort.rounds
+            or (done >= effort.least_rounds and bound - goal > effort.promising * progress)
+        ):
             break
-        changed = fix_by_reduced_cost(case, slots, dual - cutoff(best), work)
-        slow = bound - cutoff(best) > _PROMISING * progress
-        if done == effort.rounds or (slow and not effort.persist):
-            break
-        optimise_multipliers(table, case, slots, multipliers, cutoff(best), work)
-        try_plan(table, case, -np.inf if done < effort.polished_rounds else best.value[0], best, work)
+        optimise_multipliers(table, case, slots, multipliers, goal, effort, work)
+        _look_for_plans(table, case, slots, done < effort.polished_rounds, work)
     return bound
 
 
+@subroutine
+def _look_for_plans(table: Table, case: Case, slots: Records, must_polish: bool, work: Work) -> None:
+    """Try the best relaxed solution, and the rounded average of them all."""
+    tally = work.tally[0]
+    for attempt in range(2):
+        before = tally.incumbent
+        if attempt:
+            round_relaxation(table, case, slots, work)
+        keep_if_best(table, case, work)
+        affordable = attempt == 1 and (must_polish or tally.spent_on_swaps < _SWAP_SHARE * tally.spent)
+        if (tally.incumbent > before or affordable) and table.capacity == np.inf:
+            polish(table, case, slots, work)
+
+
 @vectorised
-def _set_prices(multipliers: Singles, work: Work) -> None:
+def _set_prices(multipliers: Singles, grain: float, work: Work) -> None:
     for j in range(len(multipliers)):
-        work.price[j] = max(min(multipliers[j], work.highest[j]), work.lowest[j])
+        price = np.float64(multipliers[j])
+        price = np.rint(price / grain) * grain if grain > 0 else price
+        work.price[j] = max(min(price, work.highest[j]), work.lowest[j])
 
 
 @subroutine
-def _is_one_plan(case: Case, slots: Records, work: Work) -> bool:
+def _is_one_plan(slots: Records, work: Work) -> bool:
     """Say whether nothing is left to decide, and if so put the plan in `work.plan`."""
-    decided = 0
-    for slot in slots:
-        if slot.state == ON and slot.lo == slot.hi:
-            work.plan[decided] = slot.lo
-            decided += 1
-    return decided == case.groups
+    if count_slots(slots, FREE):
+        return False
+    size = 0
+    for s in range(len(slots)):
+        if slots[s].state == ON:
+            if slots[s].lo != slots[s].hi:
+                return False
+            work.plan[size] = slots[s].lo
+            size += 1
+    for place in range(size, len(work.plan)):
+        work.plan[place] = NONE
+    return True
 
 
 @subroutine
-def _duplicate(stack: Stack, row: int) -> None:
-    stack.bounds[row + 1] = stack.bounds[row]
-    for s in range(stack.slots.shape[1]):
-        stack.slots[row + 1, s] = stack.slots[row, s]
-    for j in range(stack.multipliers.shape[1]):
-        stack.multipliers[row + 1, j] = stack.multipliers[row, j]
+def _branch(table: Table, row: int, effort: Effort, task: Task, work: Work) -> int:
+    """Split the stack's last subproblem, and return how many that adds."""
+    work.bounds[row + 1] = work.bounds[row]
+    for s in range(work.slots.shape[1]):
+        work.slots[row + 1, s] = work.slots[row, s]
+    for j in range(work.multipliers.shape[1]):
+        work.multipliers[row + 1, j] = work.multipliers[row, j]
+    s = split(table, work.slots[row + 1], work.slots[row], effort, work)
+    if s != NONE and task.grain > 0:
+        first, later, line = work.slots[row + 1, s], work.slots[row, s], work.log[work.tally[0].logged]
+        line[0], line[1], line[2], line[3], line[4] = SPLIT, row, s, min(first.hi, later.hi), first.hi <= later.hi
+        work.tally[0].logged += 1
+    return int(s != NONE)
+
+
+@subroutine
+def _log_prices(row: int, work: Work) -> None:
+    line = work.log[work.tally[0].logged]
+    line[0], line[1] = PRICES, row
+    for j in range(len(work.price)):
+        line[2 + j] = work.price[j]
+    work.tally[0].logged += 1

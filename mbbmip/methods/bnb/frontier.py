@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from mbbmip._util.arrays import Singles
-from mbbmip.methods.bnb.state import Case, Records
+from mbbmip.methods.bnb.state import Case
+from mbbmip.methods.bnb.table import Records
 
 
 class Subproblem(NamedTuple):
@@ -18,7 +19,8 @@ class Subproblem(NamedTuple):
     case: Case
     slots: Records
     multipliers: Singles
-    root: bool = False
+    depth: int = 0  # how often it has been expanded, with its ancestors
+    name: int = 0  # in a certificate
 
 
 class Frontier:

@@ -1,90 +1,128 @@
-"""Score trial plans exactly, and improve the promising ones by swapping one transmission at a time."""
+"""Round the relaxation to a plan, and improve a plan by swapping one transmission at a time."""
 
-from mbbmip.methods.bnb.bound import best_place
+import numpy as np
+
+from mbbmip.methods.bnb.bound import best_place, live_levels
 from mbbmip.methods.bnb.gains import column_gains
-from mbbmip.methods.bnb.state import NONE, Case, Incumbent, Work
-from mbbmip.methods.bnb.table import Table
-from mbbmip.methods.jit import subroutine, vectorised
+from mbbmip.methods.bnb.plans import keep_if_best, receive, tally_plan, weight_from
+from mbbmip.methods.bnb.pricing import first_bonus, fits, has_bonuses, offered, take_up
+from mbbmip.methods.bnb.state import NONE, OFF, ON, Case, Work
+from mbbmip.methods.bnb.table import Records, Table
+from mbbmip.methods.jit import subroutine
+
+_ATTEMPTS = 5  # at meeting the coverage rules, each with higher bonuses
 
 
 @subroutine
-def try_plan(table: Table, case: Case, polish_above: float, best: Incumbent, work: Work) -> None:
-    """Keep `work.plan` if it beats the best one, and try to improve it if it is worth more than `polish_above`."""
-    total = _receive(table, case, work)
-    _keep_if_best(case, total, best, work)
-    if total > polish_above:
-        _keep_if_best(case, _polish(table, case, total, work), best, work)
+def round_relaxation(table: Table, case: Case, slots: Records, work: Work) -> None:
+    """Fill `work.plan` with the slots that were chosen most often and still fit, each at its most frequent level."""
+    for place in range(len(work.plan)):
+        work.plan[place] = NONE
+    tally_plan(table, work)
+    size = 0
+    for s in range(len(slots)):
+        if slots[s].state == ON or work.choices[s].share > 0:
+            place, size = size, size + 1
+            while place > 0 and _likelihood(slots, work.ranking[place - 1], work) < _likelihood(slots, s, work):
+                work.ranking[place] = work.ranking[place - 1]
+                place -= 1
+            work.ranking[place] = s
+    taken = 0
+    for place in range(size):
+        s = work.ranking[place]
+        choice, column = work.choices[s], table.slot_column[s]
+        likeliest = best_place(work.core_share, choice.core_start, choice.core_end)
+        work.core_share[likeliest], level = work.core_share[likeliest] / 4, work.core[likeliest]  # a copy takes another
+        unpaid = np.float64(work.charges[column].usage == 0)
+        while level < slots[s].hi and not fits(table, column, unpaid, table.levels[level].slowness, work):
+            level += 1
+        if taken < case.groups and fits(table, column, unpaid, table.levels[level].slowness, work):
+            take_up(table, column, unpaid, table.levels[level].slowness, work)
+            work.charges[column].usage += 1
+            work.plan[taken] = level
+            taken += 1
 
 
 @subroutine
-def _keep_if_best(case: Case, total: float, best: Incumbent, work: Work) -> None:
-    if total > best.value[0] and _serves_all(work):
-        best.value[0] = total
-        for place in range(len(best.levels)):
-            best.levels[place] = work.plan[place] if place < case.groups else NONE
+def polish(table: Table, case: Case, slots: Records, work: Work) -> None:
+    """Replace each transmission in turn by the best other that the subproblem allows, until none can be bettered.
+
+    The coverage rules count through their bonuses, and the limits are kept.
+    """
+    spent = work.tally[0].spent
+    for column in range(len(work.charges)):
+        work.charges[column].load, work.charges[column].places = 0.0, 0
+    for s in range(len(slots)):
+        work.charges[table.slot_column[s]].places += slots[s].state != OFF
+    for r in range(first_bonus(table) + len(table.coverages), len(work.price)):
+        work.price[r] = 0.0
+    for _ in range(_ATTEMPTS):
+        _swap(table, case, slots, work)
+        keep_if_best(table, case, work)
+        if not _raise_bonuses(table, case, work):
+            break
+    work.tally[0].spent_on_swaps += work.tally[0].spent - spent
 
 
 @subroutine
-def _polish(table: Table, case: Case, total: float, work: Work) -> float:
-    """Replace each transmission in turn by the best other, until none can be bettered."""
-    plan, place, unchanged = work.plan, 0, 0
+def _raise_bonuses(table: Table, case: Case, work: Work) -> bool:
+    """Raise the bonus of each coverage rule that the plan breaks, and say if there is one."""
+    is_short = False
+    for r in range(len(table.coverages)):
+        receive(table, case, table.rate, work)
+        if weight_from(table, table.coverages[r].rate, work) < table.coverages[r].need:
+            is_short, bonus = True, first_bonus(table) + r
+            work.price[bonus] = 1.6 * work.price[bonus] + 0.3 * table.typical_value
+    return is_short
+
+
+@subroutine
+def _swap(table: Table, case: Case, slots: Records, work: Work) -> None:
+    plan = work.plan
+    for level in range(len(table.value) if has_bonuses(table) else 0):
+        work.offered[level] = offered(table, level, work)
+    total, place, unchanged = receive(table, case, work.offered, work), 0, 0
     while unchanged < case.groups and not work.stop[0]:
         before, plan[place] = plan[place], NONE
-        without = _receive(table, case, work)
-        level, gain = _best_addition(table, case, work)
+        without = receive(table, case, work.offered, work)
+        level, gain = _best_addition(table, slots, before, work)
         unchanged += 1
         plan[place] = before
-        if level != before and without + gain > total:
+        if level != before and without + gain > total and (before != case.idle or before == NONE):
             plan[place] = level
-            after = _receive(table, case, work)
+            after = receive(table, case, work.offered, work)
             if after > total:  # the gain may be off by a rounding error
                 total, unchanged = after, 1
+                if len(table.coverages):
+                    keep_if_best(table, case, work)
             else:
                 plan[place] = before
         place = (place + 1) % case.groups
-    return _receive(table, case, work)
 
 
 @subroutine
-def _best_addition(table: Table, case: Case, work: Work) -> tuple[int, float]:
+def _best_addition(table: Table, slots: Records, removed: int, work: Work) -> tuple[int, float]:
     """Return the level that adds most to the plan, and how much: its gain, at prices equal to what nodes get."""
-    for column in range(len(work.usage)):
-        work.usage[column] = 0
-    for level in work.plan[: case.groups]:
-        if level != NONE:
-            work.usage[table.level_column[level]] += 1
-    pick, gain = NONE, 0.0
-    for column in range(len(work.usage)):
-        if work.usage[column] < table.copies[column] and not work.stop[0]:
-            lo, end = table.first_level[column], table.first_level[column + 1]
-            column_gains(table, column, lo, end - 1, work)
-            level = best_place(work.gain, lo, end)
-            if work.gain[level] > gain:
-                pick, gain = level, work.gain[level]
+    tally_plan(table, work)
+    first, end, pick, gain = 0, len(table.columns) - 1, removed, 0.0
+    if removed != NONE:
+        column = table.levels[removed].column
+        if table.columns[column].required and work.charges[column].usage == 0:
+            first, end = column, column + 1
+    for column in range(first, end):
+        charge = work.charges[column]
+        if charge.usage < charge.places and not work.stop[0]:
+            lo, hi = live_levels(table, slots, column)
+            while lo <= hi and not fits(table, column, np.float64(charge.usage == 0), table.levels[lo].slowness, work):
+                lo += 1
+            if lo <= hi:
+                column_gains(table, column, lo, hi, work)
+                level = best_place(work.gain, lo, hi + 1)
+                if work.gain[level] > gain:
+                    pick, gain = level, work.gain[level]
     return pick, gain
 
 
-@vectorised
-def _receive(table: Table, case: Case, work: Work) -> float:
-    """Put what each node receives in `work.price`, and return the total. A node left out may cost a penalty."""
-    received, nothing = work.price, max(case.floor, -table.penalty)
-    for j in range(len(received)):
-        received[j] = nothing
-    for level in work.plan[: case.groups]:
-        if level != NONE:
-            rate, sent = table.rate[table.level_column[level]], table.value[level]
-            for j in range(len(received)):
-                received[j] = max(received[j], sent if rate[j] >= sent else nothing)
-    total = 0.0
-    for j in range(len(received)):
-        total += table.weight[j] * received[j]
-    work.spent[0] += (case.groups + 4) * len(received)
-    return total
-
-
 @subroutine
-def _serves_all(work: Work) -> bool:
-    left_out = 0
-    for received in work.price:
-        left_out += received < 0
-    return left_out == 0
+def _likelihood(slots: Records, s: int, work: Work) -> float:
+    return float(np.inf if slots[s].state == ON else work.choices[s].share)

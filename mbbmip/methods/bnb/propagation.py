@@ -1,24 +1,25 @@
-"""Rules that shrink a subproblem without losing any plan that beats the best one."""
+"""Shrink a subproblem without losing any plan that reaches the cutoff: by logic, and by reduced costs."""
 
-from mbbmip.methods.bnb.bound import level_at_most
-from mbbmip.methods.bnb.state import FREE, OFF, ON, UNREACHED, Case, Records, Work, count_slots, repeats
-from mbbmip.methods.bnb.table import Table
+import numpy as np
+
+from mbbmip.methods.bnb.pricing import fits, has_bonuses, reset_slack, take_up
+from mbbmip.methods.bnb.state import FREE, OFF, ON, UNREACHED, Case, Work, count_slots, repeats
+from mbbmip.methods.bnb.table import Records, Table
 from mbbmip.methods.jit import subroutine, vectorised
+
+_UNBOUNDED = 1e3  # times the penalty: the most that a rule's multiplier, or a price that includes one, can be
 
 
 @subroutine
 def propagate(table: Table, case: Case, slots: Records, work: Work) -> bool:
-    """Draw the logical consequences of a subproblem, and fill in each node's range. False if it has no plan."""
-    while _order_copies(table, slots) and _count_groups(case, slots):
+    """Draw the logical consequences of a subproblem, and fill in each price's range. False if it has no plan."""
+    while _order_copies(table, slots) and _count_groups(case, slots) and _respect_limits(table, case, slots, work):
         _find_ranges(table, case, slots, work)
-        changed = False
-        for j in range(len(work.lowest) if _has_needy_node(work) else 0):
-            if work.options[j] <= 1 and work.lowest[j] == UNREACHED:
-                if work.options[j] == 0:
-                    return False
-                changed |= _serve(table, slots, j)
-        if not changed:
-            _settle_ranges(table, work)
+        hopeless, needy = _count_needy(work)
+        if hopeless:
+            return False
+        if not needy or not _serve_the_needy(table, slots, work):
+            _cap_ranges(table, work)
             return True
     return False
 
@@ -27,10 +28,9 @@ def propagate(table: Table, case: Case, slots: Records, work: Work) -> bool:
 def fix_by_reduced_cost(case: Case, slots: Records, slack: float, work: Work) -> bool:
     """Rule out each choice that would lower the bound by more than `slack`. True if any was."""
     room, free = case.groups - count_slots(slots, ON), count_slots(slots, FREE)
-    last_in = work.choices[work.ranking[room - 1]].peak if room else 0.0
-    first_out = work.choices[work.ranking[room]].peak if room < free else -float("inf")
-    changed = False
-    like_next = False
+    last_in = max(work.choices[work.ranking[room - 1]].peak, 0.0) if 0 < room <= free else 0.0
+    first_out = max(work.choices[work.ranking[room]].peak, 0.0) if room < free else 0.0
+    changed = like_next = False
     for s in range(len(slots) - 1, -1, -1):  # backwards, so that each slot is compared with an unchanged one
         slot, choice, like_previous = slots[s], work.choices[s], repeats(slots, s)
         in_run, like_next = slot.state == FREE and (like_previous or like_next), like_previous
@@ -44,9 +44,9 @@ def fix_by_reduced_cost(case: Case, slots: Records, slack: float, work: Work) ->
             slot.state, changed = ON, True
         if in_run:  # free copies are ranked by gain but ordered by rate, so any of them may take the weakest level
             needed = last_in - slack
-        while work.gain[slot.lo] < needed:
+        while work.gain[slot.lo] - choice.charge < needed:
             slot.lo, changed = slot.lo + 1, True
-        while work.gain[slot.hi] < needed:
+        while work.gain[slot.hi] - choice.charge < needed:
             slot.hi, changed = slot.hi - 1, True
     return changed
 
@@ -74,61 +74,118 @@ def _order_copies(table: Table, slots: Records) -> bool:
 
 @subroutine
 def _count_groups(case: Case, slots: Records) -> bool:
-    """Exactly `case.groups` slots send. That loses nothing, since one more transmission never lowers the total."""
-    room, free = case.groups - count_slots(slots, ON), count_slots(slots, FREE)
-    if room in (0, free):
-        for slot in slots:
-            if slot.state == FREE:
-                slot.state = ON if room else OFF
-    return 0 <= room <= free
+    room = case.groups - count_slots(slots, ON)
+    for s in range(len(slots) if room == 0 else 0):
+        slots[s].state = ON if slots[s].state == ON else OFF
+    return room >= 0
+
+
+@subroutine
+def _respect_limits(table: Table, case: Case, slots: Records, work: Work) -> bool:
+    """Rule out what no longer fits beside the least that the slots which are on will use."""
+    if len(table.limits) == 0:
+        return True
+    reset_slack(table, work)
+    for s in range(len(slots)):
+        if slots[s].state == ON:
+            is_first = s == table.columns[table.slot_column[s]].first_slot
+            take_up(table, table.slot_column[s], np.float64(is_first), table.levels[slots[s].hi].slowness, work)
+    for r in range(len(table.limits)):
+        if work.slack[r] < 0:
+            return False
+    hosts = 0
+    for column in range(len(table.columns) - 1):
+        first, end = table.columns[column].first_slot, table.columns[column + 1].first_slot
+        unpaid = np.float64(first == end or slots[first].state != ON)
+        for s in range(first, end):
+            slot = slots[s]
+            counted = table.levels[slot.hi].slowness if slot.state == ON else 0.0
+            while slot.state != OFF and not fits(table, column, unpaid, table.levels[slot.lo].slowness - counted, work):
+                slot.state, slot.lo = (OFF, slot.lo) if slot.lo == slot.hi else (slot.state, slot.lo + 1)
+        has_room = (unpaid > 0 or table.reuse_share < 1) and fits(table, column, unpaid, 0.0, work)
+        work.charges[column].can_host = has_room and table.columns[column].can_be_silent > 0
+        hosts += work.charges[column].can_host
+    return hosts > 0 or not case.needs_host
 
 
 @vectorised
 def _find_ranges(table: Table, case: Case, slots: Records, work: Work) -> None:
-    floor, top, options = work.lowest, work.highest, work.options
-    for j in range(len(floor)):
-        floor[j], top[j], options[j] = case.floor, case.floor, 0
+    """For each node, find the value that it is sure of, the most that it can get, and how many slots offer more."""
+    floor, top, options, value = work.lowest, work.highest, work.options, table.value
+    tie = table.typical_value * len(table.coverages)  # with a bonus, an offer may count that is worth no more
+    for j in range(len(options)):
+        floor[j] = top[j] = min(case.floor, table.floor[j]) if table.weight[j] > 0 else 0.0
+        options[j] = 0
+    for s in range(len(slots) if table.capacity == np.inf else 0):
+        if slots[s].state == ON and len(table.top):
+            heard, hi, sure = table.top[table.slot_column[s]], slots[s].hi, value[slots[s].lo]
+            for j in range(len(heard)):
+                floor[j] = max(floor[j], sure if heard[j] >= hi else UNREACHED)
+        elif slots[s].state == ON:
+            lo, start = slots[s].lo, table.columns[table.slot_column[s]].first_entry
+            nodes, bottoms = (
+                table.entry_node[start : table.levels[slots[s].hi].audience_end],
+                table.entry_bottom[start:],
+            )
+            for entry in range(len(nodes)):
+                floor[nodes[entry]] = max(floor[nodes[entry]], value[lo] if bottoms[entry] <= lo else UNREACHED)
     for s in range(len(slots)):
-        if slots[s].state == ON:
-            rate = table.rate[table.slot_column[s]]
-            slowest, fastest = table.value[slots[s].lo], table.value[slots[s].hi]
-            for j in range(len(floor)):
-                floor[j] = max(floor[j], slowest if rate[j] >= fastest else UNREACHED)
-    for s in range(len(slots)):
-        if slots[s].state != OFF and not (repeats(slots, s) and repeats(slots, s - 1)):  # two options are enough
-            rate = table.rate[table.slot_column[s]]
-            slowest, fastest = table.value[slots[s].lo], table.value[slots[s].hi]
-            for j in range(len(floor)):
-                offer = min(rate[j], fastest) if rate[j] >= slowest else UNREACHED
+        if slots[s].state == OFF or (repeats(slots, s) and repeats(slots, s - 1)):  # two options are enough
+            continue
+        if len(table.top):
+            heard, rough = table.top[table.slot_column[s]], table.rough_value[table.slot_column[s]]
+            lo, most = slots[s].lo, value[slots[s].hi]
+            for j in range(len(heard)):
+                offer = min(np.float64(rough[j]), most) if heard[j] >= lo else UNREACHED
                 top[j] = max(top[j], offer)
-                options[j] += 1.0 if offer > floor[j] else 0.0
-            work.spent[0] += 2 * len(floor)
+                options[j] += 1.0 if offer > floor[j] - tie else 0.0
+            work.tally[0].spent += 4 * len(heard)
+        else:
+            hi, start = slots[s].hi, table.columns[table.slot_column[s]].first_entry
+            nodes = table.entry_node[start : table.levels[slots[s].lo].audience_end]
+            tops, bottoms = table.entry_top[start:], table.entry_bottom[start:]
+            for entry in range(len(nodes)):
+                j = nodes[entry]
+                offer = value[np.uint32(min(tops[entry], hi))] if bottoms[entry] <= hi else UNREACHED
+                top[j] = max(top[j], offer)
+                options[j] += offer > floor[j] - tie
+            work.tally[0].spent += 15 * len(nodes)
 
 
 @vectorised
-def _settle_ranges(table: Table, work: Work) -> None:
+def _count_needy(work: Work) -> tuple[int, int]:
+    """Of the nodes that must be served and are not yet sure to be, count those with no option and those with one."""
+    hopeless = needy = 0
+    for j in range(len(work.options)):
+        hopeless += (work.options[j] == 0) & (work.lowest[j] == UNREACHED)
+        needy += (work.options[j] == 1) & (work.lowest[j] == UNREACHED)
+    return hopeless, needy
+
+
+@vectorised
+def _cap_ranges(table: Table, work: Work) -> None:
     """A node with one option cannot be claimed twice, so its best price is its floor."""
-    for j in range(len(work.lowest)):
+    nodes, is_priced = len(table.weight), has_bonuses(table)
+    for j in range(nodes):
         work.lowest[j] = max(work.lowest[j], -table.penalty)
-        work.highest[j] = work.highest[j] if work.options[j] > 1 else work.lowest[j]
+        own = work.highest[j] if work.options[j] > 1 else work.lowest[j]
+        has_rival = work.options[j] + (work.lowest[j] > 0) > 1 or table.capacity < np.inf
+        work.highest[j] = _UNBOUNDED * table.penalty if is_priced and has_rival else own
+    for r in range(nodes, len(work.price)):
+        work.lowest[r], work.highest[r] = 0.0, _UNBOUNDED * table.penalty * (table.metric[r] > 0)
 
 
 @subroutine
-def _has_needy_node(work: Work) -> bool:
-    needy = 0
-    for j in range(len(work.lowest)):
-        needy += (work.options[j] <= 1) & (work.lowest[j] == UNREACHED)
-    return needy > 0
-
-
-@subroutine
-def _serve(table: Table, slots: Records, node: int) -> bool:
-    """Make the one slot that can reach a node do so. True if that changed anything."""
+def _serve_the_needy(table: Table, slots: Records, work: Work) -> bool:
+    """Make a slot serve each node that must be served and has no other option. True if that changed anything."""
+    changed = False
     for s in range(len(slots)):
-        slot, rate = slots[s], table.rate[table.slot_column[s], node]
-        if slot.state != OFF and rate >= table.value[slot.lo]:
-            hi = level_at_most(table.value, slot.lo, slot.hi, rate)
-            changed: bool = slot.state != ON or slot.hi != hi
-            slot.state, slot.hi = ON, hi
-            return changed
-    return False
+        slot, start = slots[s], table.columns[table.slot_column[s]].first_entry
+        lo, hi = slot.lo, slot.hi
+        for entry in range(start, start if slot.state == OFF else table.levels[lo].audience_end):
+            j, top, bottom = table.entry_node[entry], table.entry_top[entry], table.entry_bottom[entry]
+            if work.options[j] == 1 and work.lowest[j] == UNREACHED and bottom <= slot.hi and slot.lo <= top:
+                changed |= slot.state != ON
+                slot.state, slot.lo, slot.hi = ON, max(slot.lo, bottom), min(slot.hi, top)
+        changed |= slot.lo != lo or slot.hi != hi
+    return changed

@@ -1,138 +1,130 @@
-"""Set up the search, run it on one or more threads, and report plans and bounds as they improve."""
+"""Run the search on one or more threads, and report plans and bounds as they improve."""
 
 import math
+import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
-from typing import NamedTuple
-
-import numpy as np
 
 from mbbmip.core.context import Context
 from mbbmip.core.presolve import presolve
-from mbbmip.core.problem import TOLERANCE, Problem
+from mbbmip.core.problem import TOLERANCE, Problem, Transmission
 from mbbmip.core.runner import Stop
-from mbbmip.methods.bnb.dive import Effort, dive
+from mbbmip.methods.bnb import effort
+from mbbmip.methods.bnb.expansion import Expander, Expansion, subproblem_bytes
 from mbbmip.methods.bnb.frontier import Frontier, Subproblem
-from mbbmip.methods.bnb.state import NONE, SLOT, UNREACHED, Case, Incumbent, Stack, Work, cutoff, new_work
-from mbbmip.methods.bnb.table import Table, lay_out, transmissions
+from mbbmip.methods.bnb.roots import roots
+from mbbmip.methods.bnb.state import Task, cutoff
+from mbbmip.methods.bnb.table import lay_out, levels_of, transmissions
 
-_AT_ROOT = Effort(rounds=7, polished_rounds=2, persist=True)
-_BELOW_ROOT = Effort(rounds=2, polished_rounds=0, persist=False)
-_THOROUGH = Effort(rounds=12, polished_rounds=4, persist=True)
-_FOR_PLANS = Effort(rounds=1, polished_rounds=1, persist=False)
-_SAMPLED = 20  # subproblems
-_ALLOWANCE = 10**7  # the work between two visits to the pool: a millisecond or two
-_POOL_BYTES, _STACK_BYTES, _MOST_DEPTH = 2**27, 2**22, 64
-_LARGE, _LONG = 5000, 0.006  # cells and seconds, below which starting a thread costs more than it saves
-
-
-class Expansion(NamedTuple):
-    """What is left open of a subproblem, and the best plan that is now known."""
-
-    children: list[Subproblem]
-    best: Incumbent
+_SAMPLED = 20  # subproblems that the heuristic visits
+_ALLOWANCE = 10**7  # the work between two visits to the frontier: a millisecond or two
+_FRONTIER_BYTES = 2**28
+_LARGE, _LONG = 5000, 0.006  # entries and seconds, below which starting a thread costs more than it saves
 
 
 class Search:
-    """One run of the branch and bound."""
+    """One run of the branch and bound. A `seed` is a good plan, which it polishes first."""
 
-    def __init__(self, problem: Problem, context: Context) -> None:
-        self._problem, self._context = problem, context
-        self._presolved = presolve(problem)
-        self._table = lay_out(self._presolved, context.check)
+    def __init__(self, problem: Problem, context: Context, seed: list[Transmission] | None = None) -> None:
+        self.problem, self.context = problem, context
+        self.presolved = presolve(problem, divisible=True)
+        self.table = lay_out(self.presolved, context.check)
+        self._seed = levels_of(self.presolved, self.table, seed or ()) if problem.rows.capacity is None else []
         # Just inside the gap that was asked for, so that rounding cannot put the reported one outside.
-        self._gap = max(context.options.gap * (1 - 1e-6), 0.0 if problem.exact else TOLERANCE / 2)
-        self._subproblem_bytes = 4 * len(self._table.weight) + SLOT.itemsize * len(self._table.slot_column) + 500
+        gap = max(context.options.gap * (1 - 1e-6), 0.0 if problem.exact else TOLERANCE / 2)
+        self._task = Task(0, 0, 1.0 if problem.exact else math.ulp(0), 1 / (1 - gap), 0.0)
+        self._judged, self._judging = set[tuple[int, ...]](), threading.Lock()
+        self.efforts = effort.efforts(self.presolved.problem, self.table)
+        capacity = max(4 * context.options.threads, _FRONTIER_BYTES // subproblem_bytes(self.table))
+        self.frontier = Frontier(roots(self.presolved.problem, self.table), capacity)
 
-    def run(self) -> None:
-        """Search until the best plan is proven, or the solve is stopped."""
-        threads = self._context.options.threads
-        capacity = max(4 * threads, _POOL_BYTES // self._subproblem_bytes)
-        frontier, helpers = Frontier(_roots(self._problem, self._table), capacity), list[Future[None]]()
+    @property
+    def incumbent(self) -> float:
+        """The best plan's value, or minus infinity."""
+        value = self.context.incumbent.value
+        return -math.inf if value is None else value
+
+    @property
+    def cutoff(self) -> float:
+        """The least total that is still worth finding."""
+        return cutoff(self.incumbent, self._task.step, self._task.ratio)
+
+    def run(self, enough: float = math.inf) -> None:
+        """Search until the best plan is proven, or is worth enough, or the solve is stopped."""
+        threads, frontier, helpers = self.context.options.threads, self.frontier, list[Future[None]]()
 
         def work(leads: bool) -> None:
-            arrays = self._allocate()
+            expander = Expander(self.table, self.problem.k, self.context.runner.flag)
             with closing(frontier):
-                while taken := frontier.lease(cutoff(self._incumbent())):
-                    self._check()
-                    worth_help = len(self._table.entry_node) > _LARGE or self._context.runner.seconds > _LONG
+                while self.incumbent < enough and (taken := frontier.lease(self.cutoff)):
+                    self.check()
+                    worth_help = len(self.table.entry_node) > _LARGE or self.context.runner.seconds > _LONG
                     if leads and worth_help and len(helpers) < threads - 1 and frontier.has_spare():
                         helpers.append(executor.submit(work, leads=False))
-                    effort, allowance = (_AT_ROOT, 0) if taken.root else (_BELOW_ROOT, _ALLOWANCE)
-                    frontier.settle(taken, self._absorb(self._expand(taken, effort, allowance, *arrays)))
-                    self._report_bound(frontier.bound())
-                    if taken.root:
-                        self._context.journal.note_root(self._context.incumbent.bound)
+                    if taken.depth:
+                        self.settle(
+                            taken, expander.expand(taken, self.incumbent, self.efforts.below, self.task(_ALLOWANCE))
+                        )
+                    else:
+                        self.settle(
+                            taken, expander.expand(taken, self.incumbent, self.efforts.root, self.task(0), self._seed)
+                        )
 
         with ThreadPoolExecutor(threads) as executor:
             work(leads=True)
             for helper in helpers:
                 helper.result()
-        self._report_bound(frontier.bound())
+        self.report_bound()
 
     def sample(self) -> None:
-        """Bound the roots, then visit a few of the best subproblems below them only for the plans that they suggest."""
-        arrays, roots = self._allocate(), _roots(self._problem, self._table)
-        left = [half for root in roots for half in self._absorb(self._expand(root, _THOROUGH, 0, *arrays))]
-        self._report_bound(max((half.bound for half in left), default=-math.inf))
-        for _ in range(_SAMPLED):
-            self._check()
-            left.sort(key=lambda half: half.bound)
-            left += self._absorb(self._expand(left.pop(), _FOR_PLANS, 0, *arrays)) if left else ()
+        """Bound the roots, then visit a few of the best subproblems below them for the plans that they suggest."""
+        expander, below = Expander(self.table, self.problem.k, self.context.runner.flag), 0
+        while below < _SAMPLED and (taken := self.frontier.lease(self.cutoff)):
+            self.check()
+            how, below = self.efforts.for_plans if taken.depth else self.efforts.thorough, below + (taken.depth > 0)
+            self.settle(
+                taken, expander.expand(taken, self.incumbent, how, self.task(0), () if taken.depth else self._seed)
+            )
+        self.report_bound()
 
-    def _allocate(self) -> tuple[Stack, Work]:
-        slots, nodes = len(self._table.slot_column), len(self._table.weight)
-        depth = min(max(2, _STACK_BYTES // self._subproblem_bytes), _MOST_DEPTH)
-        stack = Stack(np.empty((depth, slots), SLOT), np.empty((depth, nodes), np.float32), np.empty(depth))
-        return stack, new_work(self._table, self._problem.k, self._context.runner.flag)
+    def task(self, allowance: int) -> Task:
+        """Return the terms of the next expansion."""
+        left = (self.context.options.subproblem_limit or 2**62) - self.context.journal.subproblems
+        return self._task._replace(allowance=allowance, most_visits=left)
 
-    def _left(self) -> int:
-        return (self._context.options.subproblem_limit or 2**62) - self._context.journal.subproblems
+    def check(self) -> None:
+        """Leave the search if it has been told to stop, or has reached its limit on subproblems."""
+        if self.task(0).most_visits <= 0:
+            self.context.runner.stop(Stop.SUBPROBLEM_LIMIT)
+        self.context.check()
 
-    def _check(self) -> None:
-        if self._left() <= 0:
-            self._context.runner.stop(Stop.SUBPROBLEM_LIMIT)
-        self._context.check()
+    def settle(self, leased: Subproblem, expansion: Expansion) -> None:
+        """Take in what an expansion found, and put its children in the place of their parent."""
+        self.context.journal.count(expansion.visited)
+        if expansion.plan is not None and expansion.value > self.incumbent:
+            self.context.offer(transmissions(self.presolved, self.table, expansion.plan), expansion.value)
+        if expansion.candidate is not None:
+            self._judge(expansion.candidate)
+        self.frontier.settle(leased, expansion.children)
+        self.report_bound()
+        if not leased.depth:
+            self.context.journal.note_root(self.context.incumbent.bound)
 
-    def _incumbent(self) -> Incumbent:
-        value, levels = self._context.incumbent.value, np.full(self._problem.k, NONE)
-        step, ratio = float(self._problem.exact), 1 / (1 - self._gap)
-        return Incumbent(np.array([-1.0 if value is None else value]), levels, step, ratio)
-
-    def _expand(self, subproblem: Subproblem, effort: Effort, allowance: int, stack: Stack, work: Work) -> Expansion:
-        """Search below a subproblem for a while."""
-        stack.bounds[0], case, stack.slots[0], stack.multipliers[0], _ = subproblem
-        best = self._incumbent()
-        bounds = stack.bounds[: dive(self._table, case, stack, effort, allowance, self._left(), best, work)].tolist()
-        self._context.journal.count(int(work.visited[0]))
-        rows = zip(bounds, stack.slots, stack.multipliers, strict=False)
-        return Expansion([Subproblem(bound, case, slots.copy(), prices.copy()) for bound, slots, prices in rows], best)
-
-    def _absorb(self, expansion: Expansion) -> list[Subproblem]:
-        (value,), levels = expansion.best.value.tolist(), expansion.best.levels
-        known = self._context.incumbent.value
-        if value > (-1 if known is None else known):
-            self._context.offer(transmissions(self._presolved, self._table, levels[levels != NONE].tolist()), value)
-        return expansion.children
-
-    def _report_bound(self, open_bound: float) -> None:
+    def report_bound(self) -> None:
         """Whatever was discarded is below the cutoff, so the optimum is at most that, or an open bound."""
-        least = cutoff(self._incumbent())
-        if self._context.incumbent.value is not None:
-            self._context.prove(float(max(open_bound, math.ceil(least) - 1 if self._problem.exact else least)))
-        elif open_bound == -math.inf:
-            self._context.prove_infeasible()
+        open_bound = self.frontier.bound()  # first, as a subproblem leaves only after its plan has been offered
+        if self.context.incumbent.value is not None:
+            self.context.prove(
+                float(max(open_bound, math.ceil(self.cutoff) - 1 if self.problem.exact else self.cutoff))
+            )
+        elif open_bound < 0:
+            self.context.prove_infeasible()
         else:
-            self._context.prove(open_bound)
+            self.context.prove(open_bound)
 
-
-def _roots(problem: Problem, table: Table) -> list[Subproblem]:
-    """Either some nodes receive nothing, which costs a group unless they may go unserved, or all hear a rate."""
-    most = len(table.slot_column)
-    cases = [Case(min(problem.k, most), 0.0 if problem.allow_unserved else UNREACHED)]
-    if problem.allow_zero_rate and not problem.allow_unserved:
-        cases.append(Case(min(problem.k - 1, most), 0.0))
-    slots = np.zeros(most, SLOT)
-    slots["lo"], slots["hi"] = table.first_level[table.slot_column], table.first_level[table.slot_column + 1] - 1
-    multipliers = 0.7 * table.rough_rate.max(axis=0)
-    return [Subproblem(table.ceiling, case, slots, multipliers, root=True) for case in cases]
+    def _judge(self, levels: list[int]) -> None:
+        with self._judging:
+            if (key := tuple(sorted(levels))) not in self._judged:
+                self.context.offer(transmissions(self.presolved, self.table, levels))
+                self.context.check()  # a judgement that was cut short settles nothing
+                self._judged.add(key)

@@ -1,0 +1,97 @@
+"""One method on one instance: lower it, run the method, and conclude. Goals and diagnoses make several attempts."""
+
+from dataclasses import dataclass, replace
+
+from mbbmip import registry
+from mbbmip._util.errors import InputError, listing
+from mbbmip.core.conclusion import conclude, out_of_reach, with_start
+from mbbmip.core.context import Context
+from mbbmip.core.greedy import greedy_plans
+from mbbmip.core.lowering import lower
+from mbbmip.core.options import Options
+from mbbmip.core.problem import Problem
+from mbbmip.core.progress import progress_line
+from mbbmip.core.referee import Referee
+from mbbmip.core.runner import Runner
+from mbbmip.data.evaluation import Plan
+from mbbmip.data.features import BASIC, Feature
+from mbbmip.data.instance import Instance
+from mbbmip.data.result import Result
+from mbbmip.data.statistics import Callback
+from mbbmip.methods import auto
+from mbbmip.methods.method import Method
+
+_SECOND_OPINION = 1.0  # seconds
+_SMALL = 100_000  # cells times groups, up to which no step of a compiled method takes long
+_ANY_PLAN = 1 - 1e-6  # the gap at which a method stops with its first plan
+
+
+@dataclass(frozen=True)
+class Attempts:
+    """Runs a method, any number of times on one clock. One that runs `unaided` gets no plan of last resort."""
+
+    name: str
+    options: Options
+    runner: Runner
+    progress: bool = False
+    unaided: bool = False
+
+    def solve(self, instance: Instance, start: Plan | None = None, callback: Callback | None = None) -> Result:
+        """Look for the best plan."""
+        problem, runner = lower(instance), self.runner
+        method, reason = pick_method(self.name, problem, self.options)
+        context = Context.new(Referee(instance, problem), self.options, runner, callback)
+        context.journal.say(f"Method {method.name} on {instance!r}")
+        context = context if start is None else with_start(context, start)[0]
+        if out_of_reach(context.referee):
+            context.prove_infeasible()
+        elif problem.ceiling > 0 or not problem.features <= BASIC:
+            with runner.paused():
+                run = method.load(problem)
+            with progress_line(context, self.progress) as show:
+                is_quick = problem.table.size * problem.k <= _SMALL and Feature.CAPACITY not in problem.features
+                (runner.run_inline if is_quick and method.checks_often else runner.run)(
+                    lambda: run(problem, context), show
+                )
+        _second_opinion(context, method, self.unaided)
+        return conclude(context, method=method.name, reason=reason)
+
+    def with_gap(self, gap: float) -> "Attempts":
+        """Return the attempts for a step on the way, which stop at another gap."""
+        return replace(self, options=replace(self.options, gap=gap))
+
+    def probe(self, instance: Instance, start: Plan | None = None) -> Result:
+        """Look for any plan."""
+        return self.with_gap(_ANY_PLAN).solve(instance, start)
+
+
+def pick_method(name: str, problem: Problem, options: Options) -> tuple[Method, str]:
+    """Return the method to run and the reason for it, or refuse."""
+    if name != "auto":
+        method, reason = registry.method_named(name), ""
+    elif options.solver is not None:
+        method, reason = registry.method_named("milp"), f"the solver {options.solver} was asked for"
+    else:
+        method, reason = auto.choose(problem)
+    for option in options.special - method.takes:
+        takers = [other.name for other in registry.methods().values() if option in other.takes]
+        words = option.replace("_", " ")
+        raise InputError(f"Method {method.name} takes no {words}. Leave that out, or use {listing(takers)}.")
+    registry.require_applicable(method, problem)
+    return method, reason
+
+
+def _second_opinion(context: Context, method: Method, unaided: bool) -> None:
+    """Hold the outcome against quick plans of our own. They expose a false bound, and help a solve that was stopped."""
+    incumbent, problem = context.incumbent, context.referee.problem
+    needs_help = context.runner.reason or not problem.ceiling or not context.runner.remaining
+    if method.trusted and not (needs_help and incumbent.plan is None and not incumbent.infeasible):
+        return
+    rival = Context.new(context.referee, Options(time_limit=_SECOND_OPINION))
+    for plan in greedy_plans(problem):
+        rival.offer(plan)
+    plan_found, value = rival.incumbent.plan, rival.incumbent.value
+    if plan_found is not None and value is not None and (incumbent.value is None or value > incumbent.value):
+        refutes = incumbent.infeasible or value > incumbent.bound
+        if refutes or (needs_help and not (unaided and problem.ceiling)):
+            incumbent.offer(plan_found, value)

@@ -1,0 +1,69 @@
+"""Read rules: a list in JSON or TOML, and a table of interfaces with their costs and channels."""
+
+import tomllib
+from collections.abc import Hashable
+from typing import Any
+
+from mbbmip._util.atomic import FilePath
+from mbbmip._util.errors import InputError, unknown
+from mbbmip.data.rules import Rule, from_document
+from mbbmip.io import documents, formats
+from mbbmip.io.numerals import MISSING
+from mbbmip.io.source import load, located, text_encoding
+from mbbmip.io.table import Table
+
+
+def read_rules(path: FilePath) -> list[Rule]:
+    """Read a JSON list of rules, or TOML with [[rules]] tables."""
+    source = load(path)
+    with located(source.name):
+        document: Any
+        if source.name.lower().endswith(".toml") or source.data.lstrip().startswith((b"[[rules", b"#")):
+            try:
+                document = tomllib.loads(source.data.decode(text_encoding(source.data)))
+            except ValueError as error:
+                raise InputError(f"It is not valid TOML: {error}. Mend it there.") from None
+        else:
+            document = documents.loads(source.data)
+        entries = document["rules"] if isinstance(document, dict) and list(document) == ["rules"] else document
+        if not isinstance(entries, list):
+            raise InputError(
+                'It must hold a list of rules and nothing else, such as [{"rule": "coverage", "share": 0.95}].'
+            )
+        rules = []
+        for number, entry in enumerate(entries, 1):
+            with located(f"Rule {number}"):
+                rules.append(from_document(entry))
+        return rules
+
+
+class InterfaceTable:
+    """A table with a header, and one row per interface, whose label or pattern comes first."""
+
+    def __init__(self, path: FilePath) -> None:
+        source = load(path)
+        self._name = source.name
+        with located(self._name):
+            self._table: Table = formats.from_file(source, formats.Hints(header=True, labels=True))[0]
+            if len(set(self._table.rows)) < len(self._table.rows):
+                raise InputError("An interface has more than one row. Keep one.")
+
+    def costs(self, column: str) -> dict[Hashable, float]:
+        """Return a column of numbers. An empty cell is 0."""
+        with located(self._name):
+            values, _ = self._column(column).numbers(None)
+        return dict(zip(self._table.rows, values[:, 0].tolist(), strict=True))
+
+    def sharing(self, column: str) -> list[list[Hashable]]:
+        """Group the interfaces by a column, such as their channel. One with an empty cell is in no group."""
+        groups: dict[str, list[Hashable]] = {}
+        with located(self._name):
+            for interface, cell in zip(self._table.rows, self._column(column).cells[:, 0].tolist(), strict=True):
+                groups.setdefault(str(cell), []).append(interface)
+        return [members for cell, members in groups.items() if cell not in MISSING]
+
+    def _column(self, name: str) -> Table:
+        names = [str(column).lower() for column in self._table.columns]
+        if name.lower() not in names:
+            raise unknown("column", name, self._table.columns)
+        return self._table.keep([names.index(name.lower())])

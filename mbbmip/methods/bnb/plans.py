@@ -1,0 +1,122 @@
+"""Check a trial plan against the rules, score it exactly, and keep it if it is the best."""
+
+import numpy as np
+
+from mbbmip._util.arrays import Floats
+from mbbmip.methods.bnb.pricing import fits, reset_slack, take_up
+from mbbmip.methods.bnb.state import NONE, Case, Work
+from mbbmip.methods.bnb.table import Table
+from mbbmip.methods.jit import subroutine, vectorised
+
+
+@subroutine
+def keep_if_best(table: Table, case: Case, work: Work) -> float:
+    """Make `work.plan` the incumbent if it is valid and better, and return its total.
+
+    Under a capacity, or within a rounding error of a limit, it becomes a candidate for Python to judge instead.
+    """
+    total, tally = receive(table, case, table.value, work), work.tally[0]
+    if total <= tally.incumbent or _left_out(table, work) or not _within_limits(table, case, work):
+        return total
+    is_sure = table.capacity == np.inf
+    for r in range(len(table.limits)):
+        is_sure &= table.limits[r].most - work.slack[r] <= table.limits[r].safe
+    if len(table.coverages) or table.capacity < np.inf:
+        receive(table, case, table.rate, work)
+    for r in range(len(table.coverages)):
+        covered = weight_from(table, table.coverages[r].rate, work)
+        if covered < table.coverages[r].need:
+            return total
+        is_sure &= covered >= table.coverages[r].safe
+    if is_sure:
+        tally.incumbent = total
+    elif table.capacity == np.inf or _most_within_capacity(table, work) > tally.incumbent:
+        tally.has_candidate = True
+    else:
+        return total
+    for place in range(len(work.plan)):
+        (work.best_plan if is_sure else work.candidate)[place] = work.plan[place]
+    return total
+
+
+@vectorised
+def receive(table: Table, case: Case, worth: Floats, work: Work) -> float:
+    """Put the worth of each node's best level in `work.price`, and return the total, less any penalties."""
+    received = work.price
+    for j in range(len(table.weight)):
+        received[j] = max(min(case.floor, table.floor[j]), -table.penalty)
+    for place in range(len(work.plan)):
+        level = work.plan[place]
+        if level != NONE:
+            start, sent = table.columns[table.levels[level].column].first_entry, worth[level]
+            nodes, bottoms = table.entry_node[start : table.levels[level].audience_end], table.entry_bottom[start:]
+            for entry in range(len(nodes)):
+                received[nodes[entry]] = max(
+                    received[nodes[entry]], sent if bottoms[entry] <= level else -table.penalty
+                )
+            work.tally[0].spent += 8 * len(nodes)
+    total = 0.0
+    for j in range(len(table.weight)):
+        total += table.weight[j] * received[j]
+    work.tally[0].spent += 4 * len(table.weight)
+    return total
+
+
+@subroutine
+def tally_plan(table: Table, work: Work) -> None:
+    """Count how often `work.plan` uses each column, and what it leaves of each limit."""
+    reset_slack(table, work)
+    for column in range(len(work.charges)):
+        work.charges[column].usage = 0
+    for place in range(len(work.plan)):
+        if work.plan[place] != NONE:
+            level = table.levels[work.plan[place]]
+            take_up(table, level.column, np.float64(work.charges[level.column].usage == 0), level.slowness, work)
+            work.charges[level.column].usage += 1
+
+
+@subroutine
+def _within_limits(table: Table, case: Case, work: Work) -> bool:
+    tally_plan(table, work)
+    within, has_host, has_idle = True, not case.needs_host, case.idle == NONE
+    for r in range(len(table.limits)):
+        within &= work.slack[r] >= 0
+    for place in range(len(work.plan)):
+        has_idle |= work.plan[place] == case.idle
+    for column in range(len(table.columns) - 1):
+        own, is_used = table.columns[column], work.charges[column].usage > 0
+        within &= is_used or not own.required
+        if not has_host and own.can_be_silent:
+            has_host = table.reuse_share < 1 if is_used else fits(table, column, 1.0, 0.0, work)
+    return within and has_host and has_idle
+
+
+@vectorised
+def _left_out(table: Table, work: Work) -> int:
+    left_out = 0
+    for j in range(len(table.weight)):
+        left_out += (work.price[j] < 0) & (table.weight[j] > 0)
+    return left_out
+
+
+@vectorised
+def weight_from(table: Table, rate: float, work: Work) -> float:
+    """Return the weight of the nodes whose entry in `work.price` is at least this."""
+    weight = 0.0
+    for j in range(len(table.weight)):
+        weight += table.weight[j] * (work.price[j] >= rate)
+    return weight
+
+
+@subroutine
+def _most_within_capacity(table: Table, work: Work) -> float:
+    """Return a bound on the plan's total: the fastest groups serve no more than hear them, and no more than fit."""
+    plan, served, total = work.plan, 0.0, 0.0
+    for place in range(len(plan)):
+        for other in range(place + 1, len(plan)):
+            if plan[place] == NONE or (plan[other] != NONE and table.rate[plan[other]] > table.rate[plan[place]]):
+                plan[place], plan[other] = plan[other], plan[place]
+        if plan[place] != NONE:
+            more = min(weight_from(table, table.rate[plan[place]], work) - served, table.capacity)
+            served, total = served + more, total + more * table.value[plan[place]]
+    return total * (1 + 1e-12)

@@ -1,0 +1,35 @@
+"""The kinds of plan, each of which is the root of a tree."""
+
+import numpy as np
+
+from mbbmip.core.problem import Problem
+from mbbmip.methods.bnb.frontier import Subproblem
+from mbbmip.methods.bnb.state import NONE, ON, SLOT, UNREACHED, Case
+from mbbmip.methods.bnb.table import Table
+
+_FIRST_PRICE = 0.7  # of a node's best value
+
+
+def roots(problem: Problem, table: Table) -> list[Subproblem]:
+    """Either all nodes hear a level, or some receive nothing. Unless they may go unserved, they then need a group.
+
+    That group takes one of the K and an interface, or else sits on a required interface that is otherwise idle.
+    """
+    columns, k = table.columns[:-1], problem.k
+    cases = [Case(k, 0.0 if problem.allow_unserved else UNREACHED)]
+    if problem.allow_zero_rate and not problem.allow_unserved and problem.rows.capacity is None:
+        cases.append(Case(k - 1, 0.0, needs_host=len(table.limits) > 0))
+        idle = table.columns["first_level"][1:][(columns["required"] & columns["can_be_silent"]) > 0] - 1
+        cases += [Case(k, 0.0, idle=level) for level in idle.tolist()]
+    multipliers = np.zeros(len(table.metric), np.float32)
+    multipliers[: len(problem.table)] = _FIRST_PRICE * problem.value(problem.fastest)
+    found: list[Subproblem] = []
+    for case in cases:
+        slots = np.zeros(len(table.slot_column), SLOT)
+        slots["lo"] = table.columns["first_level"][table.slot_column]
+        slots["hi"] = table.columns["first_level"][table.slot_column + 1] - 1
+        slots["state"][columns["first_slot"][columns["required"] > 0]] = ON
+        if case.idle != NONE:
+            slots["lo"][columns["first_slot"][table.levels["column"][case.idle]]] = case.idle
+        found.append(Subproblem(table.ceiling, case, slots, multipliers, name=len(found)))
+    return found
