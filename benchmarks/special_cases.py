@@ -8,15 +8,13 @@ import mbbmip
 
 METHODS = ("milp", "cpsat", "bnb", "dp", "dichotomic", "hull", "pairs", "rcsp")
 CASES = (
-    "mbb 100x1 5",
-    "mbb 300x1 5",
+    "mbb 1000x1 5",
     "mbb 30000x1 5",
     "mbb 1000000x1 1000",
-    "measured 50x6 2",
-    "measured 200x6 2",
+    "measured 1000x6 2",
+    "measured 10000x6 2",
     "measured 1000000x8 2",
-    "ordered 50x5 3",
-    "ordered 200x5 3",
+    "ordered 1000x5 3",
     "ordered 100000x8 4",
 )
 TIME_LIMIT = 10

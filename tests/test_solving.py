@@ -171,10 +171,10 @@ def test_a_method_refuses_what_it_cannot_solve(method):
         mbbmip.solve(HARD, method)
 
 
-@pytest.mark.parametrize("method", ["milp", "bigm", "cpsat"])
+@pytest.mark.parametrize("method", ["threshold", "aggregated", "bigm"])
 def test_a_model_too_large_for_memory_is_refused(method, monkeypatch):
     monkeypatch.setattr(machine, "available_memory", lambda: 2**27)
-    with pytest.raises(MethodError, match=r"[\d,]+ nonzeros.*GiB.*Use method bnb"):
+    with pytest.raises(MethodError, match=r"[\d,]+ nonzeros.*GiB.*Use method bnb.*compact"):
         mbbmip.solve(mbbmip.generate("measured", 5000, 8, 4), method)
 
 

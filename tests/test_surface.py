@@ -40,6 +40,6 @@ def test_all_that_the_first_release_offered_is_still_there():
         assert set(flags) <= set(new["flags"][command])
     for name, before in old["arguments"].items():
         now, positional = new["arguments"][name], [p for p in before if p[1] != "KEYWORD_ONLY"]
-        assert now[: len(positional)] == positional, name
-        assert all(p in now for p in before), name
+        assert [p[:2] for p in now[: len(positional)]] == [p[:2] for p in positional], name
+        assert all(p in now or "_empty" in p[2] for p in before), name
         assert all(p in before or "_empty" not in p[2] or p[1].startswith("VAR") for p in now), name

@@ -1,6 +1,7 @@
 """One method on one instance: lower it, run the method, and conclude. Goals and diagnoses make several attempts."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from mbbmip import registry
 from mbbmip._util.errors import InputError, listing
@@ -18,6 +19,7 @@ from mbbmip.data.features import BASIC, Feature
 from mbbmip.data.instance import Instance
 from mbbmip.data.result import Result
 from mbbmip.data.statistics import Callback
+from mbbmip.formulations.reserve import run_with_reserve
 from mbbmip.methods import auto
 from mbbmip.methods.method import Method
 
@@ -50,9 +52,12 @@ class Attempts:
                 run = method.load(problem)
             with progress_line(context, self.progress) as show:
                 is_quick = problem.table.size * problem.k <= _SMALL and Feature.CAPACITY not in problem.features
-                (runner.run_inline if is_quick and method.checks_often else runner.run)(
-                    lambda: run(problem, context), show
-                )
+                if is_quick and method.checks_often:
+                    runner.run_inline(lambda: run(problem, context), show)
+                elif method.is_plain and not self.unaided:
+                    run_with_reserve(partial(run, problem), context, show)
+                else:
+                    runner.run(lambda: run(problem, context), show)
         _second_opinion(context, method, self.unaided)
         return conclude(context, method=method.name, reason=reason)
 

@@ -8,9 +8,9 @@ from mbbmip.formulations.model import Model
 
 
 def build(instance: Instance, formulation: str = "threshold") -> Model:
-    """Build "threshold", "aggregated" or "bigm" in Pyomo, or "cpsat" in OR-Tools.
+    """Build "threshold", "compact", "aggregated" or "bigm" in Pyomo, or "cpsat" in OR-Tools.
 
-    Nothing is merged or dropped, so the model stays right under any constraint that you add.
+    Each stays right under any constraint that you add. "compact" is the one for thousands of nodes.
     """
     require_instance(instance)
     method, referee = registry.formulation_named(formulation), Referee(instance, lower(instance))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from itertools import permutations
 from typing import cast, overload
@@ -134,7 +135,8 @@ def _with_relaxation(entry: Entry, referee: Referee, encode: Encode, options: Op
         if -1 < (bound := highs.relax(matrix, context)) < float("inf"):
             entry = replace(entry, lp_bound=bound * float(referee.problem.unit))
 
-    context.runner.run(measure)
+    with suppress(MethodError):  # the whole model would not fit
+        context.runner.run(measure)
     return entry, context.runner.reason == Stop.INTERRUPT
 
 

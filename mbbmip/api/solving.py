@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping
 
+from mbbmip._util import validation
+from mbbmip._util.errors import InputError
 from mbbmip.api.attempt import Attempts
+from mbbmip.api.building import build
 from mbbmip.api.diagnosis import diagnosed
 from mbbmip.api.goals import solve_for_goal
 from mbbmip.core.options import Options
@@ -11,6 +14,7 @@ from mbbmip.data.evaluation import Plan
 from mbbmip.data.instance import Instance, require_instance
 from mbbmip.data.result import Result, Status
 from mbbmip.data.statistics import Callback
+from mbbmip.formulations.model import with_next_best
 
 
 def solve(
@@ -28,6 +32,7 @@ def solve(
     log: bool = False,
     callback: Callback | None = None,
     subproblem_limit: int | None = None,
+    n_best: int = 1,
 ) -> Result:
     """Find the plan that delivers the most bandwidth, or utility, within the instance's rules.
 
@@ -48,9 +53,17 @@ def solve(
         callback: Called with an `Event` at each better plan or bound, one call at a time and from any thread.
             Returning True stops the solve.
         subproblem_limit: Stop after this many subproblems. On one thread, that is repeatable where a time limit is not.
+        n_best: How many of the best sets of transmissions to find. The compact model finds `result.alternatives`.
     """
     options = Options.checked(time_limit, gap, threads, solver, solver_options, log, subproblem_limit)
-    return solve_with(instance, method, options, start=start, progress=progress, callback=callback, first=first)
+    if validation.whole_number(n_best, "n_best") > 1 and first is not None:
+        raise InputError("The next best plans go by the total alone. Leave out the goal, or n_best.")
+    model = build(instance, "compact") if n_best > 1 else None
+    result = solve_with(instance, method, options, start=start, progress=progress, callback=callback, first=first)
+    if model is None:
+        return result
+    on_highs = Options(time_limit=options.time_limit, threads=options.threads, solver=options.solver, log=options.log)
+    return with_next_best(model, result, n_best, on_highs, Runner(max(0, options.time_limit - result.seconds)))
 
 
 def solve_with(

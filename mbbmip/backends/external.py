@@ -57,7 +57,7 @@ def solve_matrix(
     proved: Callable[[float], None],
 ) -> bool:
     """Report the solution and the bound. Return False if there is no solution."""
-    bounds = zip(matrix.row_lower, matrix.row_upper, _rows(matrix), strict=True)
+    bounds = matrix.rows()
     if any(not terms and not lower <= 0 <= upper for lower, upper, terms in bounds):
         return False
     return solve_model(
@@ -124,11 +124,6 @@ def _run(model: Any, dialect: _Dialect | None, context: Context, has_start: bool
     return _Outcome(True, values, bound, timed_out)
 
 
-def _rows(matrix: Matrix) -> list[list[tuple[int, float]]]:
-    spans = zip(matrix.row_start, [*matrix.row_start[1:], len(matrix.index)], strict=False)
-    return [[(matrix.index[p], matrix.value[p]) for p in range(*span) if matrix.value[p]] for span in spans]
-
-
 def _as_model(matrix: Matrix, start: Sequence[float | None] | None) -> Any:
     model = pyo.ConcreteModel()
     model.x = pyo.Var(range(len(matrix.cost)), dense=True)
@@ -139,7 +134,7 @@ def _as_model(matrix: Matrix, start: Sequence[float | None] | None) -> Any:
         given = None if start is None else start[column]
         variable.set_value(min(max(0, lower), upper) if given is None else given, skip_validation=True)
     model.rows = pyo.ConstraintList()
-    for lower, upper, terms in zip(matrix.row_lower, matrix.row_upper, _rows(matrix), strict=True):
+    for lower, upper, terms in matrix.rows():
         if terms and (lower, upper) != (-math.inf, math.inf):
             model.rows.add((lower, pyo.quicksum(value * x[column] for column, value in terms), upper))
     model.one = pyo.Var(bounds=(1, 1), initialize=1)  # solvers differ on a constant, or an empty model

@@ -1,7 +1,8 @@
 """A linear model as plain lists, and the way back from a solver."""
 
+import copy
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -37,6 +38,11 @@ class Matrix:
     row_start: list[int] = field(default_factory=list)
     index: list[int] = field(default_factory=list)
     value: list[float] = field(default_factory=list)
+    node_rows: dict[int, int] = field(default_factory=dict)  # the row that puts each node in one group
+
+    def copy(self) -> "Matrix":
+        """Return a matrix that can be changed without changing this one."""
+        return Matrix(**{name: copy.copy(part) for name, part in vars(self).items()})
 
     def add_column(self, lower: float | None, upper: float | None, integer: bool) -> int:
         """Add a variable, and return its position."""
@@ -53,6 +59,12 @@ class Matrix:
         self.row_start.append(len(self.index))
         self.index.extend(columns)
         self.value.extend(coefficients)
+
+    def rows(self) -> Iterator[tuple[float, float, list[tuple[int, float]]]]:
+        """Yield each row's limits, and its columns with their coefficients that are not 0."""
+        ends = [*self.row_start[1:], len(self.index)]
+        for lower, upper, start, end in zip(self.row_lower, self.row_upper, self.row_start, ends, strict=False):
+            yield lower, upper, [(self.index[p], self.value[p]) for p in range(start, end) if self.value[p]]
 
     def cap_costs(self, bound: float) -> None:
         """Lower the costs that are far above a bound on the optimum, as they would swamp the others.

@@ -78,6 +78,11 @@ def own_scale(matrix: Matrix) -> Scale:
     return Scale(_LARGEST_COST / (costs.max(initial=0) or 1), False)
 
 
+def conditioned(matrix: Matrix) -> Matrix:
+    """Return a relaxation of a matrix that suits a solver's tolerances."""
+    return _Rows(matrix).conditioned()
+
+
 class _Rows:
     """A matrix's rows as arrays."""
 

@@ -5,13 +5,17 @@ import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
+import numpy as np
 from ortools.sat.python import cp_model
 
+from mbbmip._util.arrays import Floats
 from mbbmip._util.errors import InputError, MethodError
 from mbbmip.backends.matrix import Matrix, Reports
+from mbbmip.backends.precision import ROUNDING
 from mbbmip.core.context import Context
 
-_MOST_SUM = 2**56
+_MOST_SUM, _OVERFLOW = 2**56, 2**62
+_INEXACT_BITS = 42  # of the largest total, if the data are not whole numbers
 
 
 def solve(model: cp_model.CpModel, context: Context, load: Callable[[Sequence[int]], None], reports: Reports) -> None:
@@ -35,6 +39,52 @@ def solve(model: cp_model.CpModel, context: Context, load: Callable[[Sequence[in
         reports.infeasible()
     elif status != cp_model.UNKNOWN:  # without a solution, the response's bound may be a placeholder
         reports.proved(solver.best_objective_bound)
+
+
+def solve_matrix(
+    matrix: Matrix,
+    steps: Fraction,
+    context: Context,
+    load: Callable[[Floats], None],
+    reports: Reports,
+    start: Sequence[float | None] | None,
+) -> None:
+    """Solve a matrix whose variables can all be taken as 0 or 1. Costs are counted in `steps`, rounded up."""
+    model = cp_model.CpModel()
+    x = [model.new_int_var(int(lower), int(upper), "") for lower, upper in zip(matrix.lower, matrix.upper, strict=True)]
+    ends = [*matrix.row_start[1:], len(matrix.index)]
+    for lower, upper, begin, end in zip(matrix.row_lower, matrix.row_upper, matrix.row_start, ends, strict=False):
+        context.check()
+        variables, factors = [x[column] for column in matrix.index[begin:end]], matrix.value[begin:end]
+        is_whole = all(factor == int(factor) for factor in factors)
+        for sign, limit in ((1, upper), (-1, -lower)):
+            if limit < math.inf and is_whole:
+                model.add(
+                    cp_model.LinearExpr.weighted_sum(variables, [sign * int(f) for f in factors]) <= math.floor(limit)
+                )
+            elif limit < math.inf:
+                slack = Fraction(ROUNDING * (sum(map(abs, factors)) + abs(limit)))
+                whole, most = in_whole_numbers([Fraction(sign * factor) for factor in factors], Fraction(limit) + slack)
+                model.add(cp_model.LinearExpr.weighted_sum(variables, whole) <= most)
+    worth = [math.ceil(cost * float(steps)) for cost in matrix.cost]
+    require_no_overflow(worth)
+    model.maximize(cp_model.LinearExpr.weighted_sum(x, worth))
+    for variable, value in zip(x, start or (), strict=False):
+        if value is not None:
+            model.add_hint(variable, round(value))
+    scaled = reports._replace(proved=lambda bound: reports.proved(float(round(bound) / steps)))
+    solve(model, context, lambda values: load(np.array(values, float)), scaled)
+
+
+def objective_steps(is_exact: bool, bound: float) -> Fraction:
+    """Return the steps per unit in which to count totals up to a bound."""
+    return Fraction(1) if is_exact else Fraction(2) ** (_INEXACT_BITS - math.frexp(bound)[1])
+
+
+def require_no_overflow(worth: Sequence[int]) -> None:
+    """Refuse an objective whose sum does not fit."""
+    if sum(worth) >= _OVERFLOW:
+        raise MethodError("CP-SAT cannot be exact here: its sums could overflow 64 bits. Use method bnb.")
 
 
 def in_whole_numbers(factors: Sequence[Fraction | int], most: Fraction | int) -> tuple[list[int], int]:

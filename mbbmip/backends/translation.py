@@ -22,6 +22,7 @@ from mbbmip.core.problem import Problem
 
 _KNOWN = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Block, pyo.Expression, pyo.Param, pyo.Suffix, pyo.SOSConstraint)
 _KNOWN += (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck, pyo.BooleanVar, pyo.ExternalFunction)  # type: ignore[assignment]
+_NODE_ROWS = ("one_group", "one_rate_received")
 
 # Pyomo logs an error, on stdout, when a stopped solve unwinds one of its rules.
 logging.getLogger("pyomo.core").addFilter(lambda record: "StoppedError" not in record.getMessage())
@@ -88,6 +89,8 @@ def to_matrix(model: Any, scale: float = 1.0, check: Callable[[], None] = lambda
     for constraint in model.component_data_objects(pyo.Constraint, active=True):
         check()
         lower, upper, terms = linear_row(constraint)
+        if constraint.parent_component().local_name in _NODE_ROWS:
+            matrix.node_rows[constraint.index()] = len(matrix.row_start)
         matrix.add_row(lower, upper, list(map(column, terms.linear_vars)), terms.linear_coefs)
     objective = active_objective(model)
     terms, scale = _linear(objective.expr, objective), scale if objective.sense == pyo.maximize else -scale

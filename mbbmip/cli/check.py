@@ -10,10 +10,11 @@ from mbbmip._util.decimals import as_fraction, plain
 from mbbmip._util.errors import InputError
 from mbbmip._util.text import percent, printable
 from mbbmip.cli import options, output
+from mbbmip.formulations.sol_files import read_sol
 from mbbmip.io import documents
-from mbbmip.io.plans import read_plan
+from mbbmip.io.plans import SavedPlan, read_plan
 from mbbmip.io.reading import MissingKError, read_as_told
-from mbbmip.io.source import load
+from mbbmip.io.source import load, located
 
 
 @click.command(cls=output.Command)
@@ -44,13 +45,21 @@ def check(
     PLAN is a saved result, JSON such as {"lobby": "wifi5"}, or a table with the columns node and interface. The exit
     status is 1 if the plan breaks a rule.
     """
-    saved, source, arguments = read_plan(plan), load(file), options.reading_arguments(reading)
+    is_sol = plan.lower().endswith(".sol")
+    saved, source, arguments = (
+        SavedPlan([]) if is_sol else read_plan(plan),
+        load(file),
+        options.reading_arguments(reading),
+    )
     try:
         instance = read_as_told(source, k, arguments)
     except MissingKError:
         groups = sum(interface is not None for interface, _ in saved.groups)
         instance = read_as_told(source, saved.k or max(1, groups), arguments)
     output.announce(instance, file, to_stderr=as_json)
+    if is_sol:
+        with located(plan):
+            saved = SavedPlan(read_sol(load(plan).data.decode(errors="replace"), instance))
     try:
         solution = mbbmip.evaluate(instance, saved.for_instance(instance))
     except InputError as error:

@@ -57,7 +57,9 @@ def export(file: str, k: int | None, formulation: str | None, out: str, minimise
     """
     formulation = formulation or ("cpsat" if out.lower().endswith(formulation_named("cpsat").suffixes) else "threshold")
     output.check_output(out, formulation_named(formulation).suffixes, (file, *options.input_files(reading)))
-    mbbmip.build(read_table(file, k, reading, quiet=False), formulation).write(out, minimise=minimise)
+    output.check_output(names := f"{out}.names.csv", (".csv",), (file, *options.input_files(reading)))
+    mbbmip.build(read_table(file, k, reading, quiet=False), formulation).write(out, minimise=minimise, names=names)
     output.show(printable(f"Wrote the {formulation} model to {out}.") + "\n")
+    output.show(printable(f"{names} says what its names stand for.") + "\n")
     if out.lower().endswith(".mps") and not minimise:
         output.warn("CBC and GLPK cannot read a maximum from an MPS file. For them, add --minimise or write .lp.")

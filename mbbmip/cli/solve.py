@@ -20,6 +20,7 @@ from mbbmip.io.plans import read_plan
 @options.gap
 @options.threads
 @options.first
+@click.option("--n-best", type=int, default=1, metavar="N", help="Also find the next best plans, N in all.")
 @click.option("--start", metavar="PLAN", help="A saved result or plan to start from.")
 @options.as_json
 @options.outputs("Save the result as .json, or the plan as .csv.")
@@ -35,6 +36,7 @@ def solve(
     threads: int | None,
     start: str | None,
     first: str | None,
+    n_best: int,
     as_json: bool,
     outs: tuple[str, ...],
     plot: str | None,
@@ -66,6 +68,7 @@ def solve(
         plan,
         not log,
         first=first,
+        n_best=n_best,
         solver=solver,
         solver_options=solver_options,
         log=log,

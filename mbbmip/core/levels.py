@@ -10,21 +10,31 @@ import numpy as np
 from mbbmip._util.arrays import Flags, Floats
 from mbbmip.core.problem import Problem, Transmission
 
+_MOST_LOOK_UP = 2**22
+
 
 class Levels:
     """Each level's `interface`, `rate` and `value`, and the positive cells that hear it."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, whole: Problem | None = None) -> None:
+        """If the problem has only some of the nodes, the levels may be those of the `whole` one."""
         self._problem = problem
         self._node, column = np.nonzero(problem.table)
-        rates, rank = np.unique(problem.table[self._node, column], return_inverse=True)
-        self._rates, self._base = rates, column * len(rates)
-        self._keys, self._top = np.unique(self._base + rank, return_inverse=True)
+        cells = problem.table[self._node, column]
+        source = None if whole is None else np.nonzero(whole.table)
+        every_cell, every_column = (
+            (cells, column) if whole is None or source is None else (whole.table[source], source[1])
+        )
+        self._rates = rates = np.unique(every_cell)
+        self._keys = np.unique(every_column * len(rates) + rates.searchsorted(every_cell))
+        self._base = column * len(rates)
+        self._top = self._keys.searchsorted(self._base + rates.searchsorted(cells))
         self.interface, self.rate = self._keys // max(1, len(rates)), rates[self._keys % max(1, len(rates))]
         self.value = problem.value(self.rate)
-        floors = problem.floors
-        self._least_rank = 0 if floors is None else rates.searchsorted(floors)
+        self._least_rank = 0 if problem.floors is None else rates.searchsorted(problem.floors)
         self._weight = problem.weights[self._node]
+        size = problem.table.shape[1] * len(rates) + 1
+        self._first_from = self._keys.searchsorted(np.arange(size)) if size < _MOST_LOOK_UP else None
 
     def __len__(self) -> int:
         return len(self.rate)
@@ -44,7 +54,8 @@ class Levels:
         """
         value = value or self._problem.value
         first_rank = np.maximum(value(self._rates).searchsorted(prices, "right"), self._least_rank)
-        first = self._keys.searchsorted(self._base + first_rank[self._node])
+        keys = self._base + first_rank[self._node]
+        first = self._keys.searchsorted(keys) if self._first_from is None else self._first_from[keys]
         weight = self._weight * (first <= self._top)
 
         def over_levels(amounts: Floats) -> Floats:

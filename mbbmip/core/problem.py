@@ -87,7 +87,7 @@ class Problem:
 
     def of_nodes(self, rows: Ints) -> "Problem":
         """Return the problem on some of the nodes, with the rules on weight scaled to them."""
-        share = Fraction(self.weights[rows].sum() / self.weights.sum())
+        share = Fraction(float(self.weights[rows].sum() / self.weights.sum()))
         coverages = tuple(row._replace(need=row.need * share) for row in self.rows.coverages)
         rules = self.rows._replace(coverages=coverages, capacity=self.rows.capacity and self.rows.capacity * share)
         floors, must_serve = (None if column is None else column[rows] for column in (self.floors, self.must_serve))

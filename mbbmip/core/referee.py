@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from mbbmip._util.decimals import as_fraction
+from mbbmip._util.errors import InputError
 from mbbmip.core.assignment import assign
 from mbbmip.core.incumbent import Offer
 from mbbmip.core.problem import Problem
@@ -25,6 +26,14 @@ class Referee(NamedTuple):
         if isinstance(plan, Solution):
             return plan
         return score(self.instance, plan if isinstance(plan, Assignment) else assign(self.problem, plan, runner))
+
+    def allows(self, plan: Offer) -> bool:
+        """Say whether a plan is valid."""
+        try:
+            self.score(plan)
+        except InputError:
+            return False
+        return True
 
     def value(self, total: float) -> float:
         """Return a plan's total in the problem's units."""

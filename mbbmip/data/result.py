@@ -53,6 +53,7 @@ class Result:
         interrupted: Whether Ctrl-C ended the solve, so that a loop over many solves can stop too.
         goal: The goal that was settled first, if any.
         first: Its value: a number of groups, a rate, or a weight.
+        alternatives: With `n_best`, the next best sets of transmissions, in order. Each is optimal among those left.
         custom: The verdict on a built model's changed objective; otherwise None.
         statistics: The number of subproblems, the root bound, and the history of plan and bound.
     """
@@ -68,6 +69,7 @@ class Result:
     interrupted: bool = False
     goal: str | None = None
     first: float | None = None
+    alternatives: tuple["Result", ...] = ()
     custom: Custom | None = None
     statistics: Statistics = field(default_factory=Statistics, compare=False)
     _describe: Callable[[], Mapping[str, Any]] = field(default=dict, compare=False)
@@ -107,7 +109,11 @@ class Result:
 
     def __repr__(self) -> str:
         facts = "\n".join(f"{name:<7} {printable(value)}" for name, value in self._facts())
-        return facts if self.solution is None else f"{facts}\n\n{self.solution}"
+        others = [
+            f"Plan {number}: {plain(other.objective)} ({other.status} among those left)\n{other.solution}"
+            for number, other in enumerate(self.alternatives, 2)
+        ]
+        return facts if self.solution is None else "\n\n".join([facts, str(self.solution), *others])
 
     def _repr_html_(self) -> str:
         facts = "<br>".join(f"<b>{name}</b> {escape(value)}" for name, value in self._facts())

@@ -11,7 +11,7 @@ from mbbmip.core.context import Context
 from mbbmip.core.incumbent import Offer
 from mbbmip.core.problem import TOLERANCE, Problem
 from mbbmip.data.evaluation import Assignment
-from mbbmip.formulations.names import Names
+from mbbmip.formulations.names import Meaning, Names
 
 
 class Encoding(Protocol):
@@ -26,9 +26,18 @@ class Encoding(Protocol):
 
     def used(self, i: int) -> Any: ...
 
-    def on(self, j: int, i: int) -> Any: ...
+    def on(self, j: int, i: int, rate: float | None = None) -> Any: ...
 
     def rate(self, i: int) -> Any: ...
+
+    def levels(self) -> dict[tuple[int, float], Any]:
+        """Return the variable of each interface and rate, in the user's units."""
+
+    def has_additions(self) -> bool:
+        """Say whether the user has changed the model."""
+
+    def priced_matrix(self) -> Matrix:
+        """Return a matrix with a row for each node."""
 
     def add(self, constraint: Any) -> Any: ...
 
@@ -58,7 +67,8 @@ class Encoding(Protocol):
     def matrix(self) -> Matrix:
         """Return the linear part, with the objective in the problem's units."""
 
-    def write(self, path: Path, suffix: str, minimise: bool) -> None: ...
+    def write(self, path: Path, suffix: str, minimise: bool) -> dict[str, Meaning]:
+        """Export the model, and return what its names stand for."""
 
 
 class Encode(Protocol):
@@ -83,10 +93,12 @@ def run_encoding(encoding: Encoding, context: Context, offer: Callable[[Offer], 
         context.check()
 
 
-def is_satisfiable(encoding: Encoding, context: Context, solver_options: Mapping[str, object] | None = None) -> bool:
+def is_satisfiable(
+    solve: Callable[[Context, Reports], None], context: Context, solver_options: Mapping[str, object] | None = None
+) -> bool:
     """Solve an encoding whose own variables are fixed, which is quick, and so has no time limit."""
     chosen = context.options.solver_options if solver_options is None else solver_options
     options = replace(context.options, time_limit=math.inf, log=False, solver_options=chosen)
     trial = Context.new(context.referee, options)
-    trial.runner.run(lambda: encoding.solve(trial, Reports(lambda _: None, lambda _: None, trial.prove_infeasible)))
+    trial.runner.run(lambda: solve(trial, Reports(lambda _: None, lambda _: None, trial.prove_infeasible)))
     return not trial.incumbent.infeasible

@@ -14,6 +14,8 @@ def require_room(problem: Problem, formulation: str) -> None:
     """Estimate the size of a model without building it."""
     if formulation == "bigm":
         nonzeros = 10 * problem.table.size * (problem.k if problem.reuse else 1)
+    elif formulation == "compact":
+        nonzeros = 4 * sum(map(len, thresholds(problem)))
     else:
         levels = thresholds(problem)
         heard = sum(
@@ -22,4 +24,7 @@ def require_room(problem: Problem, formulation: str) -> None:
         received = int(np.unique(np.concatenate(levels)).searchsorted(np.sort(problem.fastest), "right").sum())
         nonzeros = heard + 2 * (min(heard, received) if formulation == "aggregated" else heard)
     if shortage := memory_shortage(nonzeros * _BYTES_PER_NONZERO, f"with about {nonzeros:,} nonzeros it"):
-        raise MethodError(f"The {formulation} model is too large: {shortage}. Use method bnb, which builds no model.")
+        smaller = "" if formulation == "compact" else "; or method milp and build(instance, 'compact'), which scale"
+        raise MethodError(
+            f"The {formulation} model is too large: {shortage}. Use method bnb, which builds no model{smaller}."
+        )

@@ -1,25 +1,31 @@
 """The handle on a built model: what is the same in every formulation."""
 
+import copy
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from mbbmip._util.atomic import FilePath, replacing, require_suffix
-from mbbmip._util.errors import InputError, MethodError
+from mbbmip._util import validation
+from mbbmip._util.atomic import FilePath, replacing, require_suffix, write_text
+from mbbmip._util.errors import InputError, MethodError, unknown
 from mbbmip.core.conclusion import conclude, out_of_reach, with_start
 from mbbmip.core.context import Context
 from mbbmip.core.incumbent import Incumbent, Offer
 from mbbmip.core.options import Options
 from mbbmip.core.progress import progress_line
 from mbbmip.core.referee import Referee
+from mbbmip.core.runner import Runner
 from mbbmip.data.evaluation import Plan, position, positions
 from mbbmip.data.provenance import instance_hash
-from mbbmip.data.result import Result
+from mbbmip.data.result import Result, Status
 from mbbmip.data.statistics import Callback
 from mbbmip.formulations.custom import CustomSolve
 from mbbmip.formulations.encoding import Encoding, run_encoding
+from mbbmip.formulations.names import Meaning
+from mbbmip.formulations.reserve import run_with_reserve
+from mbbmip.io.writing import csv_text
 
 
 class Model:
@@ -40,16 +46,28 @@ class Model:
         """Return an expression that is 1 if the interface has a group, and 0 otherwise."""
         return self._encoding.used(position(self._interfaces, interface, "interface"))
 
-    def on(self, node: Hashable, interface: Hashable) -> Any:
-        """Return an expression that is 1 if the node is in a group on the interface, and 0 otherwise."""
-        return self._encoding.on(
-            position(self._nodes, node, "node"), position(self._interfaces, interface, "interface")
-        )
+    def on(self, node: Hashable, interface: Hashable, rate: float | None = None) -> Any:
+        """Return an expression that is 1 if the node is in a group on the interface: with a rate, in that group."""
+        j, i = position(self._nodes, node, "node"), position(self._interfaces, interface, "interface")
+        if rate is not None:
+            self.sends(interface, rate)
+        return self._encoding.on(j, i, rate)
+
+    def rates(self, interface: Hashable) -> list[float]:
+        """Return the rates at which a group on the interface can run, slowest first."""
+        column = position(self._interfaces, interface, "interface")
+        return sorted(rate for i, rate in self._encoding.levels() if i == column)
+
+    def sends(self, interface: Hashable, rate: float) -> Any:
+        """Return an expression that is 1 if a group on the interface runs at exactly this one of its `rates`."""
+        if rate not in (rates := self.rates(interface)):
+            raise unknown(f"rate of {interface!r} that is", rate, rates)
+        return self._encoding.levels()[self._interfaces[interface], rate]
 
     def rate(self, interface: Hashable) -> Any:
         """Return an expression for the rate of the interface's group in your units, or 0 if it has none."""
         if self.instance.reuse and self._referee.problem.k > 1:
-            raise MethodError("With reuse an interface can have several rates. Build the model with reuse=False.")
+            raise MethodError("With reuse an interface can have several rates. Use sends(interface, rate).")
         return self._encoding.rate(position(self._interfaces, interface, "interface"))
 
     def add(self, constraint: Any) -> Any:
@@ -69,37 +87,43 @@ class Model:
         log: bool = False,
         callback: Callback | None = None,
         subproblem_limit: int | None = None,
+        n_best: int = 1,
     ) -> Result:
         """Solve the model as it stands, and return the solver's own assignment. The arguments are those of `solve`.
 
         If you have changed the objective, the solver follows yours. `result.custom` has the verdict on it.
         `result.objective` stays the plan's total.
         """
-        options, encoding = (
-            Options.checked(time_limit, gap, threads, solver, solver_options, log, subproblem_limit),
-            self._encoding,
-        )
-        context, own_objective = (
-            Context.new(self._referee, options, callback=callback),
-            encoding.has_own_objective(),
-        )
+        options = Options.checked(time_limit, gap, threads, solver, solver_options, log, subproblem_limit)
+        count, runner = validation.whole_number(n_best, "n_best"), Runner(options.time_limit)
+        if count > 1:
+            self._encoding.levels()  # refuse now, rather than after the first solve
+        result = self._solve(Context.new(self._referee, options, runner, callback), start, progress)
+        return with_next_best(self, result, count, options, runner)
+
+    def _solve(self, context: Context, start: Plan | None, progress: bool) -> Result:
+        encoding, custom = self._encoding, None if self._encoding.has_own_objective() else CustomSolve(self._encoding)
         if start is not None:
             context, assignment = with_start(context, start)
             if not encoding.admits_start(assignment, context):
                 raise InputError("The start breaks a constraint that was added to the model. Mend it, or leave it out.")
-        if own_objective:
-            work = partial(run_encoding, encoding, context, partial(self._offer, context))
-        else:
-            custom = CustomSolve(encoding)
-            work = partial(custom.run, context)
+
+        def work(own: Context) -> None:
+            run_encoding(encoding, own, partial(self._offer, own))
+
         with progress_line(context, progress) as show:
-            context.runner.run(work, show)
-        if not own_objective and custom.plan is not None:
+            if custom:
+                context.runner.run(partial(custom.run, context), show)
+            elif self.formulation == "compact" or context.runner.remaining == math.inf:
+                context.runner.run(partial(work, context), show)
+            else:
+                run_with_reserve(work, context, show, takes_plans=not encoding.has_additions())
+        if custom and custom.plan is not None:
             context = replace(context, incumbent=Incumbent(context.journal.note))
             self._offer(context, custom.plan)
         why = out_of_reach(self._referee) or "No plan meets all the constraints of the model. Loosen one, or raise K."
         result = conclude(context, method=self.formulation, why_infeasible=why)
-        return result if own_objective else custom.judged(result)
+        return custom.judged(result) if custom else result
 
     def value(self, expression: Any) -> float | None:
         """Return the value of a variable or an expression in the solver's last solution, or None if it has none."""
@@ -127,14 +151,38 @@ class Model:
         bound = float(context.incumbent.bound)
         return None if bound == -math.inf else bound * float(self._referee.problem.unit)
 
-    def write(self, path: FilePath, *, minimise: bool = False) -> None:
+    def prices(self) -> dict[Hashable, float] | None:
+        """Return each node's dual price in the LP relaxation, or None if that has no solution.
+
+        It is the dual value of the row that puts the node in one group: what the LP gains if the node may count twice,
+        at the margin. It is in units of the total, and as with any LP there may be several right answers.
+        """
+        from mbbmip.backends import highs
+
+        context, matrix, found = Context.new(self._referee, Options.checked()), self._encoding.priced_matrix(), []
+        if not self._encoding.has_own_objective() or not matrix.node_rows:
+            raise MethodError("Prices are for the total as the objective, in one of our own formulations.")
+        context.runner.run(lambda: found.append(highs.node_prices(matrix, context)))
+        if context.runner.reason:
+            raise KeyboardInterrupt
+        unit = float(self._referee.problem.unit)
+        return (
+            None if found[0] is None else {self.instance.nodes[j]: found[0][j] * unit + 0.0 for j in sorted(found[0])}
+        )
+
+    def write(self, path: FilePath, *, minimise: bool = False, names: FilePath | None = None) -> None:
         """Export the model: a Pyomo one as .lp or .mps, and a CP-SAT one as .pbtxt (text) or .pb.
 
         With `minimise`, the file minimises the negated objective. CBC and GLPK need that in an MPS file.
+        `names` is where to save a CSV table from the file's names to the nodes, interfaces and rates.
         """
         suffix = require_suffix(path, f"the {self.formulation} model", self._suffixes)
         with replacing(path) as temporary:
-            self._encoding.write(temporary, suffix, minimise)
+            meanings = self._encoding.write(temporary, suffix, minimise)
+        if names is not None:
+            write_text(
+                names, csv_text(("name", *Meaning._fields), ((name, *parts) for name, parts in meanings.items()))
+            )
 
     @property
     def rows(self) -> int:
@@ -161,3 +209,20 @@ def run_as_method(model: Model, context: Context) -> None:
     if not encoding.has_own_objective() or instance_hash(model.instance) != instance_hash(context.referee.instance):
         raise MethodError(f"Formulation {model.formulation} must maximise the total of the instance that it is given.")
     run_encoding(encoding, replace(context, start=None), context.offer)
+
+
+def with_next_best(model: Model, result: Result, count: int, options: Options, runner: Runner) -> Result:
+    """Add the next best sets of transmissions to a result, by ruling out each in turn in a copy of the model."""
+    others, last = list[Result](), result
+    twin = copy.deepcopy(model) if count > 1 else model
+    while len(others) + 1 < count and last.solution and (last.custom or last).status == Status.OPTIMAL:
+        sent = {(twin._interfaces[group.interface], group.rate) for group in last.solution.groups}
+        levels = twin._encoding.levels()
+        twin.add(sum(-z if level in sent else z for level, z in levels.items()) >= 1 - len(sent))
+        last = twin._solve(Context.new(twin._referee, options, runner), None, progress=False)
+        others += [last] if last.solution else []
+    return (
+        replace(result, alternatives=tuple(others), interrupted=result.interrupted or last.interrupted)
+        if count > 1
+        else result
+    )

@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable
+from typing import Any, NamedTuple
 
 from mbbmip.data.instance import Instance
 
-_LONGEST, _LONGEST_NAME = 40, 80  # CBC allows 100 characters for a name, to which Pyomo and numbering add some
+_LONGEST, _LONGEST_NAME = 26, 84  # CBC allows 100 characters for a name, to which Pyomo and numbering add some
 _KEYWORD = re.compile(
     r"[\d.].*|e\d.*|max(imi[sz]e|imum)?|min(imi[sz]e|imum)?|s\.?t\.?|subject|such|to|that|bounds?|free|inf(inity)?|nan|"
     r"gen(erals?)?|int(egers?)?|bin(ary|aries)?|semis?|sos[12]?|end|e",
@@ -14,11 +15,34 @@ _KEYWORD = re.compile(
 )
 
 
+class Meaning(NamedTuple):
+    """What a name in an exported model stands for."""
+
+    variable: str
+    node: Hashable
+    interface: Hashable
+    rate: object
+
+
 class Names:
     """Spells out indices with the instance's labels."""
 
     def __init__(self, instance: Instance) -> None:
+        self._instance = instance
         self._labels = {"J": _distinct(instance.nodes), "I": _distinct(instance.interfaces)}
+
+    def meaning(self, symbol: str, roles: str, index: Iterable[Any]) -> Meaning:
+        """Return a variable's indices in the instance's own labels."""
+        parts = dict(zip(roles, index, strict=True))
+        node, interface = (
+            labels[parts[r]] if r in parts else None
+            for r, labels in zip("JI", (self._instance.nodes, self._instance.interfaces), strict=True)
+        )
+        return Meaning(symbol, node, interface, parts.get("T"))
+
+    def positions(self, role: str) -> dict[str, int]:
+        """Map the spelling of each node (J) or interface (I) to its position."""
+        return {name: position for position, name in enumerate(self._labels[role])}
 
     def of(self, symbol: str, roles: str, index: Iterable[object]) -> str:
         """Name a variable or a constraint. `roles` has a letter per index: J for a node, I for an interface."""

@@ -57,12 +57,17 @@ def node_rows(problem: Problem, z: Mapping[tuple[int, float], Any], receipts: It
     for rate, need in rows.coverages:
         yield Row("coverage", [(-weights[r.node], r.variable) for r in receipts if r.rate >= rate], -need * (1 - slack))
     if rows.capacity is not None:
-        if problem.reuse and problem.k > 1:
-            raise MethodError(
-                "With reuse and a capacity, groups may share a level, which this model cannot say. Use solve."
-            )
+        require_distinct_groups(problem)
         members: dict[Any, Terms] = defaultdict(list)
         for receipt in receipts:
             members[receipt.interface, receipt.rate].append((weights[receipt.node], receipt.variable))
         for level, terms in members.items():
             yield Row("capacity", [*terms, (-rows.capacity * (1 + slack), z[level])], 0)
+
+
+def require_distinct_groups(problem: Problem) -> None:
+    """Refuse a problem in which two groups may send the same level."""
+    if problem.rows.capacity is not None and problem.reuse and problem.k > 1:
+        raise MethodError(
+            "With reuse and a capacity, groups may share a level, which no open model can say. Use solve."
+        )

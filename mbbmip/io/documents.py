@@ -108,6 +108,7 @@ def from_result(result: Result) -> Document:
     """Describe a result in full."""
     fields = {name: getattr(result, name) for name in ("status", "objective", "bound", "gap", *_RESULT_FIELDS)}
     later = {  # fields that the first files lack
+        "alternatives": list(map(from_result, result.alternatives)) or None,
         "goal": result.goal,
         "first": result.first,
         "custom": result.custom and vars(result.custom),
@@ -176,6 +177,7 @@ def to_result(document: Any) -> Result:
         statistics["history"] = tuple(Event(*event) for event in statistics.get("history", ()))
         fields |= {"statistics": Statistics(**statistics), "_describe": dict(document.get("provenance", {})).copy}
         fields |= {"goal": document.get("goal"), "first": document.get("first")}
+        fields["alternatives"] = tuple(map(to_result, document.get("alternatives", ())))
         if custom := document.get("custom"):
             fields["custom"] = Custom(Status(custom["status"]), custom["objective"], custom["bound"])
         return Result(status=Status(document["status"]), solution=solution, **fields)

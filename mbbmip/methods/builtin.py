@@ -63,7 +63,7 @@ def _formulation(name: str, summary: str, code: str, supports: Features, *argume
     def build(referee: Referee) -> Model:
         return Model(referee, name, encode(referee.problem, Names(referee.instance), lambda: None), suffixes)
 
-    in_pyomo = code.startswith("pyomo")
+    in_pyomo = name != "cpsat"
     suffixes = (".lp", ".mps") if in_pyomo else (".pbtxt", ".pb")
     return Method(
         name=name,
@@ -72,6 +72,7 @@ def _formulation(name: str, summary: str, code: str, supports: Features, *argume
         supports=supports,
         requirements=(needs.exact_in_doubles,),
         takes=frozenset({"solver", "solver_options", "subproblem_limit"} if in_pyomo else {"solver_options"}),
+        is_plain=not code.startswith("compact"),
         encode=encode,
         build=build,
         suffixes=suffixes,
@@ -82,15 +83,22 @@ def _pyomo(name: str, summary: str, supports: Features) -> Method:
     return _formulation(name, summary, "pyomo.encoding:PyomoEncoding", supports, name)
 
 
-_AGGREGATED = _pyomo("aggregated", "the MILP in which a node chooses its rate", RULES)
+_COMPACT = _formulation(
+    "compact", "the same, under the name that build knows", "compact.encoding:CompactEncoding", RULES, "milp"
+)
+_BOOLEANS = _formulation("cpsat", "", "cpsat.encoding:CpSatEncoding", RULES)
+_CORE_ON_CPSAT = _formulation(
+    "cpsat", "a core of the strong model, on CP-SAT", "compact.encoding:CompactEncoding", RULES, "cpsat"
+)
 
 BUILTIN = (
     _compiled("bnb", "Lagrangian branch and bound, for any table", "bnb:run", RULES),
-    replace(_AGGREGATED, name="milp", summary="the strong MILP, on HiGHS", build=None),
+    replace(_COMPACT, name="milp", summary="a core of the strong MILP, on HiGHS", build=None),
+    _COMPACT,
     _pyomo("threshold", "the MILP in which a node joins an interface at a rate", RULES),
-    _AGGREGATED,
+    _pyomo("aggregated", "the MILP in which a node chooses its rate", RULES),
     _pyomo("bigm", "the textbook MILP", BASIC | {Feature.LADDER}),
-    _formulation("cpsat", "the strong model, on CP-SAT", "cpsat.encoding:CpSatEncoding", RULES),
+    replace(_CORE_ON_CPSAT, build=_BOOLEANS.build),
     _compiled("dp", "one interface with reuse, in O(K N^2)", "special.dp:run", VALUES, *_MBB, needs.borders_fit),
     _compiled("dichotomic", "likewise, in O(K N log N)", "special.dichotomic:run", VALUES, *_MBB, needs.borders_fit),
     _compiled("hull", "likewise, in O(N log U)", "special.hull:run", VALUES, *_MBB),

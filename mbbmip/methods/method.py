@@ -25,6 +25,7 @@ class Method:
         takes: The options that it honours beyond the time limit, the gap, the threads and the log.
         checks_often: Whether, on a small table, it calls `check` often enough to run in the caller's thread.
         trusted: Whether its bounds rest on our own code alone. Others are held against a quick plan.
+        is_plain: Whether it is a whole model on a general solver, which may have nothing to show at a time limit.
         encode: For one of our formulations, what builds its model.
         build: For any formulation, what `mbbmip.build` calls.
         suffixes: The formats in which that model can be exported.
@@ -38,6 +39,7 @@ class Method:
     takes: frozenset[str] = frozenset()
     checks_often: bool = False
     trusted: bool = False
+    is_plain: bool = False
     encode: Encode | None = None
     build: Callable[[Referee], Model] | None = None
     suffixes: tuple[str, ...] = ()

@@ -1,28 +1,24 @@
-"""The threshold and aggregated models in Booleans, for CP-SAT. The constraints are numbered as in those modules.
+"""The threshold model in Booleans, for CP-SAT. The constraints are numbered as in `pyomo/threshold.py`.
 
 CP-SAT takes only whole numbers, so rates and totals are in the problem's units.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from mbbmip._util.errors import MethodError
-from mbbmip.backends.sat import in_whole_numbers
-from mbbmip.core.problem import Problem, Transmission
+from mbbmip.backends.sat import in_whole_numbers, objective_steps, require_no_overflow
+from mbbmip.core.problem import Problem
 from mbbmip.formulations import choices
 from mbbmip.formulations.rule_rows import Receipt, level_rows, node_rows
 
-_INEXACT_BITS = 42  # of the largest total, if the data are not whole numbers
-_OVERFLOW = 2**62
 
-
-class _Selection:
-    """The variables y and z with the constraints (1) and (2), and the objective.
+class Threshold:
+    """x[j,i,t] says that node j receives rate t on interface i.
 
     Attributes:
         scale: The objective's coefficients are the problem's times this, rounded up, so its bounds stay valid.
@@ -38,6 +34,18 @@ class _Selection:
             self.model.add(used <= rates_sent)  # (1)
             self.model.add(rates_sent <= (problem.k if problem.reuse else 1) * used)
         self.model.add(total(self.z.values()) <= problem.k)  # (2)
+        self.x: dict[tuple[int, int, float], IntVar] = {}
+        slowest = defaultdict(list)
+        for j, (pairs, b) in enumerate(zip(choices.heard(problem), problem.table.tolist(), strict=True)):
+            for i, t in pairs:
+                self.x[j, i, t] = self.model.new_bool_var("")
+                self.model.add(self.x[j, i, t] <= self.z[i, t])  # (3)
+                if b[i] == t:
+                    slowest[i, t].append(self.x[j, i, t])
+            self._serve_once(self.x[j, i, t] for i, t in pairs)
+        for pair, z in self.z.items():
+            self.model.add(z <= total(slowest[pair]))  # (5)
+        self._finish([Receipt(j, i, t, x) for (j, i, t), x in self.x.items()])
 
     def _serve_once(self, options: Iterable[IntVar]) -> None:
         self.model.add_linear_constraint(total(options), 0 if self.problem.allow_unserved else 1, 1)  # (4)
@@ -54,66 +62,22 @@ class _Selection:
     def maximise(self, model: CpModel, bound: float) -> Fraction:
         """Set the objective of this model or a clone, to suit totals up to a bound. Return its scale."""
         problem = self.problem
-        scale = Fraction(1) if problem.exact else Fraction(2) ** (_INEXACT_BITS - math.frexp(bound)[1])
+        scale = objective_steps(problem.exact, bound)
         values = problem.value(np.array([receipt.rate for receipt in self._receipts]))
         totals = np.minimum(problem.weights[[receipt.node for receipt in self._receipts]] * values, 2 * bound)
         worth = [math.ceil(total) for total in (totals * float(scale)).tolist()]
-        if sum(worth) >= _OVERFLOW:
-            raise MethodError("CP-SAT cannot be exact here: its sums could overflow 64 bits. Use method bnb.")
+        require_no_overflow(worth)
         model.maximize(LinearExpr.weighted_sum([receipt.variable for receipt in self._receipts], worth))
         return scale
 
-    def _hint(self, sent: Iterable[Transmission], ones: Iterable[IntVar]) -> None:
+    def hint(self, seats: choices.Seats) -> None:
+        """Suggest a plan to the solver."""
+        sent, ones = set(seats.values()), [self.x[j, i, t] for j, (i, t) in seats.items()]
         indices = {one.index for one in ones} | {one.index for i, t in sent for one in (self.y[i], self.z[i, t])}
         self.model.clear_hints()
         hint = self.model.proto.solution_hint
         hint.vars.extend(range(self._own_variables))
         hint.values.extend([int(index in indices) for index in range(self._own_variables)])
-
-
-class Aggregated(_Selection):
-    """u[j,t] says that node j receives rate t."""
-
-    def __init__(self, problem: Problem, check: Callable[[], None]) -> None:
-        super().__init__(problem)
-        self.u: dict[tuple[int, float], IntVar] = {}
-        for j, pairs in enumerate(choices.heard(problem)):
-            check()
-            senders = defaultdict(list)
-            for i, t in pairs:
-                senders[t].append(self.z[i, t])
-            for t in sorted(senders):
-                self.u[j, t] = self.model.new_bool_var("")
-                self.model.add(self.u[j, t] <= total(senders[t]))  # (3)
-            self._serve_once(self.u[j, t] for t in senders)
-        self._finish([Receipt(j, None, t, u) for (j, t), u in self.u.items()])
-
-    def hint(self, seats: choices.Seats) -> None:
-        """Suggest a plan to the solver."""
-        self._hint(set(seats.values()), [self.u[j, t] for j, (_, t) in seats.items()])
-
-
-class Threshold(_Selection):
-    """x[j,i,t] says that node j receives rate t on interface i."""
-
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
-        self.x: dict[tuple[int, int, float], IntVar] = {}
-        slowest = defaultdict(list)
-        for j, (pairs, b) in enumerate(zip(choices.heard(problem), problem.table.tolist(), strict=True)):
-            for i, t in pairs:
-                self.x[j, i, t] = self.model.new_bool_var("")
-                self.model.add(self.x[j, i, t] <= self.z[i, t])  # (3)
-                if b[i] == t:
-                    slowest[i, t].append(self.x[j, i, t])
-            self._serve_once(self.x[j, i, t] for i, t in pairs)
-        for pair, z in self.z.items():
-            self.model.add(z <= total(slowest[pair]))  # (5)
-        self._finish([Receipt(j, i, t, x) for (j, i, t), x in self.x.items()])
-
-    def hint(self, seats: choices.Seats) -> None:
-        """Suggest a plan to the solver."""
-        self._hint(set(seats.values()), [self.x[j, i, t] for j, (i, t) in seats.items()])
 
 
 def total(variables: Iterable[IntVar]) -> LinearExpr:

@@ -1,43 +1,55 @@
-"""A CP-SAT model as an encoding: the threshold model if it is open, and the aggregated one if it is closed."""
+"""The open CP-SAT model as an encoding."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from mbbmip._util.decimals import as_fraction
-from mbbmip._util.errors import InputError
+from mbbmip._util.errors import InputError, MethodError
 from mbbmip.backends import sat
 from mbbmip.backends.matrix import Matrix, Reports
 from mbbmip.core.context import Context
 from mbbmip.core.incumbent import Offer
-from mbbmip.core.problem import Problem, Transmission
+from mbbmip.core.problem import Problem
 from mbbmip.data.evaluation import Assignment
 from mbbmip.formulations import choices, limits
-from mbbmip.formulations.cpsat.booleans import Aggregated, Threshold, total
+from mbbmip.formulations.cpsat.booleans import Threshold, total
 from mbbmip.formulations.cpsat.rates import RateExpression, as_expression
 from mbbmip.formulations.encoding import is_satisfiable
-from mbbmip.formulations.names import Names
+from mbbmip.formulations.names import Meaning, Names
 
 
 class CpSatEncoding:
-    """The strong models in Booleans."""
+    """The threshold model in Booleans."""
 
     def __init__(self, problem: Problem, names: Names | None, check: Callable[[], None]) -> None:
-        by_group = names is not None or problem.rows.capacity is not None
-        limits.require_room(problem, "threshold" if by_group else "aggregated")
-        self._built: Any
-        self._built = Threshold(problem) if by_group else Aggregated(problem, check)
-        self.problem, self.native, self._is_open = problem, self._built.model, names is not None
-        self._own_objective = str(self.native.proto.objective)
-        self._values: Sequence[int] = ()
-        if names:
-            rates, _ = choices.in_users_units(problem)
-            for i, y in enumerate(self._built.y):
-                y.name = names.of("y", "I", [i])
-            for (i, t), z in self._built.z.items():
-                z.name = names.of("z", "IT", [i, rates[t]])
-            for (j, i, t), x in self._built.x.items():
-                x.name = names.of("x", "JIT", [j, i, rates[t]])
+        assert names is not None
+        limits.require_room(problem, "threshold")
+        self.problem, self._built = problem, Threshold(problem)
+        self.native, self._values = self._built.model, list[int]()
+        self._own_objective, self._own_constraints = (
+            str(self.native.proto.objective),
+            len(self.native.proto.constraints),
+        )
+        self._rates, self._meanings = choices.in_users_units(problem)[0], dict[str, Meaning]()
+        variables: list[tuple[str, str, tuple[float, ...], Any]]
+        variables = [("y", "I", (i,), y) for i, y in enumerate(self._built.y)]
+        variables += [("z", "IT", (i, self._rates[t]), z) for (i, t), z in self._built.z.items()]
+        variables += [("x", "JIT", (j, i, self._rates[t]), x) for (j, i, t), x in self._built.x.items()]
+        for symbol, roles, index, variable in variables:
+            variable.name = names.of(symbol, roles, index)
+            self._meanings[variable.name] = names.meaning(symbol, roles, index)
+
+    def levels(self) -> dict[tuple[int, float], Any]:
+        return {(i, self._rates[t]): z for (i, t), z in self._built.z.items()}
+
+    def has_additions(self) -> bool:
+        proto = self.native.proto
+        is_free = all(list(variable.domain) == [0, 1] for variable in proto.variables)
+        return len(proto.constraints) > self._own_constraints or bool(len(proto.assumptions)) or not is_free
+
+    def priced_matrix(self) -> NoReturn:
+        raise MethodError("CP-SAT has no dual prices. Build 'threshold' or 'compact' instead.")
 
     def add(self, constraint: Any) -> Any:
         try:
@@ -48,8 +60,9 @@ class CpSatEncoding:
     def used(self, i: int) -> Any:
         return self._built.y[i]
 
-    def on(self, j: int, i: int) -> Any:
-        return total(self._built.x[j, i, t] for t in self._built.rates[i] if (j, i, t) in self._built.x)
+    def on(self, j: int, i: int, rate: float | None = None) -> Any:
+        rates = [t for t in self._built.rates[i] if rate in (None, self._rates[t])]
+        return total(self._built.x[j, i, t] for t in rates if (j, i, t) in self._built.x)
 
     def rate(self, i: int) -> RateExpression:
         levels = [(self._built.z[i, t], as_fraction(self.problem.users_rate(t))) for t in self._built.rates[i]]
@@ -77,14 +90,14 @@ class CpSatEncoding:
     def admits_start(self, start: Assignment, context: Context) -> bool:
         self.set_start(start)
         fixing = {"fix_variables_to_their_hinted_value": True, "stop_after_first_solution": True}
-        return is_satisfiable(self, context, fixing)
+        return is_satisfiable(self.solve, context, fixing)
 
     def solve(self, context: Context, reports: Reports) -> None:
         if context.options.solver is not None:
             raise InputError("A cpsat model runs only on CP-SAT. Leave out the solver, or build 'threshold'.")
 
         def load(values: Sequence[int]) -> None:
-            self._values = values
+            self._values = list(values)
 
         if not self.has_own_objective():
             sign = -1 if self.minimises() else 1
@@ -95,11 +108,11 @@ class CpSatEncoding:
         if not self.problem.exact and context.incumbent.bound < self.problem.ceiling:
             model = model.clone()
             scale = self._built.maximise(model, float(context.incumbent.bound))
-        sat.solve(model, context, load, reports._replace(proved=lambda bound: reports.proved(round(bound) / scale)))
+        sat.solve(
+            model, context, load, reports._replace(proved=lambda bound: reports.proved(float(round(bound) / scale)))
+        )
 
     def plan(self) -> Offer:
-        if not self._is_open:
-            return [Transmission(*level) for level, z in self._built.z.items() if self._values[z.index]]
         seats = {j: (i, t) for (j, i, t), x in self._built.x.items() if self._values[x.index]}
         return choices.grouped(self.problem, seats)
 
@@ -108,10 +121,11 @@ class CpSatEncoding:
         matrix.cost = [cost / float(self._built.scale) for cost in matrix.cost]
         return matrix
 
-    def write(self, path: Path, suffix: str, minimise: bool) -> None:
+    def write(self, path: Path, suffix: str, minimise: bool) -> dict[str, Meaning]:
         if minimise:
             raise InputError("CP-SAT's files state their own direction. Leave out minimise.")
         if suffix == ".pbtxt":
             path.write_text(str(self.native.proto), encoding="utf-8")
         elif not self.native.export_to_file(str(path)):
             raise OSError(0, "CP-SAT could not export the model")
+        return self._meanings

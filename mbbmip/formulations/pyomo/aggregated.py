@@ -31,7 +31,7 @@ rate, transmissions = selection.rate, selection.transmissions
 def build(problem: Problem, check: Callable[[], None]) -> Model:
     """Build the model, without s, (5) and (6)."""
     model = selection.new_model("aggregated", problem)
-    selection.add_selection(model, problem)
+    selection.add_selection(model, problem, check)
     users_rate, w = choices.in_users_units(problem)
     z = dict(model.z.items())
     senders: list[dict[float, list[Expression]]] = []  # for each node and rate, the z that it hears
@@ -86,7 +86,7 @@ def pin_rates(model: Model, problem: Problem) -> None:
     model.slowest_is_a_member = pyo.Constraint(model.JT, rule=slowest_is_a_member)
 
 
-def on(model: Model, j: int, i: int) -> Expression:
+def on(model: Model, j: int, i: int, rate: float | None) -> Expression:
     """Refuse: the model does not know."""
     raise MethodError("The aggregated model knows a node's rate, but not its interface. Build 'threshold' instead.")
 

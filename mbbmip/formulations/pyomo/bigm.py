@@ -100,7 +100,7 @@ def pin_rates(model: Model, problem: Problem) -> None:
     )
 
 
-def on(model: Model, j: int, i: int) -> Expression:
+def on(model: Model, j: int, i: int, rate: None) -> Expression:
     """Return whether node j is on interface i."""
     return total(model, (model.x[j, i, g] for g in model.G if (j, i, g) in model.JIG))
 

@@ -1,6 +1,7 @@
 """A Pyomo model as an encoding."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -22,8 +23,8 @@ from mbbmip.core.problem import Problem, Units
 from mbbmip.data.evaluation import Assignment
 from mbbmip.formulations import choices, limits
 from mbbmip.formulations.encoding import is_satisfiable
-from mbbmip.formulations.names import Names
-from mbbmip.formulations.pyomo import export
+from mbbmip.formulations.names import Meaning, Names
+from mbbmip.formulations.pyomo import export, selection
 
 _BIGM_RATES = (1e-4, 1e8)  # big-M has rates in its constraints, where a solver's tolerances are absolute
 _INEXACT_RATE = 2**13  # the largest rate of a closed model, if rates are not whole: far above those tolerances
@@ -57,6 +58,9 @@ class PyomoModel:
         value: float | None = pyo.value(expression, exception=False)
         return value
 
+    def priced_matrix(self) -> Matrix:
+        return self.matrix()
+
     def minimises(self) -> bool:
         return bool(translation.active_objective(self.native).sense == pyo.minimize)
 
@@ -64,7 +68,77 @@ class PyomoModel:
         return translation.to_matrix(self.native, float(1 / self.problem.unit))[0]
 
 
-class PyomoEncoding(PyomoModel):
+class SelectionModel(PyomoModel, ABC):
+    """What our own Pyomo models share: the variables y, and telling their own parts from the user's."""
+
+    def used(self, i: int) -> Any:
+        return self.native.y[i]
+
+    def rate(self, i: int) -> Any:
+        return selection.rate(self.native, i)
+
+    def levels(self) -> dict[tuple[int, float], Any]:
+        if not hasattr(self.native, "z"):
+            raise MethodError("The big-M model has no variable for each rate. Build 'threshold' or 'compact' instead.")
+        return dict(self.native.z.items())
+
+    def has_own_objective(self) -> bool:
+        objective = translation.active_objective(self.native)
+        return objective.expr is self._own_objective and objective.sense == pyo.maximize
+
+    def has_additions(self) -> bool:
+        is_ours = {c.name for c in self.native.component_objects()} <= {*self._own_components, "added"}
+        is_free = not any(v.fixed or (v.is_integer() and v.bounds != (0, 1)) for v in self._own_variables())
+        return bool(len(self.native.added)) or not (is_ours and is_free and self.has_own_objective())
+
+    @abstractmethod
+    def set_start(self, start: Assignment) -> None: ...
+
+    @abstractmethod
+    def solve_fixed(self, context: Context, reports: Reports) -> None:
+        """Solve the model while its own variables are fixed."""
+
+    def admits_start(self, start: Assignment, context: Context) -> bool:
+        """Fix the plan and let the solver find the values of any variables that the user added."""
+        fixed = [
+            (variable, variable.value) for variable in self.native.component_data_objects(pyo.Var) if variable.fixed
+        ]
+        self.set_start(start)
+        own_variables = self._own_variables()
+        own = {id(variable) for variable in own_variables}
+        allowed = all(id(variable) not in own or variable.value == value for variable, value in fixed)
+        for variable, value in fixed:
+            variable.set_value(value, skip_validation=True)
+        free = [variable for variable in own_variables if not variable.fixed]
+        if not allowed or any(not (variable.lb or 0) <= variable.value <= _upper(variable) for variable in free):
+            return False
+        ranges = [(variable.lower, variable.upper) for variable in free]
+        try:
+            for variable in free:  # fixing them would leave rows of rounding errors alone
+                variable.bounds = variable.value, variable.value
+            return is_satisfiable(self.solve_fixed, context)
+        finally:
+            for variable, bounds in zip(free, ranges, strict=True):
+                variable.bounds = bounds
+
+    def _note_own_parts(self) -> None:
+        variables = self.native.component_objects(pyo.Var)
+        self._own_components = {component.name for component in self.native.component_objects()}
+        self._own_families = [family for family in variables if family.is_indexed()]
+        self._own_integers = [family for family in self._own_families if all(v.is_integer() for v in family.values())]
+        self._own_objective = self.native.bandwidth.expr
+        self.native.added = pyo.ConstraintList()
+
+    def _own_variables(self) -> list[Any]:
+        return [variable for family in self._own_families for variable in family.values()]
+
+    def _require_integers(self) -> None:
+        for variable in (variable for family in self._own_integers for variable in family.values()):
+            if not variable.is_integer():
+                raise MethodError(f"{variable.name} is no longer an integer, so it gives no plan. Use model.relax().")
+
+
+class PyomoEncoding(SelectionModel):
     """A threshold, aggregated or big-M model."""
 
     def __init__(self, formulation: str, problem: Problem, names: Names | None, check: Callable[[], None]) -> None:
@@ -79,53 +153,20 @@ class PyomoEncoding(PyomoModel):
         self.native = self._module.build(problem, check)
         if names:
             self._module.pin_rates(self.native, problem)
-        self._own_variables = list(self.native.component_data_objects(pyo.Var))
-        self._own_integers = [variable for variable in self._own_variables if variable.is_integer()]
-        self._own_components = {component.name for component in self.native.component_objects()}
-        self._own_objective = self.native.bandwidth.expr
-        self.native.added = pyo.ConstraintList()
+        self._note_own_parts()
 
     @property
     def _module(self) -> Any:
         return import_module(f"mbbmip.formulations.pyomo.{self._formulation}")
 
-    def used(self, i: int) -> Any:
-        return self.native.y[i]
-
-    def on(self, j: int, i: int) -> Any:
-        return self._module.on(self.native, j, i)
+    def on(self, j: int, i: int, rate: float | None = None) -> Any:
+        return self._module.on(self.native, j, i, rate)
 
     def rate(self, i: int) -> Any:
         return self._module.rate(self.native, i)
 
-    def has_own_objective(self) -> bool:
-        objective = translation.active_objective(self.native)
-        return objective.expr is self._own_objective and objective.sense == pyo.maximize
-
     def set_start(self, start: Assignment) -> None:
         self._module.set_plan(self.native, self.problem, choices.seats(self.problem, start))
-
-    def admits_start(self, start: Assignment, context: Context) -> bool:
-        """Fix the plan and let the solver find the values of any variables that the user added."""
-        fixed = [
-            (variable, variable.value) for variable in self.native.component_data_objects(pyo.Var) if variable.fixed
-        ]
-        self.set_start(start)
-        own = {id(variable) for variable in self._own_variables}
-        allowed = all(id(variable) not in own or variable.value == value for variable, value in fixed)
-        for variable, value in fixed:
-            variable.set_value(value, skip_validation=True)
-        free = [variable for variable in self._own_variables if not variable.fixed]
-        if not allowed or any(not (variable.lb or 0) <= variable.value <= _upper(variable) for variable in free):
-            return False
-        ranges = [(variable.lower, variable.upper) for variable in free]
-        try:
-            for variable in free:  # fixing them would leave rows of rounding errors alone
-                variable.bounds = variable.value, variable.value
-            return is_satisfiable(self, context)
-        finally:
-            for variable, bounds in zip(free, ranges, strict=True):
-                variable.bounds = bounds
 
     def solve(self, context: Context, reports: Reports) -> None:
         problem, (least, most) = self.problem, _BIGM_RATES
@@ -134,23 +175,23 @@ class PyomoEncoding(PyomoModel):
         finest = problem.units.rate if problem.exact else rates.min(initial=1)
         if self._formulation == "bigm" and (finest < least or rates.max(initial=0) > most):
             raise MethodError(f"Big-M needs rates from {least} to {most:.0e}. Change the unit, or build 'threshold'.")
-        for variable in self._own_integers:
-            if not variable.is_integer():
-                raise MethodError(f"{variable.name} is no longer an integer, so it gives no plan. Use model.relax().")
+        self._require_integers()
         own, strong = self.has_own_objective(), self._formulation != "bigm"
         tuning = milp.TUNING if strong and self._names is None else None  # big-M is faster with the defaults
         translation.solve(
             self.native, problem if own else None, context, reports, defaults=tuning, capped=own and strong
         )
 
+    solve_fixed = solve
+
     def plan(self) -> Offer:
         read = self._module.assignment if self._names else self._module.transmissions
         plan: Offer = read(self.native, self.problem)
         return plan
 
-    def write(self, path: Path, suffix: str, minimise: bool) -> None:
+    def write(self, path: Path, suffix: str, minimise: bool) -> dict[str, Meaning]:
         assert self._names is not None
-        export.write(self.native, path, self._names, self._own_components, minimise)
+        return export.write(self.native, path, self._names, self._own_components, minimise)
 
 
 def _upper(variable: Any) -> float:

@@ -7,20 +7,27 @@ from typing import Any
 import pyomo.environ as pyo
 
 from mbbmip.backends.translation import active_objective, require_known_parts
-from mbbmip.formulations.names import Names, portable, safe, unused
+from mbbmip.formulations.names import Meaning, Names, portable, safe, unused
 
 
-def write(model: Any, path: Path, names: Names, labelled: Collection[str], minimise: bool) -> None:
-    """Write the model. The indices of the `labelled` components are spelled out with the instance's labels."""
+def write(model: Any, path: Path, names: Names, labelled: Collection[str], minimise: bool) -> dict[str, Meaning]:
+    """Write the model. The indices of the `labelled` components are spelled out with the instance's labels.
+
+    Return what each variable's name stands for.
+    """
     taken, given = set[str](), dict[int, str]()
+    meanings: dict[str, Meaning] = {}
 
     def label(entry: Any) -> str:
         if id(entry) not in given:
             component = entry.parent_component()
             index = () if entry.index() is None else entry.index()
             index = index if isinstance(index, tuple) else (index,)
-            roles = component.index_set().name if component.name in labelled and index else "?" * len(index)
+            roles = component.index_set().name if component.name in labelled and index else ""
+            roles = roles if len(roles) == len(index) else "?" * len(index)
             given[id(entry)] = unused(portable(names.of(safe(component.name), roles, index)), taken)
+            if component.ctype is pyo.Var:
+                meanings[given[id(entry)]] = names.meaning(component.name, roles, index)
         return given[id(entry)]
 
     require_known_parts(model)
@@ -34,3 +41,4 @@ def write(model: Any, path: Path, names: Names, labelled: Collection[str], minim
         model.write(str(path), io_options=settings)
     finally:
         objective.expr, objective.sense = expression, sense
+    return meanings

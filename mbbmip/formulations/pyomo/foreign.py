@@ -12,7 +12,7 @@ from mbbmip.core.context import Context
 from mbbmip.core.incumbent import Offer
 from mbbmip.core.referee import Referee
 from mbbmip.data.evaluation import Assignment, Plan, locate
-from mbbmip.formulations.names import Names
+from mbbmip.formulations.names import Meaning, Names
 from mbbmip.formulations.pyomo import export
 from mbbmip.formulations.pyomo.encoding import PyomoModel
 
@@ -27,10 +27,13 @@ class ForeignEncoding(PyomoModel):
     def used(self, *_: object, **__: object) -> NoReturn:
         raise MethodError("A formulation of your own has no handles. Use the variables of model.native.")
 
-    on = rate = used
+    on = rate = levels = used
 
     def has_own_objective(self) -> bool:
         return not self.minimises()
+
+    def has_additions(self) -> bool:
+        return True
 
     def set_start(self, start: Assignment) -> NoReturn:
         raise MethodError("A built formulation of your own takes no start. Set the values in model.native.")
@@ -45,5 +48,5 @@ class ForeignEncoding(PyomoModel):
     def plan(self) -> Offer:
         return locate(self._instance, self._read_plan(self.native))
 
-    def write(self, path: Path, suffix: str, minimise: bool) -> None:
-        export.write(self.native, path, Names(self._instance), (), minimise)
+    def write(self, path: Path, suffix: str, minimise: bool) -> dict[str, Meaning]:
+        return export.write(self.native, path, Names(self._instance), (), minimise)

@@ -9,7 +9,7 @@
 With reuse an interface may send at several rates, and (1) becomes  y[i] <= sum over t of z[i,t] <= K y[i].
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import pyomo.environ as pyo
@@ -31,7 +31,7 @@ def new_model(name: str, problem: Problem) -> Model:
     return model
 
 
-def add_selection(model: Model, problem: Problem) -> None:
+def add_selection(model: Model, problem: Problem, check: Callable[[], None]) -> None:
     """Add z and the constraints (1) and (2)."""
     rates = {i: [problem.users_rate(t) for t in levels.tolist()] for i, levels in enumerate(thresholds(problem))}
     model.T = pyo.Set(model.I, initialize=rates)
@@ -39,7 +39,8 @@ def add_selection(model: Model, problem: Problem) -> None:
     model.z = pyo.Var(model.IT, domain=pyo.Binary)
 
     def rates_sent(m: Model, i: int) -> Expression:
-        return sum(m.z[i, t] for t in m.T[i])
+        check()
+        return pyo.quicksum(m.z[i, t] for t in m.T[i])
 
     if problem.reuse:
         model.used_only_if_sending = pyo.Constraint(model.I, rule=lambda m, i: m.y[i] <= rates_sent(m, i))

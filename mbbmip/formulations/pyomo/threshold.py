@@ -26,7 +26,7 @@ rate, transmissions = selection.rate, selection.transmissions
 def build(problem: Problem, check: Callable[[], None]) -> Model:
     """Build the model, without (5)."""
     model = selection.new_model("threshold", problem)
-    selection.add_selection(model, problem)
+    selection.add_selection(model, problem, check)
     users_rate, w = choices.in_users_units(problem)
     heard = [[(i, users_rate[t]) for i, t in pairs] for pairs in choices.heard(problem)]
     model.JIT = pyo.Set(dimen=3, initialize=[(j, i, t) for j in model.J for i, t in heard[j]])
@@ -61,9 +61,9 @@ def pin_rates(model: Model, problem: Problem) -> None:
     model.has_slowest_member = pyo.Constraint(model.IT, rule=has_slowest_member)
 
 
-def on(model: Model, j: int, i: int) -> Expression:
-    """Return whether node j is on interface i."""
-    return total(model, (model.x[j, i, t] for t in model.T[i] if (j, i, t) in model.JIT))
+def on(model: Model, j: int, i: int, rate: float | None) -> Expression:
+    """Return whether node j is on interface i, at this rate if one is given."""
+    return total(model, (model.x[j, i, t] for t in model.T[i] if (j, i, t) in model.JIT and rate in (None, t)))
 
 
 def set_plan(model: Model, problem: Problem, seats: choices.Seats) -> None:

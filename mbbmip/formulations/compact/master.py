@@ -1,0 +1,51 @@
+"""The part of the compact model that is always there: y, z, the rules on them, and whatever the user has added."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mbbmip._util.arrays import Flags, Floats, Ints
+from mbbmip.backends.matrix import Matrix
+from mbbmip.core.problem import Problem
+
+Choices = dict[int, list[tuple[int, int]]]  # for a node, each level that it hears with the column of its x
+
+
+class Master(NamedTuple):
+    """A matrix whose objective counts only the explicit nodes, and what its columns mean.
+
+    Attributes:
+        interface, rate, z: For each level, rate 0 included.
+        y: The column of each interface.
+        explicit: The nodes that have variables of their own.
+    """
+
+    problem: Problem
+    matrix: Matrix
+    interface: Ints
+    rate: Floats
+    z: Ints
+    y: Ints
+    explicit: Choices
+
+    @property
+    def implicit(self) -> Ints:
+        """The nodes that simply take the fastest level that they hear."""
+        return np.setdiff1d(np.arange(len(self.problem.table)), list(self.explicit))
+
+    def cases(self) -> list["Case"]:
+        """Split the plans by whether a group runs at rate 0. Apart, each kind has a far tighter bound."""
+        problem, zeros = self.problem, self.z[self.rate == 0]
+        if problem.allow_unserved or not len(zeros):
+            return [Case(self.matrix, problem.needs_rate | (not problem.allow_unserved))]
+        with_zero, without = self.matrix.copy(), self.matrix.copy()
+        with_zero.add_row(1, np.inf, zeros.tolist(), [1] * len(zeros))
+        without.add_row(-np.inf, 0, zeros.tolist(), [1] * len(zeros))
+        return [Case(with_zero, problem.needs_rate), Case(without, np.ones(len(problem.table), bool))]
+
+
+class Case(NamedTuple):
+    """The master's matrix for one kind of plan, and the nodes that must hear a positive rate in it."""
+
+    matrix: Matrix
+    needs_rate: Flags

@@ -1,0 +1,160 @@
+"""Solve the model on a core of levels, and widen the core until no level outside it can give a better plan."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mbbmip._util.arrays import Flags, Floats
+from mbbmip._util.machine import memory_shortage
+from mbbmip.backends.matrix import Matrix, Reports
+from mbbmip.core.context import Context
+from mbbmip.core.incumbent import Offer
+from mbbmip.core.problem import TOLERANCE
+from mbbmip.formulations.compact.master import Case, Master
+from mbbmip.formulations.compact.probing import Probed, probe
+from mbbmip.formulations.compact.service import CoreModel
+
+FIRST_CORE = 20  # levels, and two more for each group
+SMALL_MODEL = 2000  # nodes times levels, up to which the whole model is solved at once
+_GROWTH = 2.5
+_BYTES_PER_PAIR = 40  # of a node and a level in the core
+
+Start = list[float | None] | None
+Solver = Callable[[Matrix, Callable[[Floats], None], Reports, Start], None]
+
+
+class Terms(NamedTuple):
+    """What a solve asks for.
+
+    Attributes:
+        keep: Takes each solution's plan, and the values of the master's columns.
+        is_open: Whether plans are groups, as opposed to transmissions.
+        pins: Whether each level that is sent must be its group's true rate, as the user's constraints may need.
+        prices: Whether the objective is the total, so that levels can be ruled out by their bounds.
+    """
+
+    solver: Solver
+    keep: Callable[[Offer, Floats], None]
+    is_open: bool
+    pins: bool
+    prices: bool = True
+
+
+class Widening:
+    """One solve. `start` holds values of the master's columns that are known to be good."""
+
+    def __init__(self, master: Master, terms: Terms, context: Context, reports: Reports, start: Floats | None) -> None:
+        self._master, self._terms, self._context, self._reports, self._start = master, terms, context, reports, start
+        self._cases = master.cases()
+        self._bounds = [math.inf] * len(self._cases)
+        self._pinned = np.zeros(len(master.z), bool)
+        self._spelled_out = np.full(len(master.problem.table), master.problem.rows.capacity is not None)
+
+    def bound(self) -> list[Probed]:
+        """Work out and report the Lagrangian bounds."""
+        master, probed = self._master, []
+        for number, case in enumerate(self._cases):
+            probed.append(probe(master, case, self._context, self._cutoff, lambda b, n=number: self._prove(n, b)))  # type: ignore[misc]
+            self._prove(number, probed[-1].bound)
+        self._context.journal.note_root(max(self._bounds))
+        return probed
+
+    def run(self) -> None:
+        """Search each case, the likelier first."""
+        master = self._master
+        if self._terms.prices and len(master.z) * len(master.problem.table) > SMALL_MODEL:
+            probed = self.bound()
+        else:
+            probed = [Probed(math.inf, np.full(len(master.z), math.inf))] * len(self._cases)
+        sizes = [FIRST_CORE + 2 * master.problem.k * bool(FIRST_CORE)] * len(self._cases)
+        left = set(range(len(self._cases)))
+        while left := {n for n in left if self._bounds[n] >= self._cutoff() and self._bounds[n] > -math.inf}:
+            number = min(left, key=lambda n: (sizes[n], -self._bounds[n]))
+            core = self._core(probed[number].if_sent, sizes[number])
+            if memory_shortage(_BYTES_PER_PAIR * len(master.problem.table) * core.sum(), "") or not self._solve_core(
+                number, core, float(probed[number].if_sent[~core].max(initial=-math.inf))
+            ):
+                left.remove(number)
+            sizes[number] = math.ceil(_GROWTH * max(sizes[number], 1))
+
+    def _core(self, if_sent: Floats, size: int) -> Flags:
+        """Take the most promising levels; or all that could still matter, if those are not many more."""
+        master, core = self._master, if_sent >= self._cutoff()
+        ranked = np.sort(if_sent[master.rate > 0])[::-1]
+        if (core & (master.rate > 0)).sum() > 1.6 * size:
+            core = np.where(master.rate > 0, if_sent >= ranked[max(size, 1) - 1], core)
+        forced = np.array(master.matrix.lower)[master.z] > 0
+        return core | forced | (self._start is not None and self._start[master.z] > 0.5)
+
+    def _solve_core(self, number: int, core: Flags, outside: float) -> bool:
+        """Solve a case on a core, with pins wherever they turn out to be needed. Say if a wider core is called for."""
+        while True:
+            inside, unpinned = self._attempt(number, core, outside)
+            self._context.check()
+            if inside < self._cutoff() or inside == -math.inf or not unpinned:
+                return outside >= self._cutoff() > inside and outside > -math.inf
+            master = self._master
+            for level in np.flatnonzero(core & np.isin(master.interface, master.interface[unpinned])).tolist():
+                if master.rate[level] > 0 or level in unpinned:
+                    self._pinned[level] = True
+                    self._spelled_out |= master.problem.table[:, master.interface[level]] == master.rate[level]
+
+    def _attempt(self, number: int, core: Flags, outside: float) -> tuple[float, list[int]]:
+        """Run the solver once. Return its bound, and the levels that lack a slowest member in its last solution."""
+        master, terms, case = self._master, self._terms, self._cases[number]
+        self._context.journal.say(f"A core of {core.sum():,} of {len(core):,} levels")
+        model = CoreModel(master, case, core, self._spelled_out, self._pinned, self._context.check)
+        inside, unpinned = math.inf, list[int]()
+
+        def load(values: Floats) -> None:
+            plan, lacking = model.assignment(values) if terms.is_open else (model.transmissions(values), ())
+            unpinned[:] = list(lacking) if terms.pins else []
+            if not unpinned:
+                self._start = values[: len(master.matrix.cost)]
+                terms.keep(plan, self._start)
+
+        def found(objective: float) -> None:
+            if not unpinned:
+                self._reports.found(objective)
+
+        def proved(bound: float) -> None:
+            nonlocal inside
+            inside = min(inside, bound)
+            self._prove(number, max(bound, outside))
+
+        matrix = model.matrix
+        if not terms.prices:
+            matrix.cost = [*case.matrix.cost, *[0.0] * (len(matrix.cost) - len(case.matrix.cost))]
+        start = None if self._start is None or not _fits(case, self._start) else model.completed(self._start)
+        terms.solver(matrix, load, Reports(found, proved, lambda: proved(-math.inf), self._reports.resolution), start)
+        return inside, unpinned
+
+    def _cutoff(self) -> float:
+        """Return the least bound at which a part of the model is still worth solving."""
+        value, gap = self._context.incumbent.value, self._context.options.gap
+        if not self._terms.prices:
+            return -math.inf
+        if value is None:
+            return 0.0
+        least = (
+            value + 1
+            if self._master.problem.exact
+            else max(value * (1 + TOLERANCE / 2), self._master.problem.least_total / 2)
+        )
+        return max(least, value / (1 - gap * (1 - 1e-6)))
+
+    def _prove(self, number: int, bound: float) -> None:
+        self._bounds[number] = min(self._bounds[number], bound)
+        if (highest := max(self._bounds)) == -math.inf or (highest < 0 and self._terms.prices):
+            self._reports.infeasible()
+        elif highest < math.inf:
+            self._reports.proved(highest)
+
+
+def _fits(case: Case, values: Floats) -> bool:
+    """Say whether values meet the row that sets a case apart, which is its last."""
+    matrix = case.matrix
+    activity = values[matrix.index[matrix.row_start[-1] :]] @ matrix.value[matrix.row_start[-1] :]
+    return bool(matrix.row_lower[-1] - 1e-6 <= activity <= matrix.row_upper[-1] + 1e-6)
