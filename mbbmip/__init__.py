@@ -6,11 +6,13 @@ The names listed here are the public interface. Everything else may change.
 from mbbmip._util.errors import InputError, MethodError
 from mbbmip.api.building import build
 from mbbmip.api.comparing import compare
+from mbbmip.api.explaining import explain
 from mbbmip.api.generating import generate
 from mbbmip.api.solving import solve
 from mbbmip.api.sweeping import sweep
 from mbbmip.data.comparison import Comparison, Study
 from mbbmip.data.evaluation import evaluate
+from mbbmip.data.explanation import Explanation
 from mbbmip.data.instance import Instance
 from mbbmip.data.result import Custom, Result, Status
 from mbbmip.data.rules import Airtime, AtMost, Budget, Capacity, Coverage, Require
@@ -23,6 +25,7 @@ from mbbmip.io.reading import read
 from mbbmip.io.writing import write
 from mbbmip.methods.plugins import MethodContext
 from mbbmip.registry import register_formulation, register_method
+from mbbmip.report.page import write_report
 
 __version__ = "0.1.0"
 
@@ -35,6 +38,7 @@ __all__ = [
     "Coverage",
     "Custom",
     "Event",
+    "Explanation",
     "Group",
     "InputError",
     "Instance",
@@ -51,6 +55,7 @@ __all__ = [
     "build",
     "compare",
     "evaluate",
+    "explain",
     "generate",
     "read",
     "read_result",
@@ -59,4 +64,5 @@ __all__ = [
     "solve",
     "sweep",
     "write",
+    "write_report",
 ]

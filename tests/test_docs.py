@@ -41,8 +41,8 @@ def test_python_examples_print_what_their_comments_say(page, checkout, capsys):
 def test_commands_print_the_lines_shown(page, checkout, run):
     for example in "".join(blocks(page, "console")).split("$ mbbmip ")[1:]:
         command, _, shown = example.partition("\n")
-        done = run(*shlex.split(command))
-        assert done.exit_code == 0, command
+        done = run(*shlex.split(command, comments=True))
+        assert done.exit_code == command.endswith("# exit status 1"), command
         assert [line for line in without_times(shown) if line not in without_times(done.output)] == [], command
 
 

@@ -184,7 +184,12 @@ def test_highs_reads_an_export_back_whatever_the_labels(site, formulation, suffi
     assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
     highs.run()
     assert highs.getInfo().objective_function_value == pytest.approx(767.3)
-    assert (highs.getNumRow(), highs.getNumCol(), highs.getNumNz()) == (model.rows, model.columns, model.nonzeros)
+    unused = formulation == "compact"  # the variable that stands for its objective
+    assert (highs.getNumRow(), highs.getNumCol() + unused, highs.getNumNz()) == (
+        model.rows,
+        model.columns,
+        model.nonzeros,
+    )
     assert "y(5_GHz)" in path.read_text(encoding="ascii")
 
 

@@ -161,7 +161,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(text, flag, options, t
         ("node,p\na,1\n,2\n", "Row 3 has no label"),
         *[
             (f"node,p\na,1\nb,{cell}\n", r"'b' in column 'p' \(row 3, column 2\)")
-            for cell in ("nan", "inf", "-1", "1_0", "1e999")
+            for cell in ("inf", "-1", "1_0", "1e999")
         ],
         ("node;p;q\na;1,5;2.5\n", "one mark throughout"),
         ('node,p\n"a,1\n"b",2\n', "quote left open"),

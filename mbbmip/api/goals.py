@@ -144,7 +144,7 @@ def _with_fixed_coverage(instance: Instance) -> Instance:
     return instance.replace(rules=rules)
 
 
-def is_valid(instance: Instance, plan: Solution) -> bool:
+def is_valid(instance: Instance, plan: Plan) -> bool:
     """Say whether an instance allows a plan."""
     try:
         evaluate(instance, plan)

@@ -1,6 +1,8 @@
 """The one road from an instance to a result."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 
 from mbbmip._util import validation
 from mbbmip._util.errors import InputError
@@ -8,10 +10,12 @@ from mbbmip.api.attempt import Attempts
 from mbbmip.api.building import build
 from mbbmip.api.diagnosis import diagnosed
 from mbbmip.api.goals import solve_for_goal
+from mbbmip.api.revising import with_few_changes
 from mbbmip.core.options import Options
 from mbbmip.core.runner import Runner
 from mbbmip.data.evaluation import Plan
 from mbbmip.data.instance import Instance, require_instance
+from mbbmip.data.provenance import provenance
 from mbbmip.data.result import Result, Status
 from mbbmip.data.statistics import Callback
 from mbbmip.formulations.model import with_next_best
@@ -33,6 +37,7 @@ def solve(
     callback: Callback | None = None,
     subproblem_limit: int | None = None,
     n_best: int = 1,
+    max_changes: int | None = None,
 ) -> Result:
     """Find the plan that delivers the most bandwidth, or utility, within the instance's rules.
 
@@ -54,12 +59,18 @@ def solve(
             Returning True stops the solve.
         subproblem_limit: Stop after this many subproblems. On one thread, that is repeatable where a time limit is not.
         n_best: How many of the best sets of transmissions to find. The compact model finds `result.alternatives`.
+        max_changes: Use at most this many interfaces that `start` does not. The start then need not fit any more.
     """
     options = Options.checked(time_limit, gap, threads, solver, solver_options, log, subproblem_limit)
     if validation.whole_number(n_best, "n_best") > 1 and first is not None:
         raise InputError("The next best plans go by the total alone. Leave out the goal, or n_best.")
+    if max_changes is not None:
+        require_instance(instance)
+        stated, (instance, start) = instance, with_few_changes(instance, start, max_changes)
     model = build(instance, "compact") if n_best > 1 else None
     result = solve_with(instance, method, options, start=start, progress=progress, callback=callback, first=first)
+    if max_changes is not None:  # the limit belongs to this solve, and must not come back as a rule of the instance
+        result = replace(result, _describe=partial(provenance, stated, {**options.limits, "max_changes": max_changes}))
     if model is None:
         return result
     on_highs = Options(time_limit=options.time_limit, threads=options.threads, solver=options.solver, log=options.log)
@@ -76,6 +87,7 @@ def solve_with(
     callback: Callback | None = None,
     first: str | None = None,
     unaided: bool = False,
+    diagnose: bool = True,
 ) -> Result:
     """Solve with checked options. A method that runs `unaided` gets no plan of last resort, and no diagnosis."""
     require_instance(instance)
@@ -84,4 +96,8 @@ def solve_with(
         result = attempts.solve(instance, start, callback)
     else:
         result = solve_for_goal(instance, first, attempts, start, callback)
-    return diagnosed(instance, result, attempts) if result.status == Status.INFEASIBLE and not unaided else result
+    return (
+        diagnosed(instance, result, attempts)
+        if result.status == Status.INFEASIBLE and diagnose and not unaided
+        else result
+    )

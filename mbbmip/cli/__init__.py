@@ -13,7 +13,7 @@ import click
 from mbbmip import __version__
 from mbbmip._util.errors import InputError, MethodError
 from mbbmip._util.text import printable
-from mbbmip.cli import batch, check, compare, files, solve, sweep
+from mbbmip.cli import batch, check, compare, explain, files, solve, sweep
 from mbbmip.cli.output import warn
 from mbbmip.core.runner import is_any_overstaying
 
@@ -41,7 +41,16 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[solve.solve, sweep.sweep, compare.compare, check.check, batch.batch, files.generate, files.export],
+    commands=[
+        solve.solve,
+        sweep.sweep,
+        compare.compare,
+        check.check,
+        explain.explain,
+        batch.batch,
+        files.generate,
+        files.export,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="mbbmip")

@@ -114,14 +114,22 @@ reading = _together(
     click.option("--long/--wide", default=None, help="Whether rows are node, interface, bandwidth."),
     click.option("--header/--no-header", default=None, help="Whether the first row holds names."),
     click.option("--labels/--no-labels", default=None, help="Whether the first column names the nodes."),
-    click.option("--label-column", metavar="COLUMN", help="The column that names the nodes."),
+    click.option(
+        "--label-column", "--label-columns", multiple=True, metavar="A,B", help="The columns that name the nodes."
+    ),
     click.option("--skip-rows", type=int, metavar="N", help="The number of lines above the table."),
+    click.option("--last-row", type=int, metavar="N", help="The number of the table's last line."),
+    click.option("--skip-bad-rows", is_flag=True, default=None, help="Skip rows that are damaged or hold words."),
+    click.option("--repeats", metavar="HOW", help="Combine a node's readings: min, mean, median, max or p10."),
+    click.option("--position", multiple=True, callback=names, metavar="X,Y[,FLOOR]", help="The columns for a map."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
     click.option("--delimiter", metavar="C", help="The character between cells, 'tab' or 'space'."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option("--encoding", metavar="NAME", help="The encoding of a text file."),
     click.option("--rssi", is_flag=True, default=None, help="Cells are dBm; turn them into 802.11ax rates."),
-    click.option("--rssi-table", metavar="FILE", help="Likewise, with your own table of dBm and rate."),
+    click.option("--rssi-table", metavar="NAME", help="Likewise, with a table such as 802.11ac-80, or your own file."),
+    click.option("--unsigned", is_flag=True, default=None, help="Signal strengths are written without their sign."),
+    click.option("--margin", type=float, metavar="DB", help="Lower every signal strength by this, for safety."),
     click.option("--not-heard", type=float, metavar="V", help="The dBm value that means no signal. Default: 100."),
 )
 
@@ -130,8 +138,8 @@ def reading_arguments(given: dict[str, Any]) -> dict[str, Any]:
     """Turn the `reading` options that were given into arguments of `read`."""
     arguments = {name: value for name, value in given.items() if value is not None}
     rule_options.rule_arguments(arguments)
-    if "label_column" in arguments:
-        arguments["labels"] = arguments.pop("label_column")
+    if label_columns := arguments.pop("label_column"):
+        arguments["labels"] = ",".join(label_columns)
     if "rssi_table" in arguments:
         arguments["rssi"] = signal.read_rates(arguments.pop("rssi_table"))
     if "not_heard" in arguments and not arguments.get("rssi"):

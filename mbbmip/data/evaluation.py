@@ -38,29 +38,46 @@ def evaluate(instance: Instance, plan: Plan) -> Solution:
     `(interface, nodes)`, which can also put several groups on one interface; or a solution or a result.
     """
     require_instance(instance)
-    return score(instance, locate(instance, plan))
+    faults: list[str] = []
+    return score(instance, locate(instance, plan, faults), faults)
 
 
-def locate(instance: Instance, plan: Plan) -> Assignment:
-    """Translate a plan's labels into positions."""
+def locate(instance: Instance, plan: Plan, faults: list[str] | None = None) -> Assignment:
+    """Translate a plan's labels into positions. Unknown and repeated ones are added to `faults`, or else raised."""
     rows, columns = positions(instance.nodes), positions(instance.interfaces)
     group_of, interfaces = np.full(len(rows), UNSERVED), list[int]()
-    for interface, nodes in _labelled_groups(plan):
-        members = [position(rows, node, "node") for node in nodes]
-        if interface is None:
-            continue
-        for member in members:
-            if group_of[member] != UNSERVED:
-                raise InputError(f"The plan lists node {instance.nodes[member]!r} twice; keep it in one group.")
-            group_of[member] = len(interfaces)
-        interfaces.append(position(columns, interface, "interface"))
+    strangers, twice = {"node": list[Hashable](), "interface": list[Hashable]()}, list[Hashable]()
+
+    def is_known(known: Mapping[Hashable, int], label: Hashable, kind: str) -> bool:
+        if not (found := isinstance(label, Hashable) and label in known):
+            strangers[kind].append(label)
+        return found
+
+    for interface, nodes in labelled_groups(plan):
+        members = [rows[node] for node in nodes if is_known(rows, node, "node")]
+        if interface is not None and is_known(columns, interface, "interface"):
+            for member in members:
+                if group_of[member] != UNSERVED:
+                    twice.append(instance.nodes[member])
+                group_of[member] = len(interfaces)
+            interfaces.append(columns[interface])
+    found = [f"The plan lists node {listing(list(map(repr, twice)))} twice; keep it in one group."] * bool(twice)
+    for (kind, labels), known in zip(strangers.items(), (rows, columns), strict=True):
+        found += (
+            [f"{unknown(kind, labels[0], known)}{f' Nor is there {listing(labels[1:])}.' * bool(labels[1:])}"]
+            if labels
+            else []
+        )
+    if faults is None and found:
+        raise InvalidPlanError(found)
+    (faults if faults is not None else []).extend(found)
     return Assignment(group_of, interfaces)
 
 
-def score(instance: Instance, assignment: Assignment) -> Solution:
+def score(instance: Instance, assignment: Assignment, known_faults: Sequence[str] = ()) -> Solution:
     """Check an assignment and total it exactly. Empty groups are not sent, and do not count."""
     unserved, *members = _members(assignment)
-    faults, groups, sent = _left_out(instance, unserved), list[Group](), list[Sent]()
+    faults, groups, sent = [*known_faults, *_left_out(instance, unserved)], list[Group](), list[Sent]()
     unweighted, exactly = instance.weights.strides == (0,), bool(instance.rules)
     for column, rows in zip(assignment.interfaces, members, strict=True):
         if len(rows):
@@ -119,7 +136,8 @@ def position(known: Mapping[Hashable, int], label: Hashable, kind: str) -> int:
         raise unknown(kind, label, known) from None
 
 
-def _labelled_groups(plan: Any) -> list[tuple[Hashable, list[Hashable]]]:
+def labelled_groups(plan: Any) -> list[tuple[Hashable, list[Hashable]]]:
+    """Return a plan in any form as a list of (interface, nodes)."""
     if isinstance(plan, Result):
         if plan.solution is None:
             raise InputError(f"The result is {plan.status} and holds no plan.")

@@ -14,6 +14,7 @@ from mbbmip._util.arrays import Numbers
 from mbbmip._util.errors import InputError, counted, listing, unknown
 from mbbmip._util.validation import Labels
 from mbbmip.data.features import Feature, Features
+from mbbmip.data.positions import Positions, checked_positions
 from mbbmip.data.rules import Rule, resolved
 from mbbmip.data.valuation import Ladder, Utility, checked_ladder, checked_utility
 
@@ -39,6 +40,7 @@ class Instance:
         utility: What a rate is worth, if not itself: "log" for ln(1 + rate), or {rate: value} for the value of the
             highest listed rate that a node receives.
         rules: Any number of `Budget`, `AtMost`, `Require`, `Airtime`, `Coverage` and `Capacity`.
+        positions: For a map, one row (x, y) or (x, y, floor) per node.
         origin: Notes on where the table came from, which are saved with it. `generate` notes its family and seed.
     """
 
@@ -53,6 +55,7 @@ class Instance:
     rates: Ladder
     utility: Utility
     rules: tuple[Rule, ...]
+    positions: Positions | None
     origin: Mapping[str, Any]
 
     def __init__(
@@ -69,6 +72,7 @@ class Instance:
         rates: Iterable[float] | None = None,
         utility: Utility = None,
         rules: Iterable[Rule] | None = None,
+        positions: Any = None,
         origin: Mapping[str, Any] | None = None,
     ) -> None:
         if hasattr(bandwidth, "iloc"):  # pandas, recognised without importing it
@@ -96,6 +100,7 @@ class Instance:
             rates=checked_ladder(rates),
             utility=checked_utility(utility),
             rules=resolved(rules, columns),
+            positions=checked_positions(positions, len(rows)),
             origin=_origin(origin),
         )
 

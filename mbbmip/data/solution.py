@@ -102,6 +102,11 @@ def plan_facts(solution: Solution) -> list[tuple[str, str]]:
     return facts + [("Rule", f"{use.rule}: {use.words}") for use in solution.rule_use]
 
 
+def receive_nothing(solution: Solution) -> tuple[Hashable, ...]:
+    """Return the nodes that are unserved, or in a group at rate 0."""
+    return (*(node for group in solution.groups if not group.rate for node in group.nodes), *solution.unserved)
+
+
 def node_rows(solution: Solution) -> Iterator[tuple[Hashable, int | None, Hashable, float]]:
     """Yield the values of `NODE_COLUMNS` in the order of the instance's rows. Groups count from 1."""
     places: dict[Hashable, tuple[int | None, Hashable, float]] = {}
@@ -114,7 +119,13 @@ def node_rows(solution: Solution) -> Iterator[tuple[Hashable, int | None, Hashab
 
 def _group_rows(solution: Solution) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [
-        (str(number), str(group.interface), plain(group.rate), str(len(group.nodes)), listing(group.nodes, 6))
+        (
+            str(number),
+            str(group.interface) if group.rate else "(receive nothing)",
+            plain(group.rate),
+            str(len(group.nodes)),
+            listing(group.nodes, 6),
+        )
         for number, group in enumerate(solution.groups, 1)
     ]
     if solution.unserved:

@@ -13,6 +13,7 @@ from mbbmip.io.grid import Grid, collect
 from mbbmip.io.numerals import is_number
 from mbbmip.io.source import MOST_LINE, text_encoding
 
+DAMAGED = "\ufffd\ufffd"  # the one cell of a row that is not text
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _SAMPLE, _SAMPLED_LENGTH = 200, 50_000  # lines, and characters of each
 
@@ -43,16 +44,34 @@ def read_grid(data: bytes, delimiter: str | None = None, encoding: str | None = 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
-    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    mark, quoted = re.escape(delimiter), list[str]()
+    run_on = re.compile(rf'(?:^|{mark}) *"(?:[^"{mark}][^"]*+)?"[^\s"{mark}]')  # csv would join "30"0 into 300
+
+    def watched() -> Iterator[str]:
+        for text in lines:
+            if '"' in text or quoted:
+                quoted.append(text)
+            yield f"{DAMAGED}\n" if "\0" in text else text
+
+    reader, line = csv.reader(watched(), delimiter=delimiter, skipinitialspace=True), 1
     try:
         for row in reader:
-            if reader.line_num > line and any("\n" in cell and delimiter in cell for cell in row):
-                raise csv.Error("a cell runs on into the next rows")
+            if quoted:
+                _check_quotes(quoted, row, delimiter, run_on)
+                quoted.clear()
             if row:
                 yield line, row
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"Row {line} cannot be split into cells: {error}. Look for a quote left open.") from None
+
+
+def _check_quotes(lines: list[str], row: list[str], delimiter: str, run_on: re.Pattern[str]) -> None:
+    """A quoted cell may hold line breaks, but not whole rows, and no text may follow its closing quote."""
+    if len(lines) > 1 and sum(text.count(delimiter) >= len(row) - 1 for text in lines) == len(lines):
+        raise csv.Error("a cell runs on into the next rows")
+    if len(lines) > 1 or run_on.search(lines[0]):
+        list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
 
 
 def _detect(lines: list[str]) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any
 
+from mbbmip._util import validation
 from mbbmip._util.errors import InputError, brief, listing
 from mbbmip.data.comparison import Comparison, Study
 from mbbmip.data.features import BASIC
@@ -22,7 +23,18 @@ from mbbmip.io.source import MOST_DEPTH, text_encoding
 Document = dict[str, Any]
 
 VERSIONS = {"instance": 2, "result": 1, "sweep": 1, "comparison": 1, "study": 1, "batch": 1}
-INSTANCE_OPTIONS = ("k", "weights", "reuse", "allow_unserved", "min_rate", "rates", "utility", "rules", "origin")
+INSTANCE_OPTIONS = (
+    "k",
+    "weights",
+    "reuse",
+    "allow_unserved",
+    "min_rate",
+    "rates",
+    "utility",
+    "rules",
+    "positions",
+    "origin",
+)
 _RESULT_FIELDS = ("method", "seconds", "k", "reason", "message", "interrupted")
 
 
@@ -77,11 +89,15 @@ def dumps(document: Mapping[str, Any]) -> str:
 
 def from_instance(instance: Instance) -> Document:
     """Describe an instance in full."""
+    origin = {name: value for name, value in instance.origin.items() if name != "reading"}  # it is read no longer
     return {
         **stamp("instance"),
-        "version": 1 if features_of(instance) <= BASIC else 2,  # the first release must refuse what it would drop
+        "version": 1
+        if features_of(instance) <= BASIC and not instance.positions
+        else 2,  # the first release must refuse what it would drop
         **instance_options(instance),
-        **({"origin": instance.origin} if instance.origin else {}),
+        **({"origin": origin} if origin else {}),
+        **({"positions": instance.positions.as_rows()} if instance.positions else {}),
         "nodes": None if isinstance(instance.nodes, range) else instance.nodes,
         "interfaces": None if isinstance(instance.interfaces, range) else instance.interfaces,
         "bandwidth": instance.bandwidth.tolist(),
@@ -180,8 +196,14 @@ def to_result(document: Any) -> Result:
         fields["alternatives"] = tuple(map(to_result, document.get("alternatives", ())))
         if custom := document.get("custom"):
             fields["custom"] = Custom(Status(custom["status"]), custom["objective"], custom["bound"])
+        rates = [group.rate for group in solution.groups] if solution else []
+        for number in (document["seconds"], document["k"], *rates):
+            validation.non_negative(number, "a time, a K or a rate")
+        for name in ("objective", "bound", "bandwidth", "share_served"):
+            if document.get(name) is not None and not 0 <= document[name] <= (1 if name == "share_served" else 1e300):
+                raise ValueError(f"its {name} is out of range")
         return Result(status=Status(document["status"]), solution=solution, **fields)
-    except (KeyError, TypeError, ValueError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"The result is damaged or incomplete ({error}). Solve and save it again.") from None
 
 

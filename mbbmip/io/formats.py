@@ -2,35 +2,18 @@
 
 import io
 import json
-from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from mbbmip._util import validation
 from mbbmip._util.decimals import widened
-from mbbmip._util.errors import InputError, listing, unknown
+from mbbmip._util.errors import InputError
 from mbbmip.io import delimited, documents, layout
 from mbbmip.io.grid import collect
+from mbbmip.io.layout import Hints
 from mbbmip.io.source import Source, require_cells
 from mbbmip.io.table import Table
-
-
-@dataclass(frozen=True, kw_only=True)
-class Hints:
-    """What the user said about how the table is laid out. None leaves it to be found out."""
-
-    sheet: str | int | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
-    skip_rows: int | None = None
-    header: bool | None = None
-    labels: bool | str | None = None
-
-    def allow_only(self, kind: str, *names: str) -> None:
-        """Reject hints that mean nothing for this kind of source, rather than ignore them."""
-        if idle := [f.name for f in fields(self) if f.name not in names and getattr(self, f.name) is not None]:
-            raise InputError(f"The option {listing(idle)} does not apply to {kind}. Leave it out.")
 
 
 def from_file(source: Source, hints: Hints) -> tuple[Table, dict[str, Any]]:
@@ -38,7 +21,11 @@ def from_file(source: Source, hints: Hints) -> tuple[Table, dict[str, Any]]:
     data = source.data
     if data.startswith(b"\x93NUMPY"):
         hints.allow_only("an npy file")
-        return _from_array(_load_npy(data)), {}
+        cells = _load_npy(data)
+        if cells.dtype.kind == "f" and (is_missing := np.isnan(cells)).any():
+            cells = widened(cells).astype(object)
+            cells[is_missing] = None
+        return _from_array(cells), {}
     if is_json(source):
         return _from_json(documents.loads(data, hints.encoding), hints)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -46,12 +33,14 @@ def from_file(source: Source, hints: Hints) -> tuple[Table, dict[str, Any]]:
     if data.startswith(b"PK\x03\x04"):
         from mbbmip.io import workbook
 
-        hints.allow_only("a workbook", "sheet", "skip_rows", "header", "labels")
+        hints.allow_only("a workbook", "sheet", "skip_rows", "last_row", "skip_bad_rows", "header", "labels")
         grid = workbook.read_grid(data, hints.sheet)
     else:
-        hints.allow_only("a text file", "delimiter", "encoding", "skip_rows", "header", "labels")
+        hints.allow_only(
+            "a text file", "delimiter", "encoding", "skip_rows", "last_row", "skip_bad_rows", "header", "labels"
+        )
         grid = delimited.read_grid(data, hints.delimiter, hints.encoding)
-    return layout.find_table(grid, hints.header, hints.labels, hints.skip_rows), {}
+    return layout.find_table(grid, hints), {}
 
 
 def from_frame(frame: Any, hints: Hints) -> Table:
@@ -60,10 +49,9 @@ def from_frame(frame: Any, hints: Hints) -> Table:
     frame = frame.to_frame() if frame.ndim == 1 else frame
     if frame.empty:
         raise InputError("It is empty. A table needs one row per node and one column per interface.")
-    if isinstance(hints.labels, str):
-        if hints.labels not in frame.columns:
-            raise unknown("column", hints.labels, frame.columns)
-        frame = frame.set_index(hints.labels)
+    if names := hints.label_columns(list(frame.columns)):
+        labels = frame[names[0]] if len(names) == 1 else frame[names].astype(str).agg(layout.JOINT.join, axis=1)
+        frame = frame.drop(columns=names).set_index(labels.rename(None))
     elif hints.labels or (hints.labels is None and _first_column_has_labels(frame)):
         frame = frame.set_index(frame.columns[0])
     narrow = [place for place, kind in enumerate(frame.dtypes) if str(kind).lower() in ("float16", "float32")]
@@ -73,7 +61,12 @@ def from_frame(frame: Any, hints: Hints) -> Table:
             place, widened(frame.iloc[:, place].to_numpy(str(frame.dtypes.iloc[place]).lower(), na_value=np.nan))
         )
     cells = frame.astype(object).where(frame.notna(), None) if frame.isna().any(axis=None) else frame
-    return Table(validation.raw_array(cells), list(frame.index), list(frame.columns))
+    return Table(
+        validation.raw_array(cells),
+        list(frame.index),
+        list(frame.columns),
+        label_names=(*map(str, names), str(frame.index.name)),
+    )
 
 
 def is_json(source: Source) -> bool:
@@ -109,7 +102,10 @@ def _from_json(document: Any, hints: Hints) -> tuple[Table, dict[str, Any]]:
         names = list(dict.fromkeys(name for record in document for name in record))
         require_cells(len(names) * len(document), sum(map(len, document)))
         rows = [[_text(record.get(name)) for name in names] for record in document]
-        return layout.find_table(collect(enumerate([list(map(_text, names)), *rows], 1)), True, hints.labels, 0), {}
+        return layout.find_table(
+            collect(enumerate([list(map(_text, names)), *rows], 1)),
+            Hints(header=True, labels=hints.labels, skip_rows=0),
+        ), {}
     hints.allow_only("a JSON instance", "encoding")
     document = document if isinstance(document, dict) else {"bandwidth": document}
     documents.check_instance(document)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import pairwise, takewhile
+from itertools import accumulate, pairwise, takewhile, zip_longest
 
 from mbbmip._util.arrays import Ints
 from mbbmip._util.errors import InputError
@@ -12,6 +12,7 @@ from mbbmip.io.numerals import is_number, is_word
 Row = list[str]
 
 _ROWS = 100  # in which the header is looked for
+_UNIT = re.compile(r"[(\[]?([kmg]?(bps|bits?/s|b/s)|dbm|db|ms|s|%|m|°)[)\]]?", re.IGNORECASE)
 _SURE_CORNER = re.compile(r"nodes?|(node[ _-]?)?(id|name|label|index)|interfaces?|#", re.IGNORECASE)
 LABEL_WORD = re.compile(
     r"(?:^|[\W_])(?:nodes?|id|name|label|index|no|nr|num|number|row|room|site|client|device|station|user|receiver|"
@@ -38,8 +39,33 @@ class Head:
             names = None if header is False else self._first_names()
             start = self._first_data() if names is None else names
         if header or (header is None and self._is_header(start)):
-            return self._rows[start], start + 1
+            return self._names(start, has_notes)
         return self._commented_header(start) if header is None else None, start
+
+    def _names(self, r: int, has_notes: bool) -> tuple[Row, int]:
+        """A header may go on in a second row, with units or with the names below a title that spans several."""
+        row, below = self._rows[r], self._rows[r + 1] if r + 2 < len(self._rows) else []
+        words = list(filter(None, below[1:]))
+        if words and all(map(_UNIT.fullmatch, words)):
+            units = [*below, *[""] * len(row)]
+            is_mixed = len({word.strip("()[]").lower() for word in words}) > 1
+            return [
+                f"{name} ({units[p].strip('()[]')})" if is_mixed and p and units[p] else name
+                for p, name in enumerate(row)
+            ], r + 2
+        if (
+            has_notes
+            and words
+            and all(map(is_word, words))
+            and any(name and not top for top, name in zip_longest(row[1:], below[1:]))
+        ):
+            titles = list(accumulate([*row, *[""] * len(below)], _carried_on))
+            is_plain = len(set(words)) == len(words)
+            return [
+                name if is_plain and name else f"{title} {name}".strip() if name or not p else ""
+                for p, (title, name) in enumerate(zip(titles, below, strict=False))
+            ], r + 2
+        return row, r + 1
 
     def _first_names(self) -> int | None:
         """Find a row of words as wide as the data, with only notes above it."""
@@ -50,7 +76,19 @@ class Head:
             set_off = self._lines[r + 1] > self._lines[r] + 1 or len(above[r]) != len(above[following])
             if not set_off or any(map(_has_number, above[r:following])):
                 return r
-        return candidates[-1] if candidates else None
+        return self._with_title(candidates[-1]) if candidates else None
+
+    def _with_title(self, r: int) -> int:
+        """Names that repeat need the row of titles above them."""
+        names = list(filter(None, self._rows[r]))
+        return (
+            r - 1
+            if r
+            and len(set(names)) < len(names)
+            and _filled(self._rows[r - 1]) > 1
+            and self._lines[r] == self._lines[r - 1] + 1
+            else r
+        )
 
     def _first_data(self) -> int:
         """Find the first row that is not a note, if no row of words marks it."""
@@ -120,6 +158,10 @@ class Head:
 def counts(cells: Row, starts: tuple[int, ...]) -> bool:
     """Say whether the cells count up in ones from one of these numbers."""
     return len(cells) >= 2 and any(cells == [str(start + step) for step in range(len(cells))] for start in starts)
+
+
+def _carried_on(title: str, cell: str) -> str:
+    return cell or title
 
 
 def _has_number(row: Row) -> bool:

@@ -3,33 +3,79 @@
 Where the grid can be read in two ways, the error names the option that settles it.
 """
 
+import warnings
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
-from mbbmip._util.errors import InputError, counted, unknown
+from mbbmip._util.errors import InputError, counted, listing, unknown
 from mbbmip._util.text import FORMULA_GUARD, unguarded
+from mbbmip.io.advice import AdviceError
+from mbbmip.io.delimited import DAMAGED
 from mbbmip.io.grid import Grid
 from mbbmip.io.header import LABEL_WORD, Head, counts
 from mbbmip.io.numerals import is_number, is_word
 from mbbmip.io.table import Table
 
+JOINT = "/"  # between the parts of a label from several columns
 _SAMPLE = 1000  # rows that decide what a column holds
 
 
-def find_table(grid: Grid, header: bool | None, labels: bool | str | None, skip_rows: int | None) -> Table:
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    """What the user said about how the table is laid out. None leaves it to be found out."""
+
+    sheet: str | int | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    skip_rows: int | None = None
+    last_row: int | None = None
+    skip_bad_rows: bool | None = None
+    header: bool | None = None
+    labels: bool | str | Sequence[str] | None = None
+
+    def allow_only(self, kind: str, *names: str) -> None:
+        """Reject hints that mean nothing for this kind of source, rather than ignore them."""
+        if idle := [f.name for f in fields(self) if f.name not in names and getattr(self, f.name) is not None]:
+            raise InputError(f"The option {listing(idle)} does not apply to {kind}. Leave it out.")
+
+    def label_columns(self, names: Sequence[Hashable]) -> list[Any]:
+        """Return the columns that were named as the labels, if any."""
+        if self.labels is None or isinstance(self.labels, bool | np.bool_):
+            return []
+        given = (
+            self.labels
+            if not isinstance(self.labels, str)
+            else [self.labels]
+            if self.labels in names
+            else map(str.strip, self.labels.split(","))
+        )
+        wanted = list(given)
+        for name in wanted:
+            if name not in names:
+                raise unknown("column", name, names)
+        return wanted
+
+
+def find_table(grid: Grid, hints: Hints) -> Table:
     """Return the table, with default labels for what has none."""
-    filled = np.flatnonzero((grid.cells != "").any(axis=1) & (grid.lines > (skip_rows or 0)))
+    in_range = (grid.lines > (hints.skip_rows or 0)) & (grid.lines <= (hints.last_row or np.inf))
+    filled = np.flatnonzero((grid.cells != "").any(axis=1) & in_range)
     if not len(filled):
         raise InputError("It has no cells. A table needs one row per node and one column per interface.")
-    names, start = Head(grid, filled).split(header, has_notes=skip_rows is None)
+    names, start = Head(grid, filled).split(hints.header, has_notes=hints.skip_rows is None)
     if start == len(filled):
         raise InputError("It has a header but no rows below it. A table needs one row per node.")
     unbroken = filled[-1] - filled[start] + 1 == len(filled) - start  # a slice saves a copy
-    body = grid.rows(slice(filled[start], filled[-1] + 1) if unbroken else filled[start:])
-    names, body, offset = _rectangle(names, _without_comments(body))
-    label_column = _label_column(names, body, labels)
-    kept = [place for place in range(body.cells.shape[1]) if place != label_column]
+    body = _without_comments(grid.rows(slice(filled[start], filled[-1] + 1) if unbroken else filled[start:]))
+    _require_one_table(body)
+    names, body, offset = _rectangle(names, body, bool(hints.skip_bad_rows))
+    label_places = [(names or []).index(name) for name in hints.label_columns(names or [])]
+    if not label_places and (place := _label_column(names, body, hints.labels)) is not None:
+        label_places = [place]
+    kept = [place for place in range(body.cells.shape[1]) if place not in label_places]
     if not kept:
         raise InputError("It has labels but no bandwidths. If its columns were not split, name the --delimiter.")
     if names is not None and "" in (chosen := [names[place] for place in kept]):
@@ -39,22 +85,47 @@ def find_table(grid: Grid, header: bool | None, labels: bool | str | None, skip_
         )
 
     rows: Sequence[Hashable] = range(len(body.cells))
-    if label_column is not None:
-        rows = body.cells[:, label_column].tolist()
-        if np.strings.startswith(body.cells[:, label_column], FORMULA_GUARD).any():
+    if label_places:
+        parts = body.cells[:, label_places]
+        rows = parts[:, 0].tolist() if len(label_places) == 1 else list(map(JOINT.join, parts.tolist()))
+        if np.strings.startswith(parts[:, 0], FORMULA_GUARD).any():
             rows = [unguarded(str(label)) for label in rows]
-        if "" in rows:
+        if len(unnamed := body.lines[(parts == "").all(axis=1)]):
             raise InputError(
-                f"Row {body.lines[rows.index('')]} has no label. Give it one, or delete it if it is not a node."
+                f"Row {listing(unnamed.tolist(), 20)} has no label. Give it one, or delete it if it is not a node."
             )
     lines = body.lines
     return Table(
-        body.cells[:, 1:] if label_column == 0 else body.cells[:, kept],
+        body.cells[:, 1:] if label_places == [0] else body.cells[:, kept],
         rows,
         range(len(kept)) if names is None else [unguarded(names[place]) for place in kept],
         lambda index: f"row {lines[index[0]]}, column {offset[kept[index[1]]] + 1}",
         grid.delimiter,
+        tuple(names[place] if names else "" for place in label_places),
+        body.cells[:, label_places] if len(label_places) > 1 else None,
     )
+
+
+def _require_one_table(body: Grid) -> None:
+    """A row of words after an empty line is the header of another table."""
+    for row in (np.flatnonzero(np.diff(body.lines) > 1)[:_SAMPLE] + 1).tolist():
+        cells, above = list(filter(None, body.cells[row].tolist())), body.cells[row - 1].tolist()
+        has_rows = row + 1 < len(body.lines) and body.lines[row + 1] == body.lines[row] + 1
+        if has_rows and len(cells) > 1 and all(map(is_word, cells)) and any(map(is_number, above)):
+            message = (
+                f"Another table seems to start in row {body.lines[row]}. For that one, use --skip-rows "
+                f"{body.lines[row] - 1}."
+            )
+            raise AdviceError(message, last_row=int(body.lines[row - 1]))
+
+
+def skip_or_refuse(lines: Sequence[int], message: str, skip: bool) -> None:
+    """Say which rows are skipped, or refuse them with a message about the first."""
+    if skip:
+        warnings.warn(f"Skipped {counted(len(lines), 'bad row')}: {listing(lines, 20)}.", stacklevel=2)
+    else:
+        others = f" These rows are bad too: {listing(lines[1:], 20)}." if len(lines) > 1 else ""
+        raise AdviceError(message + others, skip_bad_rows=True)
 
 
 def _without_comments(body: Grid) -> Grid:
@@ -75,7 +146,7 @@ def _without_comments(body: Grid) -> Grid:
     return body.rows(np.flatnonzero(keep))
 
 
-def _rectangle(names: list[str] | None, body: Grid) -> tuple[list[str] | None, Grid, list[int]]:
+def _rectangle(names: list[str] | None, body: Grid, skip: bool) -> tuple[list[str] | None, Grid, list[int]]:
     """Check that the rows fit together, and drop empty columns. Also return where the others were."""
     filled = body.cells != ""
     used, usual = filled.any(axis=0), int(np.bincount(body.lengths).argmax())
@@ -85,12 +156,24 @@ def _rectangle(names: list[str] | None, body: Grid) -> tuple[list[str] | None, G
         last_named = max(place for place, name in enumerate(["x", *(names or [])]) if name)
         least = last_named or min(usual, int(np.flatnonzero(used)[-1]) + 1)
         most = len(names) if names else usual
-        for row in np.flatnonzero((body.lengths < least) | filled[:, most:].any(axis=1))[:1]:
-            raise InputError(
-                f"Row {body.lines[row]} has {counted(body.lengths[row], 'cell')}, but "
-                f"{'the header has' if names else 'most rows have'} {most}. Give every node one cell per interface, "
-                "with 0 for unreachable. If the cells were split wrongly, name the --delimiter."
+        is_damaged = body.cells[:, 0] == DAMAGED
+        is_bad = is_damaged | (body.lengths < least) | filled[:, most:].any(axis=1)
+        if is_bad.any():
+            row = int(is_bad.argmax())
+            message = (
+                f"Row {body.lines[row]} is damaged: it holds characters that are not text."
+                if is_damaged[row]
+                else (
+                    f"Row {body.lines[row]} has {counted(body.lengths[row], 'cell')}, but "
+                    f"{'the header has' if names else 'most rows have'} {most}. Give every node one cell per "
+                    f"interface, "
+                    "with 0 for unreachable. If the cells were split wrongly, name the --delimiter."
+                )
             )
+            if is_bad.all():
+                raise InputError(message)
+            skip_or_refuse(body.lines[is_bad].tolist(), message, skip)
+            body, used = body.rows(np.flatnonzero(~is_bad)), filled[~is_bad].any(axis=0)
     if names is not None:
         names = [*names, *[""] * (len(used) - len(names))]
         used = used | np.not_equal(names, "")
@@ -105,11 +188,7 @@ def _lacks_corner(names: list[str], body: Grid) -> bool:
     return not LABEL_WORD.search(names[0]) and (any(map(is_word, column)) or counts(column, (1,)))
 
 
-def _label_column(names: list[str] | None, body: Grid, labels: bool | str | None) -> int | None:
-    if isinstance(labels, str):
-        if labels not in (names or []):
-            raise unknown("column", labels, names or [])
-        return (names or []).index(labels)
+def _label_column(names: list[str] | None, body: Grid, labels: object) -> int | None:
     if labels is not None:
         return 0 if labels else None
     lowered = [name.lower() for name in names or []]

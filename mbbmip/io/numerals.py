@@ -10,7 +10,7 @@ from mbbmip._util.arrays import Flags, Numbers, Texts
 from mbbmip._util.errors import InputError
 from mbbmip._util.validation import LARGEST_INTEGER, Place
 
-MISSING = ("", "-", "NA", "n/a", "N/A", "na", "N/a", "\N{EN DASH}", "\N{EM DASH}")
+MISSING = ("", "-", "NA", "n/a", "N/A", "na", "N/a", "NaN", "nan", "NAN", "\N{EN DASH}", "\N{EM DASH}")
 
 _GAPS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
 _OTHER = {".": ",", ",": "."}
@@ -26,6 +26,10 @@ _TO_PYTHON = {
     mark: str.maketrans({mark: ".", other: None, "\N{MINUS SIGN}": "-", **dict.fromkeys(_GAPS)})
     for mark, other in _OTHER.items()
 }
+
+
+class NotANumberError(InputError):
+    """A cell holds words."""
 
 
 def is_number(text: str) -> bool:
@@ -81,11 +85,8 @@ def _normalised(text: str, mark: str, place: Place, index: tuple[int, ...]) -> s
     if re.match(r"[-\d.,]+ ?([kmg]?(bps|bit|b/s)|dbm)", text, re.IGNORECASE):
         advice = "Leave units out of the cells, and give all in the same unit."
     else:
-        advice = (
-            "Mend it, or leave it empty for unreachable. "
-            "To leave out a column use --ignore, and for rows above the header, --skip-rows."
-        )
-    raise InputError(f"{place(index)} is {text[:60]!r}, which is not a number. {advice}")
+        advice = "Mend it, or leave it empty for unreachable."
+    raise NotANumberError(f"{place(index)} is {text[:60]!r}, which is not a number. {advice}")
 
 
 def _decimal_mark(cells: Texts, place: Place, delimiter: str | None) -> str:

@@ -1,29 +1,23 @@
 """From a file to an instance."""
 
-import fnmatch
 import os
-from collections.abc import Hashable, Iterable, Mapping
+import warnings
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from mbbmip._util import validation
-from mbbmip._util.arrays import Numbers
 from mbbmip._util.atomic import FilePath
 from mbbmip._util.errors import InputError
 from mbbmip.data.instance import Instance, Weights
 from mbbmip.data.rules import Rule
 from mbbmip.data.valuation import Utility
-from mbbmip.io import formats, signal
-from mbbmip.io.long_form import is_long, widened
+from mbbmip.io.advice import AdviceError, as_flags, merged
+from mbbmip.io.rate_tables import RateTable
 from mbbmip.io.rule_files import read_rules
-from mbbmip.io.screening import screen_columns, screen_rows
-from mbbmip.io.source import load, located
-from mbbmip.io.table import Table
+from mbbmip.io.signal import read_rates
+from mbbmip.io.source import Source, load, located
+from mbbmip.io.survey import instance_from
 
-
-class MissingKError(InputError):
-    """Neither the caller nor the file gives K."""
+_MOST_STEPS, _MOST_BYTES = 6, 2**25  # of advice that is tried before it is given
 
 
 def read(
@@ -44,14 +38,20 @@ def read(
     transpose: bool = False,
     long: bool | None = None,
     header: bool | None = None,
-    labels: bool | str | None = None,
+    labels: bool | str | Sequence[str] | None = None,
     skip_rows: int | None = None,
     sheet: str | int | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    rssi: bool | signal.RateTable | FilePath = False,
+    rssi: bool | RateTable | FilePath = False,
     not_heard: float = 100,
+    unsigned: bool = False,
+    margin: float = 0,
+    repeats: str | None = None,
+    last_row: int | None = None,
+    skip_bad_rows: bool = False,
+    position: Sequence[str] | None = None,
 ) -> Instance:
     """Read an instance from CSV, TSV, text, xlsx, JSON or npy.
 
@@ -68,48 +68,32 @@ def read(
         transpose: Whether the file has one row per interface.
         long: Whether the file has one row per node and interface.
         header: Whether the table's first row holds names.
-        labels: Whether its first column names the nodes, or the name of the column that does.
+        labels: Whether its first column names the nodes, or the names of the columns that do.
         skip_rows: How many lines come before the table.
         sheet: The name of a workbook's sheet, or its number, counting from 1.
         delimiter: The character between cells.
         decimal: The decimal mark, "." or ",". The other one then separates thousands.
         encoding: The encoding of a text file.
         rssi: True if cells are signal strengths in dBm, to be turned into 802.11ax rates; or your own rates, as
-            {dBm: rate} or the path of a file with those two columns.
+            {dBm: rate} or the path of a file with those two columns, or the name of a built-in table.
         not_heard: The signal strength that stands for none.
+        unsigned: Whether signal strengths are written without their minus sign.
+        margin: The dB by which to lower every reading, for safety.
+        repeats: How to combine the readings of one node: "min", "mean", "median", "max", or a percentile like "p10".
+        last_row: The number of the table's last line.
+        skip_bad_rows: Whether to skip rows that are damaged, cut short or hold words, with a warning.
+        position: The columns of each node's x and y, and perhaps of its floor.
     """
-    hints = formats.Hints(
-        sheet=sheet,
-        delimiter=delimiter,
-        encoding=encoding,
-        skip_rows=None if skip_rows is None else validation.whole_number(skip_rows, "The number of rows to skip", 0),
-        header=header,
-        labels=True if long and labels is None else labels,
-    )
-    rules = read_rules(rules) if isinstance(rules, str | os.PathLike) else rules
-    file = None if hasattr(source, "iloc") else load(source)
-    with located(file.name if file else "the DataFrame"):
-        table, stored = formats.from_file(file, hints) if file else (formats.from_frame(source, hints), {})
-        del file
-        if transpose:
-            table = table.transposed()
-        named = {name: v for name, v in (("weights", weights), ("min_rate", min_rate)) if isinstance(v, str)}
-        table, beside = _choose_columns(table, named, columns, ignore)
-        if long or (long is None and not stored and is_long(table)):
-            table, beside = widened(table, beside)
-        elif not stored:
-            screen_rows(table)
-            table = screen_columns(table) if columns is None else table
-
-        given: dict[str, Any] = {"k": k, "reuse": reuse, "allow_unserved": allow_unserved, "min_rate": min_rate}
-        given |= {"weights": weights, "rates": rates, "utility": utility, "rules": rules}
-        given |= {name: _amounts(name, column, decimal) for name, column in beside.items()}
-        options = stored | {name: value for name, value in given.items() if value is not None}
-        bandwidth = _bandwidth(table, decimal, rssi, not_heard)
-        if "k" not in options:
-            raise MissingKError("It does not say how many groups there may be. Give K, as -k 3 or k=3.")
-        nodes, interfaces = table.rows if nodes is None else nodes, table.columns if interfaces is None else interfaces
-        return Instance(bandwidth, nodes=nodes, interfaces=interfaces, **options)
+    arguments = {name: value for name, value in locals().items() if name != "source"}
+    arguments |= {name: list(value) for name, value in arguments.items() if isinstance(value, Iterator)}
+    arguments["rules"] = read_rules(rules) if isinstance(rules, str | os.PathLike) else arguments["rules"]
+    arguments["rssi"] = read_rates(rssi) if isinstance(rssi, str | os.PathLike) else rssi
+    table = source if hasattr(source, "iloc") else load(source)
+    with located("the DataFrame" if table is source and not isinstance(table, Source) else table.name):
+        try:
+            return instance_from(table, arguments)
+        except AdviceError as error:
+            raise _with_working_advice(error, table, arguments) from None
 
 
 def read_as_told(source: Any, k: int | None, arguments: Mapping[str, Any]) -> Instance:
@@ -120,41 +104,22 @@ def read_as_told(source: Any, k: int | None, arguments: Mapping[str, Any]) -> In
     )
 
 
-def _choose_columns(
-    table: Table, named: Mapping[str, str], columns: Iterable[Hashable] | None, ignore: Iterable[Hashable] | None
-) -> tuple[Table, dict[str, Table]]:
-    """Return the interfaces' columns, and those that were named for other purposes."""
-    places = {purpose: table.find(name) for purpose, name in named.items()}
-    left_out = {*places.values(), *_matching(table, () if ignore is None else ignore)}
-    wanted = range(len(table.columns)) if columns is None else _matching(table, columns)
-    kept = [place for place in wanted if place not in left_out]
-    if not kept:
-        raise InputError("No column is left to be an interface. Check --columns, --ignore and --weights.")
-    return table.keep(kept), {purpose: table.keep([place]) for purpose, place in places.items()}
-
-
-def _matching(table: Table, patterns: Iterable[Hashable]) -> list[int]:
-    names, places = [str(column) for column in table.columns], []
-    for pattern in map(str, [patterns] if isinstance(patterns, str) else patterns):
-        exact = [place for place, name in enumerate(names) if name == pattern]
-        matches = exact or [place for place, name in enumerate(names) if fnmatch.fnmatchcase(name, pattern)]
-        places += matches or [table.find(pattern)]  # which raises, with the names that there are
-    return list(dict.fromkeys(places))
-
-
-def _amounts(purpose: str, column: Table, decimal: str | None) -> Numbers:
-    values, _ = column.numbers(decimal)
-    advice = "A weight is a number above 0." if purpose == "weights" else "A minimum rate is a number of at least 0."
-    return validation.amounts(values, column.place, positive=purpose == "weights", advice=advice)[:, 0]
-
-
-def _bandwidth(
-    table: Table, decimal: str | None, rssi: bool | signal.RateTable | FilePath, not_heard: float
-) -> Numbers:
-    values, missing = table.numbers(decimal)
-    if rssi is not False:
-        return signal.rates_for(values, missing, signal.WIFI_6 if rssi is True else rssi, not_heard, table.place)
-    advice = "A bandwidth is a finite number of at least 0."
-    if np.any(values < 0):
-        advice += " If the cells are signal strengths in dBm, add --rssi; to leave out a column, use --ignore."
-    return validation.amounts(values, table.place, positive=False, advice=advice)
+def _with_working_advice(error: AdviceError, table: Any, arguments: dict[str, Any]) -> InputError:
+    """Follow the advice, and that of each error after it, so that the user gets all the flags at once."""
+    advice, causes = dict(error.arguments), [str(error)]
+    if "ignore" in advice:
+        advice = merged({"ignore": arguments["ignore"]}, advice)
+    for _ in range(_MOST_STEPS if not isinstance(table, Source) or len(table.data) < _MOST_BYTES else 0):
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                instance_from(table, {**arguments, "k": 1, "rules": [], **advice})
+            break
+        except AdviceError as following:
+            before, advice = advice, merged({"ignore": arguments["ignore"], **advice}, following.arguments)
+            advice = {name: value for name, value in advice.items() if name in before or name in following.arguments}
+            if advice == before:
+                return InputError(" ".join(causes))
+            causes.append(str(following))
+        except InputError as following:
+            return InputError(f"{' '.join(causes)} Even with {as_flags(advice)} a fault is left: {following}")
+    return InputError(f"{' '.join(causes)} To read it, add: {as_flags(advice)}")

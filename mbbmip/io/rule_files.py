@@ -8,6 +8,7 @@ from mbbmip._util.atomic import FilePath
 from mbbmip._util.errors import InputError, unknown
 from mbbmip.data.rules import Rule, from_document
 from mbbmip.io import documents, formats
+from mbbmip.io.layout import Hints
 from mbbmip.io.numerals import MISSING
 from mbbmip.io.source import load, located, text_encoding
 from mbbmip.io.table import Table
@@ -44,7 +45,7 @@ class InterfaceTable:
         source = load(path)
         self._name = source.name
         with located(self._name):
-            self._table: Table = formats.from_file(source, formats.Hints(header=True, labels=True))[0]
+            self._table: Table = formats.from_file(source, Hints(header=True, labels=True))[0]
             if len(set(self._table.rows)) < len(self._table.rows):
                 raise InputError("An interface has more than one row. Keep one.")
 

@@ -1,45 +1,77 @@
 """Turn signal strength into rates."""
 
-from collections.abc import Mapping
+import os
+import warnings
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from mbbmip._util import validation
 from mbbmip._util.arrays import Flags, Floats, Numbers
 from mbbmip._util.atomic import FilePath
-from mbbmip._util.errors import InputError
+from mbbmip._util.errors import InputError, counted, listing, unknown
 from mbbmip.io import delimited, layout, source
+from mbbmip.io.advice import AdviceError
+from mbbmip.io.rate_tables import RATE_TABLES, RateTable
+from mbbmip.io.screening import is_no_interface
+from mbbmip.io.table import Table
 
-RateTable = Mapping[float, float]
-
-# The least dBm for each rate in Mbit/s: 802.11ax at 20 MHz, with one stream.
-WIFI_6: RateTable = {
-    -82: 8.6,
-    -79: 17.2,
-    -77: 25.8,
-    -74: 34.4,
-    -70: 51.6,
-    -66: 68.8,
-    -65: 77.4,
-    -64: 86,
-    -59: 103.2,
-    -57: 114.7,
-    -54: 129,
-    -52: 143.4,
-}
+_LEAST_DBM = -1000  # beyond even the codes that loggers write for "not heard"
+_SILENCE = 10  # dB below the lowest threshold, which is what "not heard" counts as among repeated readings
 
 
-def rates_for(
-    dbm: Numbers, missing: Flags, rates: RateTable | FilePath, not_heard: float, place: validation.Place
-) -> Floats:
-    """Check the readings, and turn them into rates."""
-    silent = missing | (dbm == not_heard)
-    for index in map(tuple, np.argwhere(~silent & ~((dbm < 0) & (dbm > -np.inf)))[:1]):
-        raise InputError(
-            f"{place(index)} is {dbm[index]:g}, but a signal strength in dBm is negative. "
-            f"If it means 'not heard', add --not-heard {dbm[index]:g}."
-        )
-    return np.where(silent, 0, look_up(dbm, rates if isinstance(rates, Mapping) else read_rates(rates)))
+class Signal(NamedTuple):
+    """How readings turn into rates."""
+
+    rates: RateTable
+    not_heard: float
+    unsigned: bool
+    margin: float
+
+    def readings(self, table: Table, values: Numbers, missing: Flags) -> Floats:
+        """Check the readings, and apply the sign and the margin."""
+        lowest = float(_checked(self.rates)[0][0])
+        silent, is_dbm = missing | (values == self.not_heard), max(self.rates) < 0
+        values = -np.abs(values) if self.unsigned else values
+        if (self.unsigned or self.margin) and not is_dbm and any(self.rates == t for t in RATE_TABLES.values()):
+            raise InputError("A CQI is not in dB, so it takes no margin and has no sign. Leave that option out.")
+        is_wrong = ~silent & ~((values < 0) & (values > _LEAST_DBM) if is_dbm else np.isfinite(values))
+        if not is_dbm and self.rates in RATE_TABLES.values():
+            is_wrong |= ~silent & ((values < 0) | (values > max(self.rates)))
+        if is_wrong.any():
+            raise self._complaint(table, values, silent, is_wrong, is_dbm)
+        return np.where(silent, lowest - (_SILENCE if is_dbm else 1), np.round(values - self.margin, 9))
+
+    def as_rates(self, readings: Floats, heard: Flags) -> Floats:
+        """Look the readings up, and speak up if the table does not suit them."""
+        rates = look_up(readings, self.rates)
+        deaf = int((heard.any(axis=1) & ~rates.any(axis=1)).sum())
+        if 2 * deaf > heard.any(axis=1).sum():
+            warnings.warn(
+                f"All readings of {counted(deaf, 'node')} of {len(rates):,} are below the rate table, which starts at "
+                f"{min(self.rates):g}. If this is another kind of radio, give its rates with --rssi-table.",
+                stacklevel=5,
+            )
+        return rates
+
+    def _complaint(self, table: Table, values: Numbers, silent: Flags, is_wrong: Flags, is_dbm: bool) -> InputError:
+        index = tuple(np.argwhere(is_wrong)[0])
+        message = f"{table.place(index)} is {values[index]:g}, but "
+        if not is_dbm:
+            return InputError(
+                f"{message}that is no reading for this rate table. Mend it, or use --ignore for the column."
+            )
+        message += "a signal strength in dBm is negative."
+        is_signal, codes = (~silent & ~is_wrong).any(axis=0), np.unique(values[is_wrong])
+        if not is_signal.any():
+            return AdviceError(f"{message} The readings may have been written without their sign.", unsigned=True)
+        if len(codes) == 1 and is_wrong[:, is_signal].any() and not (values == self.not_heard).any():
+            return AdviceError(f"{message} It may mean 'not heard'.", not_heard=float(codes[0]))
+        places = np.flatnonzero(is_wrong.any(axis=0)).tolist()
+        names = [name for place, name in enumerate(table.columns) if place in places or is_no_interface(name)]
+        if len(names) == len(table.columns):
+            return InputError(f"{message} Mend it, or leave it empty if nothing was heard.")
+        return AdviceError(f"{message} These columns do not hold signal strengths: {listing(names, 50)}.", ignore=names)
 
 
 def look_up(dbm: Numbers, rates: RateTable) -> Floats:
@@ -49,9 +81,14 @@ def look_up(dbm: Numbers, rates: RateTable) -> Floats:
 
 
 def read_rates(path: FilePath) -> RateTable:
-    """Read a file with the columns dBm and rate."""
+    """Return a built-in table by its name, or read a file with the columns dBm and rate."""
+    if not Path(path).exists() and str(path) != "-":
+        if str(path).lower() in RATE_TABLES:
+            return RATE_TABLES[str(path).lower()]
+        if isinstance(path, str) and not path.lower().endswith((".csv", ".tsv", ".txt")) and os.sep not in path:
+            raise unknown("file or built-in rate table", path, RATE_TABLES)
     try:
-        table = layout.find_table(delimited.read_grid(source.load(path).data), None, False, None)
+        table = layout.find_table(delimited.read_grid(source.load(path).data), layout.Hints(labels=False))
         values, missing = table.numbers(None)
         if values.shape[1] != 2 or missing.any() or len(set(values[:, 0])) < len(values):
             raise InputError("It needs two columns, dBm and rate, with each threshold once and no empty cell.")
@@ -63,8 +100,8 @@ def read_rates(path: FilePath) -> RateTable:
 def _checked(rates: RateTable) -> tuple[Floats, Floats]:
     try:
         thresholds, steps = np.array(sorted(rates.items()), float).T
-        if (thresholds < 0).all() and np.isfinite(steps).all() and (np.diff(steps, prepend=0) >= 0).all():
+        if np.isfinite([thresholds, steps]).all() and (np.diff(steps, prepend=0) >= 0).all():
             return thresholds, steps
     except (TypeError, ValueError):
         pass
-    raise InputError("A rate table maps negative thresholds in dBm to rates of at least 0, which rise with them.")
+    raise InputError("A rate table maps thresholds, as a rule in dBm, to rates of at least 0, which rise with them.")

@@ -55,7 +55,8 @@ def located(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{name}: {error}") from None
+        error.args = (f"{name}: {error}",)
+        raise
     except RecursionError:
         raise InputError(f"{name}: It is nested too deeply. The limit for a label is {MOST_DEPTH} levels.") from None
     except MemoryError:
@@ -75,7 +76,10 @@ def text_encoding(data: bytes, given: str | None = None) -> str:
         candidates = ["utf-8", "cp1252"]
     for encoding in candidates:
         try:
-            if "\0" not in data.decode(encoding):
+            text = data.decode(encoding)
+            if "\0" not in text or 3 * sum("\0" in line for line in text.split("\n")) <= text.count(
+                "\n"
+            ):  # a few damaged rows
                 return encoding
         except UnicodeError:
             continue

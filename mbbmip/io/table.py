@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mbbmip._util import validation
-from mbbmip._util.arrays import Flags, Numbers
+from mbbmip._util.arrays import Flags, Ints, Numbers
 from mbbmip._util.errors import InputError, unknown
 from mbbmip.io import numerals
 
@@ -18,6 +18,7 @@ class Table:
 
     Attributes:
         position: Says where the cell in a row and a column is in the source.
+        label_names: The names of the columns that the labels came from, and `label_cells` their cells.
     """
 
     cells: Any
@@ -25,6 +26,8 @@ class Table:
     columns: Sequence[Hashable]
     position: validation.Place = lambda index: f"row {index[0] + 1}"
     delimiter: str | None = None
+    label_names: tuple[str, ...] = ()
+    label_cells: Any = None
 
     def place(self, index: tuple[int, ...]) -> str:
         """Name a cell, for an error."""
@@ -52,6 +55,19 @@ class Table:
             cells=self.cells[:, places],
             columns=[self.columns[place] for place in places],
             position=lambda index: self.position((index[0], places[index[1]])),
+        )
+
+    def label_column(self, name: str) -> "Table":
+        """Return one of the columns that the labels came from."""
+        if self.label_cells is None:
+            raise InputError(f"Column {name!r} is a part of the labels. Copy it, to use it for something else too.")
+        return replace(self, cells=self.label_cells[:, [self.label_names.index(name)]], columns=[name])
+
+    def keep_rows(self, rows: Ints) -> "Table":
+        """Keep some rows."""
+        labels = [self.rows[row] for row in rows.tolist()]
+        return replace(
+            self, cells=self.cells[rows], rows=labels, position=lambda at: self.position((rows[at[0]], at[1]))
         )
 
     def numbers(self, decimal: str | None) -> tuple[Numbers, Flags]:

@@ -1,6 +1,7 @@
 """Read one sheet of an xlsx workbook."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -30,7 +31,7 @@ def read_grid(data: bytes, sheet: str | int | None) -> Grid:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions
             workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
-            return collect(_rows(workbook[_choose(workbook, sheet)]))
+            return collect(_rows(workbook[_choose(workbook, sheet)], _is_uncalculated(data)))
     except InputError:
         raise
     except Exception as error:  # a damaged file fails in the zip, XML or workbook layer, each in many ways
@@ -64,13 +65,21 @@ def _stored_cells(page: Any, formulas: bool) -> Iterator[tuple[int, list[dict[st
         yield from WorkSheetParser(source, page._shared_strings, data_only=not formulas, **dates).parse()
 
 
-def _rows(page: Any) -> Iterator[tuple[int, list[str]]]:
+def _is_uncalculated(data: bytes) -> bool:
+    """A program that cannot work out formulas stores 0 for each, and asks for that to be done on opening."""
+    return bool(re.search(rb'fullCalcOnLoad="(1|true)"', zipfile.ZipFile(io.BytesIO(data)).read("xl/workbook.xml")))
+
+
+def _rows(page: Any, is_uncalculated: bool) -> Iterator[tuple[int, list[str]]]:
     held = padded = 0
     for (line, row), (_, sources) in zip(_stored_cells(page, False), _stored_cells(page, True), strict=True):
         for cell, source in zip(row, sources, strict=True):
-            if source["data_type"] == "f" and cell["value"] is None and cell["data_type"] != "str":
+            is_empty = cell["value"] is None and cell["data_type"] != "str"
+            if source["data_type"] == "f" and (is_empty or (is_uncalculated and cell["value"] == 0)):
                 place = f"{get_column_letter(cell['column'])}{line}"
-                raise InputError(f"Cell {place} has a formula but no value. Open the workbook and save it again.")
+                raise InputError(
+                    f"Cell {place} has a formula but no value. Open the workbook, recalculate it, and save it."
+                )
         if texts := {cell["column"]: str(cell["value"]) for cell in row if cell["value"] not in (None, "")}:
             held, padded = held + len(texts), padded + max(texts)
             require_cells(padded, held)

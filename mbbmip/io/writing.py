@@ -10,19 +10,32 @@ from mbbmip._util.atomic import FilePath, require_suffix, write_text
 from mbbmip._util.decimals import plain
 from mbbmip._util.errors import InputError
 from mbbmip._util.text import guarded
+from mbbmip.data.evaluation import evaluate
 from mbbmip.data.instance import Instance
 from mbbmip.data.result import Result
 from mbbmip.data.solution import NODE_COLUMNS, node_rows
 from mbbmip.io import documents
 
 SUFFIXES = (".json", ".csv")
+PLAN_SUFFIXES = (*SUFFIXES, ".xlsx")
 
 
-def write(item: Instance | Result, path: FilePath) -> None:
-    """Save an instance or a result: in full as .json, or only its table as .csv."""
+def write(item: Instance | Result, path: FilePath, *, instance: Instance | None = None) -> None:
+    """Save an instance or a result: in full as .json, or only its table as .csv.
+
+    A result can also be a workbook, .xlsx. With its `instance`, that shows each node's own bandwidth too.
+    """
     if not isinstance(item, Instance | Result):
         raise InputError(f"Only an instance or a result can be written, not a {type(item).__name__}.")
-    write_text(path, as_text(item, require_suffix(path, "it", SUFFIXES)))
+    suffix = require_suffix(path, "it", PLAN_SUFFIXES if isinstance(item, Result) else SUFFIXES)
+    if isinstance(item, Result) and suffix == ".xlsx":
+        from mbbmip.io.plan_workbook import write_workbook
+
+        if item.solution is None:
+            raise InputError(f"The result is {item.status}, so there is no plan to write. Write it as .json.")
+        write_workbook(item.solution if instance is None else evaluate(instance, item), instance, path)
+    else:
+        write_text(path, as_text(item, suffix))
 
 
 def as_text(item: Instance | Result, suffix: str) -> str:

@@ -84,7 +84,7 @@ def _pyomo(name: str, summary: str, supports: Features) -> Method:
 
 
 _COMPACT = _formulation(
-    "compact", "the same, under the name that build knows", "compact.encoding:CompactEncoding", RULES, "milp"
+    "compact", "method milp, under the name that build knows", "compact.encoding:CompactEncoding", RULES, "milp"
 )
 _BOOLEANS = _formulation("cpsat", "", "cpsat.encoding:CpSatEncoding", RULES)
 _CORE_ON_CPSAT = _formulation(
@@ -94,8 +94,8 @@ _CORE_ON_CPSAT = _formulation(
 BUILTIN = (
     _compiled("bnb", "Lagrangian branch and bound, for any table", "bnb:run", RULES),
     replace(_COMPACT, name="milp", summary="a core of the strong MILP, on HiGHS", build=None),
-    _COMPACT,
     _pyomo("threshold", "the MILP in which a node joins an interface at a rate", RULES),
+    _COMPACT,
     _pyomo("aggregated", "the MILP in which a node chooses its rate", RULES),
     _pyomo("bigm", "the textbook MILP", BASIC | {Feature.LADDER}),
     replace(_CORE_ON_CPSAT, build=_BOOLEANS.build),

@@ -1,21 +1,27 @@
 """Pictures of a plan, a sweep and a comparison. Importing this needs matplotlib."""
 
+import re
 import warnings
 from collections.abc import Hashable
-from typing import Any
+from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mbbmip._util.atomic import FilePath, replacing
 from mbbmip._util.decimals import plain
-from mbbmip._util.errors import counted
+from mbbmip._util.errors import InputError, counted
 from mbbmip._util.text import percent, printable
 from mbbmip.data.comparison import Comparison, Study, study_rows
 from mbbmip.data.evaluation import positions
 from mbbmip.data.instance import Instance
 from mbbmip.data.result import Result, Status
+from mbbmip.data.solution import node_rows, receive_nothing
 from mbbmip.data.sweep import Sweep, sweep_rows
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, and three more.
@@ -32,6 +38,8 @@ _COLOURS = (
     "#999933",
 )
 _BLUE, _ORANGE, _GREY = _COLOURS[0], _COLOURS[1], "#D4D4D4"
+_RAMP = colormaps["viridis"]
+_MOST_FLOORS = 30
 _MOST_NAMED = 40  # nodes
 _MOST_STEPS = 2000  # more than the picture has pixels
 _LONGEST_LABEL = 24
@@ -43,13 +51,19 @@ def plan_figure(instance: Instance, result: Result) -> Figure:
     assert result.solution is not None
     figure, (axes,) = _figure(1)
     row, fastest = positions(instance.nodes), instance.bandwidth.max(axis=1)
-    parts = [(f"{_text(g.interface)} at {g.rate:g}", g.rate, g.nodes) for g in result.solution.groups]
-    parts += [("unserved", 0, result.solution.unserved)] if result.solution.unserved else []
+    groups = [group for group in result.solution.groups if group.rate]
+    parts = [(f"{_text(g.interface)} at {g.rate:g}", g.rate, g.nodes) for g in groups]
+    # Beyond ten groups nobody can tell the colours apart, so they then run from the fastest group to the slowest.
+    colours: list[Any] = list(
+        _COLOURS[: len(parts)] if len(parts) <= len(_COLOURS) else _RAMP.resampled(len(parts))(range(len(parts)))[::-1]
+    )
+    if nothing := receive_nothing(result.solution):
+        parts.append(("receive nothing", 0, nothing))
+        colours.append("black")
     named, start, order, legend = len(row) <= _MOST_NAMED, 0, [], []
-    for number, (name, rate, nodes) in enumerate(parts):
+    for (name, rate, nodes), colour in zip(parts, colours, strict=True):
         rows = np.array([row[node] for node in nodes])
-        rows = rows[np.argsort(-fastest[rows], kind="stable")]
-        colour, end = _COLOURS[number % len(_COLOURS)], start + len(rows)
+        rows, end = rows[np.argsort(-fastest[rows], kind="stable")], start + len(rows)
         if named:
             could = axes.bar(np.arange(start, end) + 0.5, fastest[rows], color=_GREY)
             gets = axes.bar(np.arange(start, end) + 0.5, rate, color=colour)
@@ -62,11 +76,14 @@ def plan_figure(instance: Instance, result: Result) -> Figure:
             axes.hlines(0, start + 0.1, end - 0.1, colour, linewidth=4, clip_on=False, zorder=3)
         legend.append((gets, f"{name} ({counted(len(rows), 'node')})"))
         start = end
-    more = f"and {counted(len(legend) - len(_COLOURS), 'more group')}" if len(legend) > len(_COLOURS) else None
-    handles, names = zip(*legend[: len(_COLOURS)], (could, "the node's best bandwidth"), strict=True)
-    figure.legend(
-        handles, names, loc="outside right upper", frameon=False, title=more and f"The fastest groups,\n{more}"
-    )
+    title = None
+    if len(groups) > len(_COLOURS):
+        title = f"{len(groups)} groups, among them"
+        legend = [legend[place] for place in np.linspace(0, len(groups) - 1, 8).round().astype(int)] + legend[
+            len(groups) :
+        ]
+    handles, names = zip(*legend, (could, "the node's best bandwidth"), strict=True)
+    figure.legend(handles, names, loc="outside right upper", frameon=False, title=title)
 
     if named:
         slanted = sum(map(len, order)) > 55
@@ -79,6 +96,56 @@ def plan_figure(instance: Instance, result: Result) -> Figure:
             axes.set(ylim=(0, top), xlabel=f"nodes, by group (the scale cuts off a few, at up to {fastest.max():g})")
     proof = "optimal" if result.status == Status.OPTIMAL else f"gap {percent(result.gap)}"
     axes.set(ylabel="rate received", title=f"Total {plain(result.objective)} with K = {result.k} ({proof})")
+    return figure
+
+
+def map_figure(instance: Instance, result: Result) -> Figure:
+    """Show each node at its position, coloured by the rate that it receives, with a panel for each floor."""
+    assert result.solution is not None
+    assert instance.positions is not None
+    (x, y, floor), rates = instance.positions, np.array([rate for *_, rate in node_rows(result.solution)], float)
+    floors = np.array(floor or [""] * len(x))
+    names = sorted(
+        set(floor or [""]),
+        key=lambda name: (float(str(name)) if re.fullmatch(r"-?\d+(\.\d+)?", str(name)) else np.inf, str(name)),
+    )
+    if len(names) > _MOST_FLOORS:
+        raise InputError(
+            f"A map has at most {_MOST_FLOORS} floors, and that column has {len(names):,} values. Check --position."
+        )
+    across = min(len(names), 3 if len(names) != 4 else 2)
+    down = -(-len(names) // across)
+    figure = Figure(figsize=(9, 1 + 4.2 * down / max(1, across - 1.3)), layout="constrained")
+    panels = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).ravel()
+    size, scale = float(np.clip(12_000 * len(names) / across**2 / len(x), 5, 130)), Normalize(0, rates.max() or 1)
+    for axes, name in zip(panels, names, strict=False):
+        served, deaf = (floors == name) & (rates > 0), (floors == name) & (rates == 0)
+        many = len(x) > _MOST_STEPS
+        axes.scatter(x[served], y[served], size, rates[served], cmap=_RAMP, norm=scale, linewidths=0, rasterized=many)
+        cross = axes.scatter(
+            x[deaf], y[deaf], 0.6 * size, _COLOURS[5], "x", linewidths=0.7 + size / 100, rasterized=many
+        )
+        for j in np.flatnonzero(floors == name).tolist() if len(x) <= _MOST_NAMED else ():
+            axes.annotate(
+                _text(instance.nodes[j]), (x[j], y[j]), (0, 8), textcoords="offset points", ha="center", size=8
+            )
+        axes.set(
+            title=f"floor {_text(name)}" if floor else "",
+            aspect="equal" if np.ptp(x) < 20 * np.ptp(y) < 400 * np.ptp(x) else "auto",
+        )
+        axes.margins(0.1)
+        axes.tick_params(labelsize=7)
+    for axes in panels[len(names) :]:
+        axes.set_visible(False)
+    figure.colorbar(ScalarMappable(scale, _RAMP), ax=list(panels), label="rate received", shrink=0.8)
+    if not rates.all():
+        figure.legend(
+            [cross],
+            [f"receives nothing ({counted(int((rates == 0).sum()), 'node')})"],
+            loc="outside lower center",
+            frameon=False,
+        )
+    figure.suptitle(f"Total {plain(result.objective)} with K = {result.k}")
     return figure
 
 
@@ -156,9 +223,15 @@ def profile_figure(study: Study) -> Figure:
 
 def save(figure: Figure, path: FilePath) -> None:
     """Write a figure in the format that the path's suffix names."""
-    with warnings.catch_warnings(record=True) as caught, replacing(path) as temporary:
+    with replacing(path) as temporary:
+        render(figure, temporary)
+
+
+def render(figure: Figure, target: Path | BinaryIO) -> None:
+    """Draw a figure into a file, or as PNG into a stream."""
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure.savefig(temporary, dpi=130)
+        figure.savefig(target, dpi=130)
     if any("Glyph" in str(warning.message) for warning in caught):
         warnings.warn(
             "The plot's font lacks some letters of the labels. Set font.family in matplotlibrc.", stacklevel=2

@@ -18,7 +18,7 @@ from mbbmip.core.assignment import assign
 from mbbmip.core.context import Context
 from mbbmip.core.greedy import greedy_plans
 from mbbmip.core.incumbent import Offer
-from mbbmip.core.problem import Problem
+from mbbmip.core.problem import TOLERANCE, Problem
 from mbbmip.data.evaluation import Assignment
 from mbbmip.formulations import choices, limits
 from mbbmip.formulations.compact.master import Case, Master
@@ -48,6 +48,7 @@ class CompactEncoding(SelectionModel):
         model.bandwidth = pyo.Objective(expr=model.total, sense=pyo.maximize)
         self._note_own_parts()
         self._plan: Offer = []
+        self._start_value = 0.0
 
     def on(self, j: int, i: int, rate: float | None = None) -> Any:
         self._spell_out(j)
@@ -56,12 +57,24 @@ class CompactEncoding(SelectionModel):
 
     def set_start(self, start: Assignment) -> None:
         seats = choices.seats(self.problem, start)
+        rates = np.array([rate for _, rate in seats.values()])
+        self._start_value = float(self.problem.weights[list(seats)] @ self.problem.value(rates))
         selection.set_selection(self.native, self.problem, set(seats.values()))
         for j in self.native.one_group.keys() & seats.keys():
             self.native.x[j, seats[j].interface, self.problem.users_rate(seats[j].rate)].value = 1
 
     def solve_fixed(self, context: Context, reports: Reports) -> None:
-        translation.solve(self.native, None, context, reports)
+        total, unit = self.native.total, float(self.problem.unit)
+        before, value = (total.lower, total.upper), unit * self._start_value
+        try:
+            if (total.lb or 0) > value * (1 + TOLERANCE) or (
+                total.ub is not None and total.ub < value * (1 - TOLERANCE)
+            ):
+                reports.infeasible()
+            total.bounds = value, value
+            translation.solve(self.native, None, context, reports)
+        finally:
+            total.bounds = before
 
     def solve(self, context: Context, reports: Reports) -> None:
         is_open, own = self._names is not None, self.has_own_objective()
@@ -139,9 +152,7 @@ class CompactEncoding(SelectionModel):
             model.service.add((lower, selection.total(model, (factor * x[column] for column, factor in terms)), upper))
         if self.has_own_objective() and matrix.upper[_column(variables, model.total)] == 0:
             unit = float(self.problem.unit)
-            model.service.add(
-                model.total == pyo.quicksum(cost * unit * v for cost, v in zip(matrix.cost, x, strict=True) if cost)
-            )
+            model.bandwidth.expr = pyo.quicksum(cost * unit * v for cost, v in zip(matrix.cost, x, strict=True) if cost)
         return export.write(model, path, self._names, self._own_components, minimise)
 
     def _whole(self, spelled_out: bool) -> tuple[CoreModel, list[Any]]:

@@ -93,8 +93,12 @@ class Widening:
         while True:
             inside, unpinned = self._attempt(number, core, outside)
             self._context.check()
-            if inside < self._cutoff() or inside == -math.inf or not unpinned:
-                return outside >= self._cutoff() > inside and outside > -math.inf
+            problem = self._master.problem
+            is_settled = (
+                inside < self._cutoff() + (0 if problem.exact else TOLERANCE * problem.ceiling) or inside == -math.inf
+            )
+            if not unpinned or inside < self._cutoff():
+                return is_settled and outside >= self._cutoff() and outside > -math.inf
             master = self._master
             for level in np.flatnonzero(core & np.isin(master.interface, master.interface[unpinned])).tolist():
                 if master.rate[level] > 0 or level in unpinned:

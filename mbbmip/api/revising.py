@@ -1,0 +1,138 @@
+"""Hold a deployed plan against a new survey, and plan again with few changes."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mbbmip._util import validation
+from mbbmip._util.decimals import plain
+from mbbmip._util.errors import InputError, counted, listing
+from mbbmip._util.text import printable
+from mbbmip.api.goals import is_valid
+from mbbmip.data.evaluation import Plan, labelled_groups, positions, reported
+from mbbmip.data.instance import Instance
+from mbbmip.data.rule_checks import Sent, total_weight, use_of
+from mbbmip.data.rules import AtMost
+from mbbmip.data.solution import Solution
+from mbbmip.data.valuation import value_of
+
+Sending = Sequence[tuple[Hashable, float]]
+
+
+@dataclass(frozen=True)
+class AsSent:
+    """What fixed transmissions deliver to a table. Nodes that lost their stream or slowed down have (before, now)."""
+
+    objective: float
+    lost: dict[Hashable, tuple[float, float]]
+    slowed: dict[Hashable, tuple[float, float]]
+    faster: list[Hashable]
+    unserved: list[Hashable]
+    new_nodes: list[Hashable]
+    gone_nodes: list[Hashable]
+    gone_interfaces: list[Hashable]
+    faults: list[str]
+
+    @property
+    def holds(self) -> bool:
+        """Whether no node is worse off, and no rule is broken."""
+        return not (self.lost or self.slowed or self.faults)
+
+    def __str__(self) -> str:
+        lines = [f"As it is sent, the plan delivers {plain(self.objective)}."]
+        for words, changes in (("lost the stream", self.lost), ("slowed down", self.slowed)):
+            named = [f"{node} ({plain(before)} to {plain(now)})" for node, (before, now) in changes.items()]
+            lines += [f"{counted(len(named), 'node')} {words}: {listing(named, 200)}."] * bool(named)
+        for words, noun, labels in (
+            ("Faster than before", "node", self.faster),
+            ("Receiving nothing", "node", self.unserved),
+            ("New in the table", "node", self.new_nodes),
+            ("No longer in the table", "node", self.gone_nodes),
+            ("No longer in the table", "interface", self.gone_interfaces),
+        ):
+            lines += [f"{words}, {counted(len(labels), noun)}: {listing(labels, 12)}."] * bool(labels)
+        return "\n".join(map(printable, [*lines, *self.faults]))
+
+
+def as_sent(instance: Instance, sending: Sending, before: Mapping[Hashable, float]) -> AsSent:
+    """Let each node take the fastest of the transmissions that it hears. `before` is what nodes used to receive."""
+    column, row = positions(instance.interfaces), positions(instance.nodes)
+    present = sorted(((i, rate) for i, rate in sending if i in column and rate > 0), key=lambda sent: sent[1])
+    group_of = np.full(len(row), len(present))
+    for group, (interface, rate) in enumerate(present):
+        group_of[(instance.bandwidth[:, column[interface]] >= rate) & (instance.min_rate <= rate)] = group
+    groups = [Sent(i, rate, total_weight(instance.weights[group_of == g])) for g, (i, rate) in enumerate(present)]
+    total = sum((value_of(group.rate, instance.utility) * group.weight for group in groups), Fraction(0))
+    rates = [*(rate for _, rate in present), 0]
+    now = {node: rates[group] for node, group in zip(instance.nodes, group_of.tolist(), strict=True)}
+    worse = {node: (rate, now[node]) for node, rate in before.items() if node in now and now[node] < rate}
+    uses = [use_of(rule, instance, groups) for rule in instance.rules]
+    faults = [f"It breaks {use.rule}: {use.words}." for use in uses if not use.holds]
+    deprived = np.flatnonzero((group_of == len(present)) & (instance.min_rate > 0) & (not instance.allow_unserved))
+    if len(deprived):
+        faults.append(
+            f"Every node must be served, but these are not: "
+            f"{listing([instance.nodes[j] for j in deprived.tolist()], 12)}."
+        )
+    return AsSent(
+        objective=reported(instance, total) if total.denominator == 1 else float(total),
+        lost={node: change for node, change in worse.items() if not change[1]},
+        slowed={node: change for node, change in worse.items() if change[1]},
+        faster=[node for node, rate in before.items() if now.get(node, 0) > rate],
+        unserved=[node for node, rate in now.items() if not rate],
+        new_nodes=[node for node in now if node not in before] if before else [],
+        gone_nodes=[node for node in before if node not in now],
+        gone_interfaces=list(dict.fromkeys(i for i, rate in sending if i not in column and rate > 0)),
+        faults=faults,
+    )
+
+
+def with_few_changes(instance: Instance, old: Plan | None, most: int) -> tuple[Instance, Plan | None]:
+    """Return the instance with at most so many interfaces that the old plan lacks, and that plan if it still fits."""
+    most = validation.whole_number(most, "The number of changes", 0)
+    if old is None:
+        raise InputError("A limit on changes needs the old plan. Give it as the start.")
+    known = {interface for interface, _ in labelled_groups(old)}
+    limited = instance.replace(
+        rules=[*instance.rules, AtMost(most, [i for i in instance.interfaces if i not in known])]
+    )
+    return limited, old if is_valid(limited, old) else None
+
+
+def changes(old: Sequence[tuple[Hashable, float | None]], new: Solution) -> dict[str, list[Any]]:
+    """Return the interfaces that a new plan adds, drops, or runs at another rate."""
+    before, after = _rates(old), _rates([(group.interface, group.rate) for group in new.groups])
+    return {
+        "added": [{"interface": i, "rates": rates} for i, rates in after.items() if i not in before],
+        "dropped": [{"interface": i, "rates": rates} for i, rates in before.items() if i not in after],
+        "retuned": [
+            {"interface": i, "before": before[i], "rates": rates}
+            for i, rates in after.items()
+            if before.get(i) not in (None, [], rates)
+        ],
+    }
+
+
+def describe_changes(changed: dict[str, list[Any]]) -> str:
+    """Put `changes` in words."""
+
+    def rates(numbers: list[float]) -> str:
+        return " and ".join(map(plain, numbers))
+
+    lines = [f"Add {one['interface']} at {rates(one['rates'])}." for one in changed["added"]]
+    lines += [f"Drop {one['interface']}." for one in changed["dropped"]]
+    lines += [
+        f"Change {one['interface']} from {rates(one['before'])} to {rates(one['rates'])}." for one in changed["retuned"]
+    ]
+    return "\n".join(map(printable, ["Changes from the start:", *lines] if lines else ["No transmission changes."]))
+
+
+def _rates(sending: Iterable[tuple[Hashable, float | None]]) -> dict[Hashable, list[float]]:
+    rates: dict[Hashable, list[float]] = {}
+    for interface, rate in sending:
+        if rate != 0:
+            rates[interface] = sorted([*rates.get(interface, []), *([] if rate is None else [rate])])
+    return rates

@@ -1,0 +1,63 @@
+"""Write a plan as a workbook, in which every label is text."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import openpyxl
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Font
+
+from mbbmip._util.atomic import FilePath, replacing
+from mbbmip._util.errors import InputError
+from mbbmip._util.text import printable
+from mbbmip.data.evaluation import positions
+from mbbmip.data.instance import Instance
+from mbbmip.data.solution import NODE_COLUMNS, Solution, node_rows
+
+_MOST_ROWS = 2**20 - 1
+
+
+def require_room(nodes: int) -> None:
+    """Refuse more nodes than a sheet has rows."""
+    if nodes > _MOST_ROWS:
+        raise InputError(f"A sheet holds at most {_MOST_ROWS:,} nodes, and there are {nodes:,}. Write .csv instead.")
+
+
+def write_workbook(solution: Solution, instance: Instance | None, path: FilePath) -> None:
+    """Write a sheet of transmissions and one of nodes. The instance adds each node's own bandwidth, and its best."""
+    nodes: list[tuple[Any, ...]] = list(node_rows(solution))
+    require_room(len(nodes))
+    header: tuple[str, ...] = NODE_COLUMNS
+    if instance is not None:
+        row, column, best = positions(instance.nodes), positions(instance.interfaces), instance.bandwidth.max(axis=1)
+        header += ("own bandwidth", "best bandwidth")
+        nodes = [
+            (j, g, i, rate, None if g is None else instance.bandwidth[row[j], column[i]].item(), best[row[j]].item())
+            for j, g, i, rate in nodes
+        ]
+    book = openpyxl.Workbook(write_only=True)
+    sent = [(number, g.interface, g.rate, len(g.nodes)) for number, g in enumerate(solution.groups, 1) if g.rate]
+    _add_sheet(book, "transmissions", ("group", "interface", "rate", "nodes"), sent, labels={1})
+    _add_sheet(book, "nodes", header, nodes, labels={0, 2})
+    with replacing(path) as temporary:
+        book.save(temporary)
+
+
+def _add_sheet(book: Any, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]], labels: set[int]) -> None:
+    sheet = book.create_sheet(name)
+    sheet.freeze_panes = "A2"
+    for letter in "ABCDEF":
+        sheet.column_dimensions[letter].width = 18
+
+    def text(value: object, bold: bool = False) -> Any:
+        cell = WriteOnlyCell(sheet, printable(value))
+        cell.data_type = "s"  # or one that starts with = would be a formula
+        if bold:
+            cell.font = Font(bold=True)
+        return cell
+
+    sheet.append([text(title, bold=True) for title in header])
+    for row in rows:
+        sheet.append(
+            [text(value) if place in labels and value is not None else value for place, value in enumerate(row)]
+        )

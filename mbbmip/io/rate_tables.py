@@ -1,0 +1,43 @@
+"""The built-in rate tables, each worked out from the figures in its standard."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+
+RateTable = Mapping[float, float]  # from the least reading to the rate that it allows
+
+# IEEE 802.11-2020, clauses 19 and 21, and 802.11ax-2021, clause 27. For each MCS: the least input level in dBm at
+# 20 MHz, which rises by 3 dB for each doubling of the width, and the data bits per subcarrier and symbol.
+_DBM = (-82, -79, -77, -74, -70, -66, -65, -64, -59, -57, -54, -52)
+_BITS = tuple(map(Fraction, ("1/2", "1", "3/2", "2", "3", "4", "9/2", "5", "6", "20/3", "15/2", "25/3")))
+# For each standard: its number of MCS, its symbol time in microseconds with a 0.8 us guard, and its data subcarriers.
+_WIFI = {
+    "n": (8, Fraction(4), {20: 52, 40: 108}),
+    "ac": (10, Fraction(4), {20: 52, 40: 108, 80: 234, 160: 468}),
+    "ax": (12, Fraction("13.6"), {20: 234, 40: 468, 80: 980, 160: 1960}),
+}
+# IEEE 802.11-2020, clause 17.
+_OFDM: RateTable = {-82: 6, -81: 9, -79: 12, -77: 18, -74: 24, -70: 36, -66: 48, -65: 54}
+# Bits per symbol for CQI 1 to 15: 3GPP TS 36.213, tables 7.2.3-1 and -2, and TS 38.214, tables 5.2.2.1-2 and -3.
+_SHARED = (0.877, 1.1758, 1.4766, 1.9141, 2.4063, 2.7305, 3.3223, 3.9023, 4.5234, 5.1152, 5.5547)
+_CQI = (0.1523, 0.2344, 0.377, 0.6016, *_SHARED)
+_CQI_256 = (0.1523, 0.377, 0.877, *_SHARED[2:], 6.2266, 6.9141, 7.4063)
+
+
+def _wifi(standard: str, width: int) -> RateTable:
+    """Return Mbit/s for one spatial stream, to one decimal place."""
+    count, symbol, subcarriers = _WIFI[standard]
+    count -= (standard, width) == ("ac", 20)  # MCS 9 does not exist there
+    shift = 3 * round(math.log2(width / 20))
+    tenths = [math.floor(10 * bits * subcarriers[width] / symbol + Fraction(1, 2)) for bits in _BITS[:count]]
+    return {dbm + shift: rate / 10 for dbm, rate in zip(_DBM, tenths, strict=False)}
+
+
+RATE_TABLES: dict[str, RateTable] = {
+    **dict.fromkeys(("802.11a", "802.11g"), _OFDM),
+    **{f"802.11{name}-{width}": _wifi(name, width) for name, (_, _, widths) in _WIFI.items() for width in widths},
+    **{f"802.11{name}": _wifi(name, 20) for name in _WIFI},
+    **{f"{network}-cqi": dict(enumerate(_CQI, 1)) for network in ("lte", "5g")},
+    **{f"{network}-cqi-256qam": dict(enumerate(_CQI_256, 1)) for network in ("lte", "5g")},
+}
+WIFI_6 = RATE_TABLES["802.11ax"]
