@@ -10,6 +10,7 @@ from mbbmip.api.explaining import explain
 from mbbmip.api.generating import generate
 from mbbmip.api.solving import solve
 from mbbmip.api.sweeping import sweep
+from mbbmip.api.verifying import Verdict, verify
 from mbbmip.data.comparison import Comparison, Study
 from mbbmip.data.evaluation import evaluate
 from mbbmip.data.explanation import Explanation
@@ -52,6 +53,7 @@ __all__ = [
     "Status",
     "Study",
     "Sweep",
+    "Verdict",
     "build",
     "compare",
     "evaluate",
@@ -63,6 +65,7 @@ __all__ = [
     "register_method",
     "solve",
     "sweep",
+    "verify",
     "write",
     "write_report",
 ]

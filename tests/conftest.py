@@ -5,7 +5,7 @@ from support import SITE
 import mbbmip
 from mbbmip import registry
 from mbbmip.cli import cli
-from mbbmip.methods import jit
+from mbbmip.methods import jit, warm_up
 
 
 def pytest_addoption(parser):
@@ -16,6 +16,13 @@ def pytest_addoption(parser):
 def _compiled_kernels(monkeypatch):
     """Tiny tables run uncompiled, but they are what the referee can check."""
     monkeypatch.setattr(jit, "TINY", 0)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _warm_cache():
+    """With an empty cache, a solve under a time limit would not wait for its own method."""
+    for toy in warm_up.toys():
+        warm_up.compile_now(toy)
 
 
 @pytest.fixture(autouse=True)

@@ -148,7 +148,7 @@ def test_the_search_is_right_with_hardly_any_memory(threads, monkeypatch):
 
 def test_reduction():
     table = np.array([[2.0, 2, 1, 0], [3, 3, 3, 4], [2, 2, 1, 0]])
-    rows, weights = merge_equal_rows(table, np.array([1.0, 2, 4]))
+    rows, weights, _ = merge_equal_rows(table, np.array([1.0, 2, 4]))
     assert sorted(zip(weights, rows.tolist(), strict=True)) == [(2, [3, 3, 3, 4]), (5, [2, 2, 1, 0])]
     assert np.array_equal(dominance(table), (table[:, :, None] <= table[:, None, :]).all(axis=0))
     kept = [presolve(lower(mbbmip.Instance(table, k))).interfaces.tolist() for k in (1, 2, 3)]

@@ -31,7 +31,8 @@ def as_integers(values: Numbers) -> tuple[Ints, Fraction] | None:
 
 
 def _without_common_factor(integers: Ints, unit: Fraction) -> tuple[Ints, Fraction]:
-    if np.gcd.reduce(integers.flat[:_SAMPLE]) == 1:
+    start = integers.reshape(-1)[: _SAMPLE**2]  # the first few cells of a sparse table are mostly 0
+    if np.gcd.reduce(start[:_SAMPLE]) == 1 or np.gcd.reduce(start[start > 0]) == 1:
         return integers, unit
     factor = int(np.gcd.reduce(integers[integers > 0]))
     return (integers // factor, unit * factor) if factor > 1 else (integers, unit)

@@ -1,10 +1,13 @@
 """One method on one instance: lower it, run the method, and conclude. Goals and diagnoses make several attempts."""
 
+import math
+import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 from mbbmip import registry
-from mbbmip._util.errors import InputError, listing
+from mbbmip._util.errors import InputError, MethodError, listing
 from mbbmip.core.conclusion import conclude, out_of_reach, with_start
 from mbbmip.core.context import Context
 from mbbmip.core.greedy import greedy_plans
@@ -13,18 +16,19 @@ from mbbmip.core.options import Options
 from mbbmip.core.problem import Problem
 from mbbmip.core.progress import progress_line
 from mbbmip.core.referee import Referee
-from mbbmip.core.runner import Runner
+from mbbmip.core.runner import Runner, Stop
 from mbbmip.data.evaluation import Plan
 from mbbmip.data.features import BASIC, Feature
 from mbbmip.data.instance import Instance
 from mbbmip.data.result import Result
 from mbbmip.data.statistics import Callback
 from mbbmip.formulations.reserve import run_with_reserve
-from mbbmip.methods import auto
+from mbbmip.methods import auto, warm_up
 from mbbmip.methods.method import Method
 
 _SECOND_OPINION = 1.0  # seconds
 _SMALL = 100_000  # cells times groups, up to which no step of a compiled method takes long
+_MEANWHILE = 3 * 10**6  # cells, up to which the MILP is worth starting
 _ANY_PLAN = 1 - 1e-6  # the gap at which a method stops with its first plan
 
 
@@ -38,9 +42,15 @@ class Attempts:
     progress: bool = False
     unaided: bool = False
 
-    def solve(self, instance: Instance, start: Plan | None = None, callback: Callback | None = None) -> Result:
-        """Look for the best plan."""
-        problem, runner = lower(instance), self.runner
+    def solve(
+        self,
+        instance: Instance,
+        start: Plan | None = None,
+        callback: Callback | None = None,
+        problem: Problem | None = None,
+    ) -> Result:
+        """Look for the best plan. The `problem` saves lowering the instance again."""
+        problem, runner = problem or lower(instance), self.runner
         method, reason = pick_method(self.name, problem, self.options)
         context = Context.new(Referee(instance, problem), self.options, runner, callback)
         context.journal.say(f"Method {method.name} on {instance!r}")
@@ -48,22 +58,27 @@ class Attempts:
         if out_of_reach(context.referee):
             context.prove_infeasible()
         elif problem.ceiling > 0 or not problem.features <= BASIC:
+            if _while_compiling(method, context, self.progress):
+                return self._concluded(context, registry.method_named("milp"), f"{method.name} is still being compiled")
             with runner.paused():
                 run = method.load(problem)
             with progress_line(context, self.progress) as show:
                 is_quick = problem.table.size * problem.k <= _SMALL and Feature.CAPACITY not in problem.features
-                if is_quick and method.checks_often:
+                if is_quick and method.checks_often and not self.options.special - {"subproblem_limit", "certificate"}:
                     runner.run_inline(lambda: run(problem, context), show)
                 elif method.is_plain and not self.unaided:
                     run_with_reserve(partial(run, problem), context, show)
                 else:
                     runner.run(lambda: run(problem, context), show)
+        return self._concluded(context, method, reason)
+
+    def _concluded(self, context: Context, method: Method, reason: str) -> Result:
         _second_opinion(context, method, self.unaided)
         return conclude(context, method=method.name, reason=reason)
 
     def with_gap(self, gap: float) -> "Attempts":
         """Return the attempts for a step on the way, which stop at another gap."""
-        return replace(self, options=replace(self.options, gap=gap))
+        return replace(self, options=replace(self.options, gap=gap, certificate=None, checkpoint=None, scheduler=None))
 
     def probe(self, instance: Instance, start: Plan | None = None) -> Result:
         """Look for any plan."""
@@ -76,6 +91,8 @@ def pick_method(name: str, problem: Problem, options: Options) -> tuple[Method, 
         method, reason = registry.method_named(name), ""
     elif options.solver is not None:
         method, reason = registry.method_named("milp"), f"the solver {options.solver} was asked for"
+    elif options.special & {"certificate", "checkpoint", "scheduler"}:
+        method, reason = registry.method_named("bnb"), "only the search has certificates, checkpoints and clusters"
     else:
         method, reason = auto.choose(problem)
     for option in options.special - method.takes:
@@ -84,6 +101,40 @@ def pick_method(name: str, problem: Problem, options: Options) -> tuple[Method, 
         raise InputError(f"Method {method.name} takes no {words}. Leave that out, or use {listing(takers)}.")
     registry.require_applicable(method, problem)
     return method, reason
+
+
+def _while_compiling(method: Method, context: Context, progress: bool) -> bool:
+    """A time limit must hold on the first run too. So compile in another process, and meanwhile run the MILP.
+
+    Return whether that was the end of the solve.
+    """
+    runner, problem, options = context.runner, context.referee.problem, context.options
+    toy = method.toy(problem)
+    if (
+        toy is None
+        or runner.remaining == math.inf
+        or options.subproblem_limit
+        or not (is_ready := warm_up.compile_aside(toy))
+    ):
+        return False
+    meanwhile, milp = Runner(runner.remaining), registry.method_named("milp")
+
+    def work() -> None:
+        for plan in greedy_plans(problem):
+            context.offer(plan)
+        if not (options.certificate or milp.objection(problem)) and problem.table.size <= _MEANWHILE:
+            with suppress(MethodError):
+                milp.load(problem)(problem, replace(context, runner=meanwhile, options=Options(gap=options.gap)))
+                return
+        while True:
+            meanwhile.check()
+            time.sleep(0.02)
+
+    with progress_line(context, progress) as show, runner.cancelling(lambda: meanwhile.stop(Stop.CALLBACK)):
+        meanwhile.run(work, lambda: meanwhile.stop(Stop.CALLBACK) if is_ready() else show())
+    if meanwhile.reason in (Stop.TIME_LIMIT, Stop.INTERRUPT):
+        runner.stop(meanwhile.reason)
+    return meanwhile.reason is None or runner.reason is not None
 
 
 def _second_opinion(context: Context, method: Method, unaided: bool) -> None:

@@ -3,7 +3,7 @@
 Each goal is a series of ordinary solves on changed instances, so it works with any method that takes those.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -34,26 +34,42 @@ class Settled(NamedTuple):
     value: float
     proven: bool
     reaching: Instance
+    beyond: Instance | None  # the one whose solve shows that no plan does better, unless that is plain
 
 
 def solve_for_goal(
-    instance: Instance, goal: str, attempts: Attempts, start: Plan | None, callback: Callback | None
-) -> Result:
-    """Solve for the goal, and then for the total. The result is optimal only if both are proven."""
+    instance: Instance,
+    goal: str,
+    attempts: Attempts,
+    start: Plan | None,
+    callback: Callback | None,
+    proving: Mapping[str, Attempts] | None = None,
+) -> tuple[Result, bool]:
+    """Solve for the goal, and then for the total. Also say whether the goal is proven.
+
+    For a certificate, `proving` has the attempts that record the tree for the "goal" and for the "total".
+    """
     require_goal(instance, goal)
-    given = None if start is None else evaluate(instance, start)
-    settled = GOALS[goal](instance, attempts, given)
+    given, last = None if start is None else evaluate(instance, start), proving["total"] if proving else attempts
+    settled, is_proven = GOALS[goal](instance, attempts, given), False
     if isinstance(settled, Result):
+        settled = last.solve(instance) if proving and settled.status == Status.INFEASIBLE else settled
         result = replace(settled, bound=None if settled.bound is None else _ceiling(instance))
-    elif settled.proven:
-        plans = [plan for plan in (given, settled.result.solution) if plan and is_valid(settled.reaching, plan)]
-        best = max((evaluate(instance, plan) for plan in plans), key=lambda plan: plan.objective)
-        result = replace(attempts.solve(settled.reaching, best, callback), first=settled.value)
     else:
-        message = f"The solve {attempts.runner.reason or 'ended'} before the goal was proven."
-        result = replace(
-            settled.result, status=Status.FEASIBLE, bound=_ceiling(instance), message=message, first=settled.value
-        )
+        is_proven = settled.proven
+        if proving and is_proven and settled.beyond is not None:
+            recording = replace(proving["goal"], options=replace(proving["goal"].options, gap=0, checkpoint=None))
+            known = settled.result.solution if goal == "coverage" else None
+            is_proven = recording.solve(settled.beyond, known).status in (Status.OPTIMAL, Status.INFEASIBLE)
+        if is_proven:
+            plans = [plan for plan in (given, settled.result.solution) if plan and is_valid(settled.reaching, plan)]
+            best = max((evaluate(instance, plan) for plan in plans), key=lambda plan: plan.objective)
+            result = replace(last.solve(settled.reaching, best, callback), first=settled.value)
+        else:
+            message = f"The solve {attempts.runner.reason or 'ended'} before the goal was proven."
+            result = replace(
+                settled.result, status=Status.FEASIBLE, bound=_ceiling(instance), message=message, first=settled.value
+            )
     settings = {name: result.provenance[name] for name in (*attempts.options.limits, "solver_settings")}
     return replace(
         result,
@@ -63,7 +79,7 @@ def solve_for_goal(
         seconds=attempts.runner.seconds,
         interrupted=attempts.runner.reason == Stop.INTERRUPT,
         _describe=partial(provenance, instance, settings | attempts.options.limits),
-    )
+    ), is_proven
 
 
 def require_goal(instance: Instance, goal: object) -> None:
@@ -104,7 +120,7 @@ def _most_coverage(instance: Instance, attempts: Attempts, start: Solution | Non
     row = positions(instance.nodes)
     served = total_weight(instance.weights[[row[j] for g in result.solution.groups if g.rate for j in g.nodes]])
     reaching = instance.replace(rules=[*instance.rules, Coverage(served / total_weight(instance.weights))])
-    return Settled(result, reported(any_rate, served), result.status == Status.OPTIMAL, reaching)
+    return Settled(result, reported(any_rate, served), result.status == Status.OPTIMAL, reaching, any_rate)
 
 
 GOALS = {"fewest-groups": fewest_groups, "max-min": _max_min, "coverage": _most_coverage}
@@ -131,7 +147,13 @@ def _bisect(
             bad = middle
         else:
             break
-    return Settled(best, values[good], bad - good == 1, demanding(values[good]))
+    return Settled(
+        best,
+        values[good],
+        bad - good == 1,
+        demanding(values[good]),
+        demanding(values[bad]) if bad < len(values) else None,
+    )
 
 
 def _with_fixed_coverage(instance: Instance) -> Instance:

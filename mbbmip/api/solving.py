@@ -1,13 +1,17 @@
 """The one road from an instance to a result."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
 from mbbmip._util import validation
-from mbbmip._util.errors import InputError
+from mbbmip._util.atomic import FilePath, require_writable
+from mbbmip._util.errors import InputError, brief
+from mbbmip._util.extras import require_extra
 from mbbmip.api.attempt import Attempts
 from mbbmip.api.building import build
+from mbbmip.api.certifying import solve_certified
 from mbbmip.api.diagnosis import diagnosed
 from mbbmip.api.goals import solve_for_goal
 from mbbmip.api.revising import with_few_changes
@@ -38,6 +42,9 @@ def solve(
     subproblem_limit: int | None = None,
     n_best: int = 1,
     max_changes: int | None = None,
+    certificate: FilePath | None = None,
+    checkpoint: FilePath | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Find the plan that delivers the most bandwidth, or utility, within the instance's rules.
 
@@ -60,15 +67,35 @@ def solve(
         subproblem_limit: Stop after this many subproblems. On one thread, that is repeatable where a time limit is not.
         n_best: How many of the best sets of transmissions to find. The compact model finds `result.alternatives`.
         max_changes: Use at most this many interfaces that `start` does not. The start then need not fit any more.
+        certificate: Where to write a proof of the result, for `verify`.
+        checkpoint: Where to save the open search now and then, and at a limit. The same call goes on from there.
+        scheduler: The address of a Dask scheduler, whose workers then share the search.
     """
     options = Options.checked(time_limit, gap, threads, solver, solver_options, log, subproblem_limit)
+    for name, path in (("certificate", certificate), ("checkpoint", checkpoint)):
+        if not isinstance(path, str | os.PathLike | None):
+            raise InputError(f"The {name} is the path of a file, not {brief(path)}.")
+        if path is not None:
+            require_writable(path)
+    if scheduler is not None:
+        require_extra("dask", "A scheduler")
+    options = replace(options, checkpoint=checkpoint, scheduler=scheduler)
     if validation.whole_number(n_best, "n_best") > 1 and first is not None:
         raise InputError("The next best plans go by the total alone. Leave out the goal, or n_best.")
     if max_changes is not None:
         require_instance(instance)
         stated, (instance, start) = instance, with_few_changes(instance, start, max_changes)
     model = build(instance, "compact") if n_best > 1 else None
-    result = solve_with(instance, method, options, start=start, progress=progress, callback=callback, first=first)
+    result = solve_with(
+        instance,
+        method,
+        options,
+        start=start,
+        progress=progress,
+        callback=callback,
+        first=first,
+        certificate=certificate,
+    )
     if max_changes is not None:  # the limit belongs to this solve, and must not come back as a rule of the instance
         result = replace(result, _describe=partial(provenance, stated, {**options.limits, "max_changes": max_changes}))
     if model is None:
@@ -86,16 +113,19 @@ def solve_with(
     progress: bool = False,
     callback: Callback | None = None,
     first: str | None = None,
+    certificate: FilePath | None = None,
     unaided: bool = False,
     diagnose: bool = True,
 ) -> Result:
     """Solve with checked options. A method that runs `unaided` gets no plan of last resort, and no diagnosis."""
     require_instance(instance)
     attempts = Attempts(name, options, Runner(options.time_limit), progress, unaided)
-    if first is None:
+    if certificate is not None:
+        result = solve_certified(instance, first, attempts, start, callback, certificate)
+    elif first is None:
         result = attempts.solve(instance, start, callback)
     else:
-        result = solve_for_goal(instance, first, attempts, start, callback)
+        result, _ = solve_for_goal(instance, first, attempts, start, callback)
     return (
         diagnosed(instance, result, attempts)
         if result.status == Status.INFEASIBLE and diagnose and not unaided

@@ -13,7 +13,7 @@ import click
 from mbbmip import __version__
 from mbbmip._util.errors import InputError, MethodError
 from mbbmip._util.text import printable
-from mbbmip.cli import batch, check, compare, explain, files, solve, sweep
+from mbbmip.cli import batch, check, compare, explain, files, solve, sweep, verify
 from mbbmip.cli.output import warn
 from mbbmip.core.runner import is_any_overstaying
 
@@ -47,6 +47,8 @@ class _Commands(click.Group):
         compare.compare,
         check.check,
         explain.explain,
+        verify.verify,
+        files.compile_ahead,
         batch.batch,
         files.generate,
         files.export,

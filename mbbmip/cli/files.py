@@ -1,4 +1,4 @@
-"""The commands that make files: generate and export."""
+"""The commands that make files: generate, export and compile."""
 
 from typing import Any
 
@@ -10,6 +10,7 @@ from mbbmip.api.generating import FAMILIES
 from mbbmip.cli import options, output
 from mbbmip.cli.tables import read_table
 from mbbmip.io import writing
+from mbbmip.methods import jit, warm_up
 from mbbmip.registry import formulation_named
 
 
@@ -63,3 +64,21 @@ def export(file: str, k: int | None, formulation: str | None, out: str, minimise
     output.show(printable(f"{names} says what its names stand for.") + "\n")
     if out.lower().endswith(".mps") and not minimise:
         output.warn("CBC and GLPK cannot read a maximum from an MPS file. For them, add --minimise or write .lp.")
+
+
+@click.command("compile", cls=output.Command)
+def compile_ahead() -> None:
+    """Compile the methods now, as for an image or a cluster.
+
+    \b
+    Example:
+      mbbmip compile
+
+    The result goes to NUMBA_CACHE_DIR if that is set. It holds for this release of mbbmip, Python and numba, and for
+    this kind of processor.
+    """
+    for toy in warm_up.toys():
+        warm_up.compile_now(toy)
+    output.show(
+        printable(f"The compiled methods are in {jit.cache_directory() or 'no cache, as none can be written'}.") + "\n"
+    )

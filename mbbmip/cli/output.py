@@ -4,6 +4,7 @@ import json
 import os
 import re
 import sys
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from contextlib import redirect_stdout, suppress
 from contextvars import ContextVar
@@ -87,7 +88,7 @@ def warn_of_silence(solution: Solution | None) -> None:
         )
 
 
-def check_output(path: str | None, suffixes: tuple[str, ...], inputs: Iterable[str | None]) -> None:
+def check_output(path: str | None, suffixes: tuple[str, ...] | None, inputs: Iterable[str | None]) -> None:
     """Before any work, check that a file can be written, and that it is not an input."""
     if path is None:
         return
@@ -96,7 +97,15 @@ def check_output(path: str | None, suffixes: tuple[str, ...], inputs: Iterable[s
         with suppress(OSError):  # one of the two does not exist
             if os.path.samestat(target.stat(), os.fstat(sys.stdin.fileno()) if given == "-" else os.stat(given)):  # noqa: PTH116
                 raise InputError(f"Writing {path} would overwrite the input {given}. Choose another name.")
-    require_suffix(path, "the output", suffixes)
+    if suffixes:
+        require_suffix(path, "the output", suffixes)
+
+
+def check_distinct(paths: Iterable[str | None]) -> None:
+    """Refuse two outputs of which one would replace the other."""
+    for path, times in Counter(map(os.path.realpath, filter(None, paths))).items():
+        if times > 1:
+            raise InputError(f"Two outputs would both be written to {path}. Give each a name of its own.")
 
 
 def check_outputs(paths: Iterable[str], suffixes: tuple[str, ...], inputs: Collection[str | None]) -> None:

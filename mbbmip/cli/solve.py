@@ -26,6 +26,9 @@ from mbbmip.io.plans import SavedPlan, read_plan
 @click.option("--n-best", type=int, default=1, metavar="N", help="Also find the next best plans, N in all.")
 @click.option("--start", metavar="PLAN", help="A saved result or plan to start from.")
 @click.option("--max-changes", type=int, metavar="N", help="Use at most N interfaces that the start does not.")
+@click.option("--certificate", metavar="OUT", help="Write a proof of the result, for verify.")
+@click.option("--checkpoint", metavar="FILE", help="Save the search there, and go on from it if it exists.")
+@click.option("--scheduler", metavar="ADDRESS", help="Spread the search over the Dask cluster with this scheduler.")
 @options.as_json
 @options.outputs("Save the result as .json, or the plan as .csv or .xlsx.")
 @options.plot
@@ -43,6 +46,9 @@ def solve(
     first: str | None,
     n_best: int,
     max_changes: int | None,
+    certificate: str | None,
+    checkpoint: str | None,
+    scheduler: str | None,
     as_json: bool,
     outs: tuple[str, ...],
     plot: str | None,
@@ -64,6 +70,9 @@ def solve(
     inputs = (file, start, *options.input_files(reading))
     output.check_outputs(outs, writing.PLAN_SUFFIXES, inputs)
     output.check_plot(plot, inputs)
+    for path in (certificate, checkpoint):
+        output.check_output(path, None, inputs)
+    output.check_distinct([*outs, plot, report, certificate, checkpoint])
     output.check_output(report, (".html", ".htm"), inputs)
     saved: SavedPlan | None
     if start is not None and max_changes is not None:
@@ -86,6 +95,9 @@ def solve(
         not log,
         first=first,
         n_best=n_best,
+        certificate=certificate,
+        checkpoint=checkpoint,
+        scheduler=scheduler,
         max_changes=max_changes,
         solver=solver,
         solver_options=solver_options,

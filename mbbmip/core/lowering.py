@@ -96,7 +96,9 @@ def _rows(instance: Instance, rates: _Scaled, weights: _Scaled) -> Rows:
         return amount if weights.step is None else rounding(amount / weights.step) * weights.step
 
     rows, columns = Rows(), positions(instance.interfaces) if instance.rules else {}
+    kept = []
     for rule in instance.rules:
+        before = rows
         match rule:
             case Budget() | AtMost():
                 costs = rule.costs if isinstance(rule, Budget) else dict.fromkeys(rule.interfaces, 1)
@@ -115,9 +117,10 @@ def _rows(instance: Instance, rates: _Scaled, weights: _Scaled) -> Rows:
             case Capacity():
                 limit = in_weights(as_fraction(rule.most), math.floor)
                 rows = rows._replace(capacity=limit if rows.capacity is None else min(limit, rows.capacity))
-    if rows.capacity is not None and rows.capacity >= weights.numbers.sum() * (1 + 1e-9):
+        kept.append(rows is not before)
+    if rows.capacity is not None and rows.capacity >= weights.numbers.sum() * (1 if weights.step else 1 + 1e-9):
         rows = rows._replace(capacity=None)
-    return rows._replace(required=tuple(columns[interface] for interface in required(instance)))
+    return rows._replace(kept=tuple(kept), required=tuple(columns[interface] for interface in required(instance)))
 
 
 def _in_steps(values: Numbers) -> _Scaled | None:

@@ -4,13 +4,25 @@ import math
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 from mbbmip._util import validation
+from mbbmip._util.atomic import FilePath
 from mbbmip._util.errors import InputError, brief
 from mbbmip._util.machine import available_cores
 
 _MOST_THREADS = 1024
-_SPECIAL = ("solver", "solver_options", "subproblem_limit")
+_SPECIAL = ("solver", "solver_options", "subproblem_limit", "certificate", "checkpoint", "scheduler")
+
+
+class TreeSink(Protocol):
+    """Takes the steps of a search, for a certificate."""
+
+    def begin(self, head: dict[str, Any], so_far: bytes = b"") -> None: ...
+
+    def add(self, record: dict[str, Any]) -> None: ...
+
+    def so_far(self) -> bytes: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +36,9 @@ class Options:
     solver_options: Mapping[str, object] = field(default_factory=dict)
     log: bool = False
     subproblem_limit: int | None = None
+    certificate: TreeSink | None = None
+    checkpoint: FilePath | None = None
+    scheduler: str | None = None
 
     @property
     def special(self) -> set[str]:

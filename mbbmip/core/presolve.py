@@ -16,6 +16,7 @@ from mbbmip.data.features import INTERFACE_RULES, NODE_RULES, VALUES, Feature
 _DOMINANCE_SUPPORTS = VALUES | NODE_RULES
 _MERGING_SUPPORTS = VALUES | INTERFACE_RULES | {Feature.NODE_MIN_RATE, Feature.COVERAGE}
 _BLOCK = 1 << 16  # cells compared at a time
+_FEW_MERGED = 0.15  # of the nodes of a large table; merging fewer costs more than it saves
 _MOST_INTERFACES = 3000  # beyond this, comparing every pair costs more than it saves
 
 
@@ -25,6 +26,7 @@ class Presolved(NamedTuple):
     problem: Problem
     interfaces: Ints
     first_twin: Ints
+    node_of: Ints | None = None  # each original node's position, if nodes were merged
 
     def restore(self, transmissions: Iterable[Transmission]) -> list[Transmission]:
         """Translate a plan of the smaller problem back."""
@@ -35,13 +37,15 @@ class Presolved(NamedTuple):
         return [Transmission(int(self.interfaces.searchsorted(i)), rate) for i, rate in transmissions]
 
 
-def presolve(problem: Problem, keep: Iterable[int] = (), divisible: bool = False) -> Presolved:
+def presolve(
+    problem: Problem, keep: Iterable[int] = (), divisible: bool = False, interfaces_too: bool = True
+) -> Presolved:
     """Take each step that supports the problem, keeping the given interfaces in any case.
 
     A method whose bounds treat weight as `divisible` can have nodes merged under a capacity too.
     """
     interfaces = first_twin = np.arange(problem.table.shape[1])
-    if problem.features <= _DOMINANCE_SUPPORTS and len(interfaces) <= _MOST_INTERFACES:
+    if interfaces_too and problem.features <= _DOMINANCE_SUPPORTS and _is_worth_comparing(problem):
         covered_by = dominance(problem.table)
         kept = _undominated(covered_by, 1 if problem.reuse else problem.k)
         kept[list(keep)] = True
@@ -49,19 +53,22 @@ def presolve(problem: Problem, keep: Iterable[int] = (), divisible: bool = False
         first_twin = (covered_by & covered_by.T)[np.ix_(interfaces, interfaces)].argmax(axis=1)
         problem = problem if kept.all() else replace(problem, table=problem.table[:, interfaces])
     if problem.features - ({Feature.CAPACITY} if divisible else set()) <= _MERGING_SUPPORTS:
-        problem = with_merged_nodes(problem)
+        problem, node_of = with_merged_nodes(problem)
+        return Presolved(problem, interfaces, first_twin, node_of)
     return Presolved(problem, interfaces, first_twin)
 
 
-def with_merged_nodes(problem: Problem) -> Problem:
-    """Replace equal nodes by one that has their total weight."""
+def with_merged_nodes(problem: Problem) -> tuple[Problem, Ints | None]:
+    """Replace equal nodes by one that has their total weight. Also return where each node went, if any moved."""
     own = {name: column for name in ("floors", "must_serve") if (column := getattr(problem, name)) is not None}
-    table, weights = merge_equal_rows(
+    table, weights, node_of = merge_equal_rows(
         np.column_stack([problem.table, *own.values()]) if own else problem.table, problem.weights
     )
+    if node_of is None:
+        return problem, None
     h = problem.table.shape[1]
     merged = {name: table[:, h + place].astype(own[name].dtype) for place, name in enumerate(own)}
-    return replace(problem, table=table[:, :h], weights=weights, **merged)  # type: ignore[arg-type]
+    return replace(problem, table=table[:, :h], weights=weights, **merged), node_of  # type: ignore[arg-type]
 
 
 def with_full_coverage_as_floors(problem: Problem) -> Problem:
@@ -89,13 +96,26 @@ def without_reuse(problem: Problem) -> Problem:
     return replace(problem, table=problem.table.repeat(k, axis=1), reuse=False, rows=rows, features=features)
 
 
-def merge_equal_rows(table: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Replace equal rows by one that has their total weight."""
+def merge_equal_rows(table: Floats, weights: Floats) -> tuple[Floats, Floats, Ints | None]:
+    """Replace equal rows by one that has their total weight. Also return each row's new position, if any moved."""
     # Any projection puts equal rows side by side; one with unrelated coefficients keeps other rows from between them.
-    order = np.argsort(np.einsum("ji,i->j", table, np.sin(np.arange(1, table.shape[1] + 1))))
-    rows = table[order]
-    starts = np.flatnonzero(np.append(True, (rows[1:] != rows[:-1]).any(axis=1)))
-    return rows if len(starts) == len(rows) else rows[starts], np.add.reduceat(weights[order], starts)
+    projection = np.einsum("ji,i->j", table, np.sin(np.arange(1, table.shape[1] + 1)))
+    if table.size > _BLOCK and (np.diff(np.sort(projection)) == 0).mean() < _FEW_MERGED:
+        return table, weights, None
+    order = np.argsort(projection)
+    is_first = np.append(True, np.diff(projection[order]) != 0)
+    alike = np.flatnonzero(~is_first)
+    is_first[alike] = (table[order[alike]] != table[order[alike - 1]]).any(axis=1)
+    position, starts = np.empty_like(order), np.flatnonzero(is_first)
+    position[order] = is_first.cumsum() - 1
+    return table[order[starts]], np.add.reduceat(weights[order], starts), position
+
+
+def _is_worth_comparing(problem: Problem) -> bool:
+    """In a large and sparse table, hardly any interface has K others that dominate it."""
+    (n, h), table = problem.table.shape, problem.table
+    is_sparse = table.size > _BLOCK and (table[:: 1 + n // 64] > 0).mean() < 0.2
+    return h <= _MOST_INTERFACES and (problem.reuse or not is_sparse)
 
 
 def dominance(table: Floats) -> Flags:

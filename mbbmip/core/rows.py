@@ -42,6 +42,9 @@ class Rows(NamedTuple):
     coverages: tuple[CoverageRow, ...] = ()
     capacity: Fraction | None = None
     required: tuple[int, ...] = ()
+    kept: tuple[
+        bool, ...
+    ] = ()  # for each of the instance's rules, whether it has a row; one that always holds has none
 
     def affordable(self, used: Collection[int], interfaces: int) -> Flags:
         """Mark the interfaces that may be used together with these and the required ones."""

@@ -106,6 +106,18 @@ def score(instance: Instance, assignment: Assignment, known_faults: Sequence[str
     )
 
 
+def assignment_of(instance: Instance, solution: Solution) -> Assignment:
+    """Return the positions of a plan that is known to fit the instance."""
+    rows, columns = (
+        None if isinstance(instance.nodes, range) else positions(instance.nodes),
+        positions(instance.interfaces),
+    )
+    group_of = np.full(len(instance.nodes), UNSERVED)
+    for number, group in enumerate(solution.groups):
+        group_of[np.array(group.nodes if rows is None else [rows[node] for node in group.nodes], np.intp)] = number
+    return Assignment(group_of, [columns[group.interface] for group in solution.groups])
+
+
 def groups_used(instance: Instance, solution: Solution) -> int:
     """Return how many of the K a plan takes, counting required interfaces that have no group."""
     return len(solution.groups) + len(set(required(instance)) - {group.interface for group in solution.groups})

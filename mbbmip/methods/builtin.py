@@ -2,54 +2,49 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
-from mbbmip.core.context import Context
-from mbbmip.core.lowering import lower
-from mbbmip.core.options import Options
 from mbbmip.core.problem import Problem
 from mbbmip.core.referee import Referee
 from mbbmip.data.features import BASIC, RULES, VALUES, Feature, Features
-from mbbmip.data.instance import Instance
 from mbbmip.formulations.encoding import Encoding
 from mbbmip.formulations.model import Model
 from mbbmip.formulations.names import Names
 from mbbmip.methods import brute, jit, mip, special
 from mbbmip.methods import requirements as needs
 from mbbmip.methods.method import Method, Requirement, Run
+from mbbmip.methods.warm_up import Toy, compile_now
 
 _MBB = (needs.reuse, needs.common_order)
 
 
 def _compiled(name: str, summary: str, code: str, supports: Features, *requirements: Requirement) -> Method:
+    is_search = code.startswith("bnb")
+
+    def toy(problem: Problem) -> Toy | None:
+        if is_search:
+            return Toy("bnb")
+        return Toy(name, name == "pairs" and problem.allow_unserved) if problem.table.size + 2 > jit.TINY else None
+
     def load(problem: Problem) -> Run:
         run: Run = resolve_name(f"mbbmip.methods.{code}")
-        if code.startswith("bnb") or problem.table.size + 2 > jit.TINY:
-            _compile(name, run, needs.reuse in requirements, problem.allow_unserved)
-        return run if code.startswith("bnb") else partial(special.on_values, run)
+        if needed := toy(problem):
+            compile_now(needed)
+        return run if is_search else partial(special.on_values, run)
 
-    requirements = (needs.exact_in_doubles, *requirements, *[needs.values_show_reach] * code.startswith("special"))
     return Method(
         name=name,
         summary=summary,
         load=load,
+        toy=toy,
         supports=supports,
-        requirements=requirements,
-        takes=frozenset({"subproblem_limit"}),
+        requirements=(needs.exact_in_doubles, *requirements, *([] if is_search else [needs.values_show_reach])),
+        takes=frozenset({"subproblem_limit", *(("certificate", "checkpoint", "scheduler") if name == "bnb" else ())}),
         checks_often=True,
         trusted=True,
     )
-
-
-@cache
-def _compile(name: str, run: Run, reuse: bool, allow_unserved: bool) -> None:
-    """Solve a toy problem that every method accepts, and that is just too large to run uncompiled."""
-    toy = Instance([[2 * j, j + 9] for j in range(1, jit.TINY + 9)], 2, reuse=reuse, allow_unserved=allow_unserved)
-    referee = Referee(toy, lower(toy))
-    with jit.compiling(name):
-        run(referee.problem, Context.new(referee, Options()))
 
 
 def _formulation(name: str, summary: str, code: str, supports: Features, *arguments: str) -> Method:

@@ -93,7 +93,7 @@ def _compiled(function: Callable[..., Any]) -> Any:
             callee, options = _unregistered.pop()
             numba.extending.register_jitable(**options, **SUBROUTINE_OPTIONS)(callee)
         users_choice = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = _cache_directory(users_choice)  # numba reads this once, while decorating
+        numba.config.CACHE_DIR = cache_directory()  # numba reads this once, while decorating
         try:
             compiled = numba.njit(nogil=True, **_OPTIONS)(function)
             if numba.config.CACHE_DIR:
@@ -124,7 +124,7 @@ def _forgiving_cache(function: Callable[..., Any]) -> Any:
 
 
 @cache
-def _cache_directory(users_choice: str) -> str:
+def cache_directory() -> str:
     """Return a writable directory named after all the kernels' source, or '' if there is none.
 
     On its own, numba notices a change only in the file of the cached function, not in those of its callees.
@@ -133,7 +133,7 @@ def _cache_directory(users_choice: str) -> str:
     source = b"".join(path.read_bytes() for path in sorted(package.rglob("*.py")))
     name = f"mbbmip-{hashlib.sha256(source).hexdigest()[:16]}"
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (Path raises without a home)
-    for base in filter(None, (users_choice, str(package / "__pycache__"), home)):
+    for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), str(package / "__pycache__"), home)):
         directory = Path(base, name)
         try:
             directory.mkdir(parents=True, exist_ok=True)

@@ -10,9 +10,14 @@ from mbbmip.core.referee import Referee
 from mbbmip.data.features import Features
 from mbbmip.formulations.encoding import Encode
 from mbbmip.formulations.model import Model
+from mbbmip.methods.warm_up import Toy
 
 Run = Callable[[Problem, Context], None]
 Requirement = Callable[[Problem], str | None]
+
+
+def _no_kernels(problem: Problem) -> None:
+    return None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +28,7 @@ class Method:
         load: Imports the code and compiles it for a problem, before the clock starts.
         supports: The features of an instance that it honours. It refuses all others.
         takes: The options that it honours beyond the time limit, the gap, the threads and the log.
+        toy: What it needs compiled for a problem, if anything.
         checks_often: Whether, on a small table, it calls `check` often enough to run in the caller's thread.
         trusted: Whether its bounds rest on our own code alone. Others are held against a quick plan.
         is_plain: Whether it is a whole model on a general solver, which may have nothing to show at a time limit.
@@ -37,6 +43,7 @@ class Method:
     supports: Features
     requirements: tuple[Requirement, ...] = ()
     takes: frozenset[str] = frozenset()
+    toy: Callable[[Problem], Toy | None] = _no_kernels
     checks_often: bool = False
     trusted: bool = False
     is_plain: bool = False

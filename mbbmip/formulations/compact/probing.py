@@ -38,7 +38,7 @@ def probe(
     """Take subgradient steps, and keep the least bound that any of them gives, overall and for each level."""
     rows = master.implicit
     problem = replace(master.problem.of_nodes(rows), must_serve=case.needs_rate[rows], rows=master.problem.rows)
-    problem = with_merged_nodes(problem) if len(rows) else problem
+    problem = with_merged_nodes(problem)[0] if len(rows) else problem
     problem = replace(problem, table=np.asfortranarray(problem.table))
     weights, coverages = problem.weights, problem.rows.coverages
     levels, dual = Levels(problem, master.problem), _DualBound(case.matrix)

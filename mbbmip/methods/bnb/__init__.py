@@ -3,7 +3,9 @@
 from mbbmip.core.context import Context
 from mbbmip.core.greedy import sampled
 from mbbmip.core.presolve import with_full_coverage_as_floors
-from mbbmip.core.problem import Problem, Transmission
+from mbbmip.core.problem import TOLERANCE, Problem, Transmission
+from mbbmip.data.provenance import instance_hash
+from mbbmip.methods.bnb import checkpoint
 from mbbmip.methods.bnb.covering import cover_first, is_worth_covering_first, serving_all
 from mbbmip.methods.bnb.search import Search
 
@@ -11,15 +13,26 @@ _MANY, _SAMPLE = 100_000, 25_000  # nodes
 
 
 def run(problem: Problem, context: Context) -> None:
-    """Solve any problem."""
-    problem = with_full_coverage_as_floors(problem) if problem.rows.capacity is None else problem
+    """Solve any problem. A certified solve leaves out the shortcuts that its checker does not know."""
+    options, saved = context.options, None
+    if options.checkpoint is not None:
+        saved = checkpoint.load(options.checkpoint, instance_hash(context.referee.instance))
+    if options.certificate is None and problem.rows.capacity is None:
+        problem = with_full_coverage_as_floors(problem)
+    if saved is not None:
+        if saved.plan is not None:
+            context.offer(saved.plan)
+        if saved.discarded > max(context.incumbent.value or 0, 0) / (1 - max(options.gap, TOLERANCE)):
+            saved = None  # under its wider gap, it discarded what now has to be searched
+        Search(problem, context, None, saved).run()
+        return
     seed = _first_plan(problem, context)
-    if seed is None and is_worth_covering_first(problem):
+    if seed is None and options.certificate is None and is_worth_covering_first(problem):
         if (seed := cover_first(problem, context)) is None:
             context.prove_infeasible()
             return
         context.offer(seed)
-    if (context.incumbent.value or 0) <= problem.ceiling * (1 - context.options.gap):
+    if (context.incumbent.value or 0) <= problem.ceiling * (1 - options.gap):
         Search(problem, context, seed).run()
 
 

@@ -65,7 +65,7 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
         dual, goal = exact_bound(table, case, slots, work), cutoff(tally.incumbent, task.step, task.ratio)
         if work.stop[0]:
             break
-        dual += task.grain / 2**10 * (len(table.limits) > 0)  # the checker rounds each charge down
+        dual += task.margin
         progress, bound = bound - dual, min(bound, dual)
         changed = dual >= goal and fix_by_reduced_cost(case, slots, dual - goal, work)
         if task.grain > 0 and (changed or progress > 0):

@@ -12,7 +12,6 @@ from mbbmip.methods.bnb.state import NONE, SLOT, Effort, Task, new_work
 from mbbmip.methods.bnb.table import Table
 
 _STACK_BYTES, _MOST_DEPTH = 2**22, 64
-_LOG_ROWS = 128
 
 
 class Expansion(NamedTuple):
@@ -26,6 +25,7 @@ class Expansion(NamedTuple):
 
     children: list[Subproblem]
     visited: int
+    work: int
     plan: list[int] | None
     value: float
     candidate: list[int] | None
@@ -35,9 +35,9 @@ class Expansion(NamedTuple):
 class Expander:
     """One worker's arrays."""
 
-    def __init__(self, table: Table, k: int, stop: Flags, logs: bool = False) -> None:
+    def __init__(self, table: Table, k: int, stop: Flags, log_rows: int = 0) -> None:
         depth = min(max(2, _STACK_BYTES // subproblem_bytes(table)), _MOST_DEPTH)
-        self._table, self._work = table, new_work(table, k, depth, _LOG_ROWS * logs, stop)
+        self._table, self._work = table, new_work(table, k, depth, log_rows, stop)
 
     def expand(
         self, subproblem: Subproblem, incumbent: float, effort: Effort, task: Task, seed: Sequence[int] = ()
@@ -56,6 +56,7 @@ class Expander:
                 Subproblem(b, case, slots.copy(), prices.copy(), subproblem.depth + 1) for b, slots, prices in rows
             ],
             visited=int(tally["visited"]),
+            work=int(tally["spent"]),
             plan=work.best_plan[work.best_plan != NONE].tolist() if value > incumbent else None,
             value=value,
             candidate=work.candidate[work.candidate != NONE].tolist() if tally["has_candidate"] else None,

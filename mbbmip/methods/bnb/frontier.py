@@ -70,6 +70,14 @@ class Frontier:
             others = (subproblem.bound for subproblem in (*self._overflow, *self._leased.values()))
             return max([-self._heap[0][0] if self._heap else -math.inf, *others])
 
+    def subproblems(self) -> list[Subproblem]:
+        """Return all that is open, leased or not."""
+        with self._changed:
+            return [*(entry[-1] for entry in self._heap), *self._overflow, *self._leased.values()]
+
+    def __len__(self) -> int:
+        return len(self._heap) + len(self._overflow)
+
     def has_spare(self) -> bool:
         """Say whether another worker would find work."""
         return bool(self._heap or self._overflow)

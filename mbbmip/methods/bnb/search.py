@@ -1,23 +1,33 @@
 """Run the search on one or more threads, and report plans and bounds as they improve."""
 
+import hashlib
 import math
 import threading
+import warnings
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 
+import numpy as np
+
+from mbbmip._util.errors import InputError
 from mbbmip.core.context import Context
 from mbbmip.core.presolve import presolve
 from mbbmip.core.problem import TOLERANCE, Problem, Transmission
 from mbbmip.core.runner import Stop
-from mbbmip.methods.bnb import effort
+from mbbmip.data.evaluation import assignment_of
+from mbbmip.data.provenance import instance_hash
+from mbbmip.methods.bnb import checkpoint, effort
+from mbbmip.methods.bnb.checkpoint import Checkpoint
 from mbbmip.methods.bnb.expansion import Expander, Expansion, subproblem_bytes
 from mbbmip.methods.bnb.frontier import Frontier, Subproblem
+from mbbmip.methods.bnb.recording import Recorder
 from mbbmip.methods.bnb.roots import roots
 from mbbmip.methods.bnb.state import Task, cutoff
 from mbbmip.methods.bnb.table import lay_out, levels_of, transmissions
 
 _SAMPLED = 20  # subproblems that the heuristic visits
 _ALLOWANCE = 10**7  # the work between two visits to the frontier: a millisecond or two
+_SAVE_INTERVAL = 5.0  # seconds between checkpoints, or more if saving takes long
 _FRONTIER_BYTES = 2**28
 _LARGE, _LONG = 5000, 0.006  # entries and seconds, below which starting a thread costs more than it saves
 
@@ -25,18 +35,43 @@ _LARGE, _LONG = 5000, 0.006  # entries and seconds, below which starting a threa
 class Search:
     """One run of the branch and bound. A `seed` is a good plan, which it polishes first."""
 
-    def __init__(self, problem: Problem, context: Context, seed: list[Transmission] | None = None) -> None:
-        self.problem, self.context = problem, context
-        self.presolved = presolve(problem, divisible=True)
-        self.table = lay_out(self.presolved, context.check)
-        self._seed = levels_of(self.presolved, self.table, seed or ()) if problem.rows.capacity is None else []
+    def __init__(
+        self,
+        problem: Problem,
+        context: Context,
+        seed: list[Transmission] | None = None,
+        saved: Checkpoint | None = None,
+    ) -> None:
+        self.problem, self.context, sink = problem, context, context.options.certificate
+        # A certificate's checker knows nothing of dominance, nor that no level need be sent twice.
+        self.presolved = presolve(problem, divisible=True, interfaces_too=sink is None)
+        table = lay_out(self.presolved, context.check)
+        self.table = table._replace(distinct=table.distinct and sink is None)
+        self.seed = levels_of(self.presolved, table, seed or ()) if problem.rows.capacity is None else []
+        self.efforts, self.log_rows, self._recorder = effort.efforts(self.presolved.problem, table), 0, None
         # Just inside the gap that was asked for, so that rounding cannot put the reported one outside.
         gap = max(context.options.gap * (1 - 1e-6), 0.0 if problem.exact else TOLERANCE / 2)
-        self._task = Task(0, 0, 1.0 if problem.exact else math.ulp(0), 1 / (1 - gap), 0.0)
-        self._judged, self._judging = set[tuple[int, ...]](), threading.Lock()
-        self.efforts = effort.efforts(self.presolved.problem, self.table)
-        capacity = max(4 * context.options.threads, _FRONTIER_BYTES // subproblem_bytes(self.table))
-        self.frontier = Frontier(roots(self.presolved.problem, self.table), capacity)
+        self._task = Task(0, 0, 1.0 if problem.exact else math.ulp(0), 1 / (1 - gap), 0.0, 0.0)
+        self._judged, self._judging, self._settling = set[tuple[int, ...]](), threading.Lock(), threading.RLock()
+        self._next_save = _SAVE_INTERVAL
+        if saved is not None and saved.layout != self._layout():
+            warnings.warn(
+                "The checkpoint is of a search that was set up otherwise, so only its plan is kept.", stacklevel=1
+            )
+            saved = None
+        if sink is not None:
+            self._recorder = recorder = Recorder(
+                sink, self.presolved, table, context.referee.instance.rules, len(problem.table)
+            )
+            self._task, self.log_rows = (
+                self._task._replace(grain=recorder.grain, margin=recorder.margin),
+                recorder.log_rows,
+            )
+            sink.begin(recorder.head, saved.tree if saved else b"")
+            recorder.next_name = saved.names if saved else 0
+        self._discarded = saved.discarded if saved else -math.inf
+        capacity = max(4 * context.options.threads, _FRONTIER_BYTES // subproblem_bytes(table))
+        self.frontier = Frontier(saved.subproblems if saved else roots(self.presolved.problem, table), capacity)
 
     @property
     def incumbent(self) -> float:
@@ -51,10 +86,26 @@ class Search:
 
     def run(self, enough: float = math.inf) -> None:
         """Search until the best plan is proven, or is worth enough, or the solve is stopped."""
+        options = self.context.options
+        if options.checkpoint is not None:
+            self.context.runner.wait_longer(None)
+        try:
+            self.report_bound()
+            if options.scheduler is None:
+                self._run_on_threads(enough)
+            else:
+                from mbbmip.methods.bnb import cluster
+
+                cluster.run(self, options.scheduler)
+            self.report_bound()
+        finally:
+            self._save()
+
+    def _run_on_threads(self, enough: float) -> None:
         threads, frontier, helpers = self.context.options.threads, self.frontier, list[Future[None]]()
 
         def work(leads: bool) -> None:
-            expander = Expander(self.table, self.problem.k, self.context.runner.flag)
+            expander = Expander(self.table, self.problem.k, self.context.runner.flag, self.log_rows)
             with closing(frontier):
                 while self.incumbent < enough and (taken := frontier.lease(self.cutoff)):
                     self.check()
@@ -67,14 +118,13 @@ class Search:
                         )
                     else:
                         self.settle(
-                            taken, expander.expand(taken, self.incumbent, self.efforts.root, self.task(0), self._seed)
+                            taken, expander.expand(taken, self.incumbent, self.efforts.root, self.task(0), self.seed)
                         )
 
         with ThreadPoolExecutor(threads) as executor:
             work(leads=True)
             for helper in helpers:
                 helper.result()
-        self.report_bound()
 
     def sample(self) -> None:
         """Bound the roots, then visit a few of the best subproblems below them for the plans that they suggest."""
@@ -83,7 +133,7 @@ class Search:
             self.check()
             how, below = self.efforts.for_plans if taken.depth else self.efforts.thorough, below + (taken.depth > 0)
             self.settle(
-                taken, expander.expand(taken, self.incumbent, how, self.task(0), () if taken.depth else self._seed)
+                taken, expander.expand(taken, self.incumbent, how, self.task(0), () if taken.depth else self.seed)
             )
         self.report_bound()
 
@@ -105,7 +155,12 @@ class Search:
             self.context.offer(transmissions(self.presolved, self.table, expansion.plan), expansion.value)
         if expansion.candidate is not None:
             self._judge(expansion.candidate)
-        self.frontier.settle(leased, expansion.children)
+        with self._settling:
+            self.frontier.settle(
+                leased, self._recorder.record(leased, expansion) if self._recorder else expansion.children
+            )
+            if self.context.runner.seconds > self._next_save:
+                self._save()
         self.report_bound()
         if not leased.depth:
             self.context.journal.note_root(self.context.incumbent.bound)
@@ -113,14 +168,35 @@ class Search:
     def report_bound(self) -> None:
         """Whatever was discarded is below the cutoff, so the optimum is at most that, or an open bound."""
         open_bound = self.frontier.bound()  # first, as a subproblem leaves only after its plan has been offered
-        if self.context.incumbent.value is not None:
-            self.context.prove(
-                float(max(open_bound, math.ceil(self.cutoff) - 1 if self.problem.exact else self.cutoff))
-            )
-        elif open_bound < 0:
+        if open_bound < 0 and self.context.incumbent.value is None:
             self.context.prove_infeasible()
         else:
-            self.context.prove(open_bound)
+            self.context.prove(max(open_bound, self._below_cutoff()))
+
+    def _save(self) -> None:
+        path, context, began = self.context.options.checkpoint, self.context, self.context.runner.seconds
+        if path is not None:
+            subproblems, plan, recorder = self.frontier.subproblems(), context.incumbent.plan, self._recorder
+            groups = None if plan is None else assignment_of(context.referee.instance, context.referee.score(plan))
+            proof = (recorder.sink.so_far(), recorder.next_name) if recorder else (b"", 0)
+            instance = instance_hash(context.referee.instance)
+            try:
+                checkpoint.save(
+                    Checkpoint(instance, self._layout(), groups, subproblems, self._below_cutoff(), *proof), path
+                )
+            except InputError as error:  # the search itself must not be lost
+                warnings.warn(f"The checkpoint was not saved. {error}", stacklevel=1)
+        self._next_save = context.runner.seconds + max(_SAVE_INTERVAL, 20 * (context.runner.seconds - began))
+
+    def _layout(self) -> str:
+        table, is_certified = self.table, self.context.options.certificate is not None
+        parts = (table.rate, table.slot_column, self.presolved.interfaces, np.array([len(table.metric), is_certified]))
+        return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
+
+    def _below_cutoff(self) -> float:
+        if self.context.incumbent.value is None:
+            return -math.inf
+        return float(max(self._discarded, math.ceil(self.cutoff) - 1 if self.problem.exact else self.cutoff))
 
     def _judge(self, levels: list[int]) -> None:
         with self._judging:

@@ -84,6 +84,7 @@ class Task(NamedTuple):
     step: float  # the least possible improvement
     ratio: float  # the least improvement that the caller asks for, as a factor
     grain: float  # for a certificate, multipliers are rounded to multiples of this; otherwise it is 0
+    margin: float  # by which the checker's rounding can raise a bound
 
 
 class Work(NamedTuple):

@@ -8,14 +8,14 @@ The multipliers are one array: the nodes, the limits, the coverage rules, and wi
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mbbmip._util.arrays import Floats, Indices, Ints, Singles
+from mbbmip._util.arrays import Flags, Floats, Indices, Ints, Singles
 from mbbmip.core.presolve import Presolved
 from mbbmip.core.problem import EXACT_LIMIT, Problem, Transmission
 from mbbmip.core.rows import SLACK
@@ -87,13 +87,11 @@ def lay_out(presolved: Presolved, check: Callable[[], None]) -> Table:
     )
     nodes, tops, rates, ends = [], [], [], []
     first_entry = first_level = 0
-    for cells, with_zero, idle in zip(
-        problem.table.T[interfaces], zero_levels.tolist(), required.tolist(), strict=True
-    ):
+    cells_of = _columns(problem, interfaces, zero_levels)
+    for (heard, cells), idle in zip(cells_of, required.tolist(), strict=True):
         check()
-        heard = ((cells > 0) | ~problem.needs_rate if with_zero else cells > 0).nonzero()[0]
-        heard = heard[cells[heard].argsort()[::-1]]
-        falling = cells[heard]
+        order = cells.argsort()[::-1]
+        heard, falling = heard[order], cells[order]
         is_last = np.ones(len(heard), bool)
         is_last[:-1] = falling[:-1] != falling[1:]
         last = is_last.nonzero()[0][::-1]
@@ -184,7 +182,7 @@ def lay_out(presolved: Presolved, check: Callable[[], None]) -> Table:
         distinct=rows.capacity is None,
         ceiling=problem.ceiling,
         typical_value=problem.ceiling / float(weight.sum()) or 1.0,
-        penalty=(problem.ceiling or float(weight.sum())) / max(float(problem.weights.min()), 1e-9),
+        penalty=float(math.ceil((problem.ceiling or weight.sum()) / max(problem.weights.min(), 1e-9))),
     )
 
 
@@ -216,6 +214,23 @@ def levels_of(presolved: Presolved, table: Table, plan: Iterable[Transmission]) 
             levels.append(int(start + table.rate[start:end].searchsorted(rate)))
             levels[-1:] = levels[-1:] * bool(levels[-1] < end)
     return levels
+
+
+def _columns(problem: Problem, interfaces: Ints, with_zeros: Flags) -> Iterator[tuple[Ints, Floats]]:
+    """Yield each column's entries: their nodes and their rates."""
+    table, is_positive = problem.table, problem.table > 0
+    if with_zeros.any() or np.count_nonzero(is_positive) > _DENSE * table.size:
+        for interface, has_zero in zip(interfaces.tolist(), with_zeros.tolist(), strict=True):
+            cells = np.ascontiguousarray(table[:, interface])
+            heard = ((cells > 0) | ~problem.needs_rate if has_zero else cells > 0).nonzero()[0]
+            yield heard, cells[heard]
+        return
+    node, column = np.divmod(np.flatnonzero(is_positive), table.shape[1])  # one pass, where columns would take many
+    order = column.astype(np.min_scalar_type(table.shape[1])).argsort(kind="stable")
+    node, cells = node[order], table[node, column][order]
+    starts = [0, *np.bincount(column, minlength=table.shape[1]).cumsum().tolist()]
+    for interface in interfaces.tolist():
+        yield node[starts[interface] : starts[interface + 1]], cells[starts[interface] : starts[interface + 1]]
 
 
 def _guide(value: Floats, level_column: Ints, first_level: Ints) -> tuple[Indices, int, int]:

@@ -1,0 +1,87 @@
+"""The records of a proof: a line of JSON and then its arrays, compressed."""
+
+import gzip
+import json
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mbbmip._util.arrays import Ints, Numbers
+from mbbmip._util.decimals import as_fraction, as_integers
+from mbbmip._util.errors import MethodError
+from mbbmip.data.evaluation import positions
+from mbbmip.data.instance import Instance
+from mbbmip.data.rules import Budget, to_document
+
+COMPRESSION = 1  # higher levels take longer than the search
+
+
+def encoded(fields: dict[str, Any]) -> bytes:
+    """Return a record. Arrays follow its line, each in the narrowest width that holds it."""
+    arrays = {name: _narrow(value) for name, value in fields.items() if isinstance(value, np.ndarray)}
+    line = {name: value for name, value in fields.items() if name not in arrays}
+    line |= {"arrays": [[name, array.itemsize, array.size] for name, array in arrays.items()]} if arrays else {}
+    return b"".join([json.dumps(line, separators=(",", ":")).encode(), b"\n", *(a.tobytes() for a in arrays.values())])
+
+
+def member(*records: dict[str, Any]) -> bytes:
+    """Return records as a gzip member. Members can simply follow one another."""
+    return gzip.compress(b"".join(map(encoded, records)), COMPRESSION, mtime=0)
+
+
+def instance_record(instance: Instance, goal: str | None) -> dict[str, Any]:
+    """Describe an instance in whole numbers and ratios, with positions in place of labels."""
+    places = np.flatnonzero(instance.bandwidth != 0)
+    rungs = list(instance.rates or ())
+    cells = instance.bandwidth.ravel()[places]
+    rates, rate_unit = _whole(np.append(cells, rungs) if rungs or not len(cells) else cells, "bandwidths and rates")
+    weights, weight_unit = _whole(instance.weights, "weights")
+    minima, kind = np.unique(instance.min_rate, return_inverse=True)
+    least = np.array([min(-(-as_fraction(rate) // rate_unit), 2**62) for rate in minima.tolist()])[kind]
+    if isinstance(instance.utility, str):
+        raise MethodError("A log utility has no whole numbers, so it cannot be certified. Give the utility as steps.")
+    column, rules = positions(instance.interfaces), []
+    for rule in instance.rules:
+        document = {
+            name: _ratio(v) if isinstance(v, int | float | Fraction) else v for name, v in to_document(rule).items()
+        }
+        if isinstance(rule, Budget):
+            document["costs"] = [[column[i], _ratio(cost)] for i, cost in rule.costs.items()]
+        elif hasattr(rule, "interfaces"):
+            document["interfaces"] = [column[i] for i in (column if rule.interfaces is None else rule.interfaces)]
+        rules.append(document)
+    return {
+        "format": "mbbmip-proof",
+        "version": 1,
+        "k": instance.k,
+        "reuse": instance.reuse,
+        "allow_unserved": instance.allow_unserved,
+        "interfaces": len(column),
+        "rate_unit": str(rate_unit),
+        "weight_unit": str(weight_unit),
+        "rates": rates[len(places) :].tolist() if rungs else None,
+        "utility": instance.utility and [[_ratio(rate), _ratio(value)] for rate, value in instance.utility.items()],
+        "rules": rules,
+        "goal": goal,
+        "gaps": np.diff(places, prepend=0),
+        "bandwidths": rates[: len(places)],
+        "weights": weights,
+        "min_rate": np.broadcast_to(least, len(weights)),
+    }
+
+
+def _whole(numbers: Numbers, what: str) -> tuple[Ints, Fraction]:
+    scaled = as_integers(numbers) if len(numbers) else (np.zeros(0, np.int64), Fraction(1))
+    if scaled is None:
+        raise MethodError(f"The {what} are not decimals, so they cannot be certified. Round them to 9 places or fewer.")
+    return scaled
+
+
+def _ratio(number: float | Fraction) -> str:
+    return str(as_fraction(number))
+
+
+def _narrow(array: Ints) -> Ints:
+    reach = max(int(array.max(initial=0)), -int(array.min(initial=0)))
+    return array.astype(next(f"<i{width}" for width in (1, 2, 4, 8) if reach < 2 ** (8 * width - 1)))

@@ -1,0 +1,92 @@
+"""One search beyond one sitting and one machine, and the first run."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support import DATA, assert_same_optimum, ruled_instance
+
+import mbbmip
+from mbbmip import InputError
+
+FLOOR = mbbmip.generate("uniform", 80, 12, 5, seed=3).replace(rules=[mbbmip.AtMost(1, [0, 1, 2])])
+
+
+@pytest.mark.parametrize("certified", [False, True])
+def test_slices_cost_about_one_whole_run(certified, tmp_path):
+    options = {"threads": 1, "certificate": tmp_path / "p" if certified else None}
+    whole, slices = mbbmip.solve(FLOOR, **options), []
+    limit = whole.statistics.subproblems // 4
+    while not slices or slices[-1].status != "optimal":
+        slices.append(mbbmip.solve(FLOOR, checkpoint=tmp_path / "c", subproblem_limit=limit, **options))
+        assert not certified or mbbmip.verify(tmp_path / "p").bound == slices[-1].bound
+        assert len(slices) <= 6
+    assert (len(slices) >= 3, slices[-1].objective) == (True, whole.objective)
+    assert [one.bound for one in slices] == sorted((one.bound for one in slices), reverse=True)
+
+
+def test_a_checkpoint_under_a_gap_proves_nothing_finer_and_a_strangers_is_refused(tmp_path):
+    mbbmip.solve(FLOOR, checkpoint=tmp_path / "c", gap=0.1)
+    finer = mbbmip.solve(FLOOR, checkpoint=tmp_path / "c")
+    assert (finer.status, finer.objective) == ("optimal", mbbmip.solve(FLOOR).objective)
+    assert finer.statistics.subproblems > 20
+    with pytest.raises(InputError, match="from another table"):
+        mbbmip.solve(FLOOR.replace(k=4), checkpoint=tmp_path / "c")
+    (tmp_path / "c").write_text("notes")
+    with pytest.raises(InputError, match="no checkpoint"):
+        mbbmip.solve(FLOOR, checkpoint=tmp_path / "c")
+    assert (tmp_path / "c").read_text() == "notes"
+
+
+def test_a_stored_checkpoint_goes_on(tmp_path):
+    shutil.copy(DATA / "v1/checkpoint.npz", tmp_path / "c")
+    instance = mbbmip.read(DATA / "v1/checkpoint-instance.json")
+    resumed = mbbmip.solve(instance, checkpoint=tmp_path / "c", threads=1)
+    assert (resumed.status, resumed.objective) == ("optimal", mbbmip.solve(instance).objective)
+    assert resumed.statistics.root_bound is None, "it began again"
+
+
+def test_a_search_on_a_cluster_that_loses_a_worker(tmp_path):
+    from distributed import LocalCluster
+
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
+        address, hard, victims = cluster.scheduler_address, FLOOR.replace(k=6), [cluster.workers[0].pid]
+
+        def kill_one(event):
+            if event.objective and victims:
+                os.kill(victims.pop(), 9)
+
+        result = mbbmip.solve(
+            hard,
+            time_limit=100,
+            scheduler=address,
+            callback=kill_one,
+            certificate=tmp_path / "p",
+            checkpoint=tmp_path / "c",
+        )
+        assert (result.status, result.objective, victims) == ("optimal", mbbmip.solve(hard).objective, [])
+        assert mbbmip.verify(tmp_path / "p", hard)
+        assert mbbmip.solve(FLOOR, scheduler=address, subproblem_limit=5).status == "feasible"
+        for seed in range(8):
+            instance = ruled_instance(seed, nodes=(10, 20), capacity=0.5)
+            assert_same_optimum(mbbmip.solve(instance, scheduler=address), mbbmip.solve(instance), seed)
+
+
+def test_with_an_empty_cache_a_time_limit_does_not_wait_for_the_compiler(tmp_path):
+    code = (
+        "import mbbmip, sys\n"
+        "from mbbmip.methods import warm_up\n"
+        "result = mbbmip.solve(mbbmip.generate('uniform', 150, 30, 8), time_limit=1)\n"
+        "print(result.status, result.gap < 0.5, 'numba' in sys.modules, result.reason)\n"
+        "warm_up._helpers[0].kill()"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code],
+        env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout == "feasible True False bnb is still being compiled\n", done.stderr
