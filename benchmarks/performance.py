@@ -98,7 +98,16 @@ def _measure(case: str, limits: dict[str, float]) -> tuple[str, str, str]:
     return f"{result.seconds:.1f} s", f"{result.gap:.1%}", f"{kibibytes / 2**20:.1f} GiB"
 
 
-PARTS = {part.__name__: part for part in (solvers, reach, options, scale)}
+def root() -> None:
+    """Compare the bound at the root with the LP bound of the strong model."""
+    header("The root bound", ("case", "LP bound above the optimum", "root bound above the LP bound"))
+    for case in ("uniform 60x8 4", "measured 100x8 4", "wifi 200x12 5"):
+        entries = mbbmip.compare(instance(case), ["bnb", "threshold"], time_limit=10).entries
+        result, lp_bound = entries["bnb"].result, entries["threshold"].lp_bound
+        row([case, f"{lp_bound / result.objective - 1:.2%}", f"{result.statistics.root_bound / lp_bound - 1:.2%}"])
+
+
+PARTS = {part.__name__: part for part in (solvers, reach, options, scale, root)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= PARTS.keys():

@@ -182,7 +182,8 @@ class Tree:
             ]
         best = np.append(0, self.values)[np.append(0, self.rates).searchsorted(table.max(axis=1))]
         self.open: dict[int, tuple[Any, Array]] = {}
-        for name, case in enumerate(cases if (best * of.weights).sum() >= self.target else ()):
+        can_cover = all(int(of.weights[table.max(axis=1) >= rate].sum()) >= w for rate, w in self.coverages)
+        for name, case in enumerate(cases if can_cover and (best * of.weights).sum() >= self.target else ()):
             slots = np.array(
                 [0 * self.column, np.take(self.first, self.column), np.take(self.first, self.column + 1) - 1]
             )

@@ -121,7 +121,7 @@ def _group_rows(solution: Solution) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [
         (
             str(number),
-            str(group.interface) if group.rate else "(receive nothing)",
+            str(group.interface) if group.rate else "(nothing)",
             plain(group.rate),
             str(len(group.nodes)),
             listing(group.nodes, 6),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mbbmip.core.problem import Problem
+from mbbmip.core.problem import EXACT_LIMIT, Problem
 from mbbmip.methods.bnb.frontier import Subproblem
 from mbbmip.methods.bnb.state import NONE, ON, SLOT, UNREACHED, Case
 from mbbmip.methods.bnb.table import Table
@@ -15,6 +15,8 @@ def roots(problem: Problem, table: Table) -> list[Subproblem]:
 
     That group takes one of the K and an interface, or else sits on a required interface that is otherwise idle.
     """
+    if not _can_cover(problem):
+        return []
     columns, k = table.columns[:-1], problem.k
     cases = [Case(k, 0.0 if problem.allow_unserved else UNREACHED)]
     if problem.allow_zero_rate and not problem.allow_unserved and problem.rows.capacity is None:
@@ -33,3 +35,10 @@ def roots(problem: Problem, table: Table) -> list[Subproblem]:
             slots["lo"][columns["first_slot"][table.levels["column"][case.idle]]] = case.idle
         found.append(Subproblem(table.ceiling, case, slots, multipliers, name=len(found)))
     return found
+
+
+def _can_cover(problem: Problem) -> bool:
+    """Say whether enough weight can reach each coverage rule's rate at all. Prices are very slow to show that."""
+    if problem.weight_step is None or problem.weights.sum() >= EXACT_LIMIT * problem.weight_step:
+        return True
+    return all(problem.weights[problem.fastest >= row.rate].sum() >= row.need for row in problem.rows.coverages)
