@@ -1,4 +1,4 @@
-"""The figures of docs/performance.md. Name the parts to run, or none for all, which takes about twenty minutes."""
+"""The figures of docs/performance.md. Name the parts to run, or none for all, which takes about five minutes."""
 
 import resource
 import statistics
@@ -13,17 +13,17 @@ from common import fastest, header, instance, require_agreement, row, timing
 
 import mbbmip
 
-MINUTE = 60
+LIMIT = 15  # seconds
 MIDDLE = ("uniform 300x10 5", "measured 2000x10 5", "wifi 1000x20 6", "wifi 5000x12 5")
 
 
 def solvers() -> None:
-    """Race bnb against HiGHS and CP-SAT on the strong model, and plot it."""
+    """Race bnb against HiGHS and CP-SAT on the core of the strong model, and plot it."""
     cases = ("uniform 30x5 3", "uniform 60x8 4", "measured 50x6 3", "measured 100x8 4", "wifi 100x8 4", "wifi 200x12 5")
     methods, times, ratios = {"bnb": "bnb", "milp": "HiGHS", "cpsat": "CP-SAT"}, [], []
-    header(f"Time to prove the optimum, or the gap after {MINUTE} s", ("case", *methods.values(), "bnb is faster by"))
+    header(f"Time to prove the optimum, or the gap after {LIMIT} s", ("case", *methods.values(), "bnb is faster by"))
     for case in cases:
-        results = [fastest(partial(mbbmip.solve, instance(case), method, MINUTE)) for method in methods]
+        results = [fastest(partial(mbbmip.solve, instance(case), method, LIMIT)) for method in methods]
         require_agreement(results)
         times.append([result.seconds for result in results])
         ratios.append(min(times[-1][1:]) / times[-1][0])
@@ -36,7 +36,7 @@ def solvers() -> None:
     axes = figure.subplots()
     for name, marker, seconds in zip(methods.values(), "osD", np.transpose(times), strict=True):
         axes.semilogx(seconds, cases, marker, label=name)
-    axes.axvline(MINUTE, color="grey", linestyle="--", label="time limit")
+    axes.axvline(LIMIT, color="grey", linestyle="--", label="time limit")
     axes.set(xlabel="seconds to prove the optimum", ylabel="family, nodes x interfaces, K")
     axes.grid(axis="y", alpha=0.3)
     axes.invert_yaxis()
@@ -45,7 +45,7 @@ def solvers() -> None:
 
 
 def reach() -> None:
-    """Grow each family until bnb no longer proves it in a minute."""
+    """Grow each family until bnb no longer proves it within the limit."""
     ladders = (
         [f"measured {n}x8 4" for n in (10_000, 100_000, 300_000, 1_000_000)],
         [f"wifi {n}x20 6" for n in (2000, 20_000, 100_000)],
@@ -53,10 +53,10 @@ def reach() -> None:
         [f"uniform {n}x16 6" for n in (200, 1000, 5000)],
         [f"uniform 200x{h} {h // 4}" for h in (24, 32, 40)],
     )
-    header(f"Time to prove the optimum, or the gap after {MINUTE} s", ("case", "bnb"))
+    header(f"Time to prove the optimum, or the gap after {LIMIT} s", ("case", "bnb"))
     for ladder in ladders:
         for case in ladder:
-            result = mbbmip.solve(instance(case), "bnb", MINUTE)
+            result = mbbmip.solve(instance(case), "bnb", LIMIT)
             row([case, timing(result)])
             if result.status != "optimal":
                 break
@@ -74,28 +74,32 @@ def options() -> None:
             plain.replace(min_rate=plain.bandwidth.max(axis=1).min() / 2),
         )
         runs = [(plain, None), (plain, 1), *((variant, None) for variant in variants)]
-        row([case, *(timing(fastest(partial(mbbmip.solve, table, "bnb", MINUTE, 0, t))) for table, t in runs)])
+        row([case, *(timing(fastest(partial(mbbmip.solve, table, "bnb", LIMIT, 0, t))) for table, t in runs)])
 
 
 def scale() -> None:
     """Measure the peak memory of very large tables, each in a process of its own."""
-    header("Large tables", ("case", "limit", "time", "gap", "peak memory"))
+    header("Large tables", ("case", "limit", "time", "plan per node", "gap", "peak memory"))
     for case, limits in (
         ("mbb 10000000x1 1000", {}),
-        ("measured 1000000x8 4", {"gap": 0.01}),
-        ("measured 1000000x8 4", {"time_limit": 5}),
-        ("measured 1000000x8 4", {"time_limit": MINUTE}),
-        ("measured 10000000x8 4", {"time_limit": MINUTE}),
+        ("measured 1000000x8 4", {"time_limit": 1}),
+        ("measured 1000000x8 4", {"time_limit": LIMIT}),
+        ("measured 10000000x8 4", {"time_limit": 20}),
     ):
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
             limit = ", ".join(f"{name}={value}" for name, value in limits.items()) or "none"
             row([case, limit, *process.submit(_measure, case, limits).result()])
 
 
-def _measure(case: str, limits: dict[str, float]) -> tuple[str, str, str]:
-    result = mbbmip.solve(instance(case), **limits)
+def _measure(case: str, limits: dict[str, float]) -> tuple[str, ...]:
+    result = mbbmip.solve(table := instance(case), **limits)
     kibibytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1024 if sys.platform == "darwin" else 1)
-    return f"{result.seconds:.1f} s", f"{result.gap:.1%}", f"{kibibytes / 2**20:.1f} GiB"
+    return (
+        f"{result.seconds:.1f} s",
+        f"{result.objective / len(table.nodes):,.0f}",
+        f"{result.gap:.1%}",
+        f"{kibibytes / 2**20:.1f} GiB",
+    )
 
 
 def root() -> None:
