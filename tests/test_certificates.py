@@ -65,9 +65,9 @@ def records(tmp_path):
 
 
 def without_a_subtree(records):
-    split = next(record for record in records if record.get("kind") == "split")
-    for record in records[records.index(split) + 1 :]:
-        if record.get("of") == split["of"]:
+    split = next(record for record in records if record.get("kind") == "split" and record["of"] == 0)
+    for record in records:
+        if record.get("of") == split["new"]:
             record["of"] = 10**6
 
 

@@ -17,7 +17,7 @@ _MANY_GROUPS = Effort(
     rounds=6, steps=27, promising=3.0, patience=5, overshoot=0.00015, switch_weight=0.95, width_power=0.2
 )
 _FEW, _MANY = 8, 28
-_SWITCHES_FIRST = 10
+_SWITCHES_FIRST, _SWITCHES_SOONER = 10, 1.8
 
 
 class Efforts(NamedTuple):
@@ -38,6 +38,8 @@ def efforts(problem: Problem, table: Table) -> Efforts:
     )
     if problem.reuse:  # until each interface's number of groups is settled, its rates can hardly be bounded
         below = below._replace(switch_weight=_SWITCHES_FIRST * below.switch_weight)
+    elif problem.table.all():  # any interface can stand in for any other, so the choice among them matters more
+        below = below._replace(switch_weight=_SWITCHES_SOONER * below.switch_weight)
     rounds = round(5 + 9 * share)
     root = below._replace(rounds=rounds, least_rounds=rounds, steps=20, polished_rounds=1)
     return Efforts(
