@@ -47,10 +47,10 @@ def solvers() -> None:
 def reach() -> None:
     """Grow each family until bnb no longer proves it within the limit."""
     ladders = (
-        [f"measured {n}x8 4" for n in (10_000, 100_000, 300_000, 1_000_000)],
+        [f"measured {n}x8 4" for n in (10_000, 100_000, 300_000)],
         [f"wifi {n}x20 6" for n in (2000, 20_000, 100_000)],
-        [f"wifi 500x{h} {h // 4}" for h in (24, 40, 60, 80)],
-        [f"uniform {n}x16 6" for n in (200, 1000, 5000)],
+        [f"wifi 500x{h} {h // 4}" for h in (24, 40, 60)],
+        [f"uniform {n}x16 6" for n in (200, 1000)],
         [f"uniform 200x{h} {h // 4}" for h in (24, 32, 40)],
     )
     header(f"Time to prove the optimum, or the gap after {LIMIT} s", ("case", "bnb"))
@@ -63,8 +63,11 @@ def reach() -> None:
 
 
 def options() -> None:
-    """Time each option, and one thread, on the same tables."""
-    header("Time to prove the optimum", ("case", "plain", "one thread", "reuse", "weights", "unserved", "min_rate"))
+    """Time each option, two rules and one thread, on the same tables."""
+    header(
+        "Time to prove the optimum",
+        ("case", "plain", "one thread", "reuse", "weights", "unserved", "min_rate", "rules"),
+    )
     for case in MIDDLE:
         plain = instance(case)
         variants = (
@@ -72,6 +75,7 @@ def options() -> None:
             plain.replace(weights=np.random.default_rng(0).integers(1, 10, len(plain.nodes))),
             plain.replace(allow_unserved=True),
             plain.replace(min_rate=plain.bandwidth.max(axis=1).min() / 2),
+            plain.replace(rules=[mbbmip.AtMost(2, plain.interfaces[::2]), mbbmip.Coverage(0.9)]),
         )
         runs = [(plain, None), (plain, 1), *((variant, None) for variant in variants)]
         row([case, *(timing(fastest(partial(mbbmip.solve, table, "bnb", LIMIT, 0, t))) for table, t in runs)])

@@ -12,7 +12,7 @@ from mbbmip._util.errors import InputError
 from mbbmip.io import delimited, documents, layout
 from mbbmip.io.grid import collect
 from mbbmip.io.layout import Hints
-from mbbmip.io.source import Source, require_cells
+from mbbmip.io.source import MOST_DEPTH, Source, require_cells
 from mbbmip.io.table import Table
 
 
@@ -116,5 +116,15 @@ def _from_json(document: Any, hints: Hints) -> tuple[Table, dict[str, Any]]:
 
 
 def _text(value: Any) -> str:
+    _require_shallow(value, MOST_DEPTH)
     text = "" if value is None else value if isinstance(value, str) else json.dumps(value)
     return text.encode("utf-8", "replace").decode()  # JSON can hold half a character
+
+
+def _require_shallow(value: Any, levels: int) -> None:
+    """How deep the JSON parser itself goes depends on the release of Python."""
+    if isinstance(value, list | dict):
+        if not levels:
+            raise InputError(f"A cell is nested more than {MOST_DEPTH} deep, which is the limit. Use text or a number.")
+        for part in value.values() if isinstance(value, dict) else value:
+            _require_shallow(part, levels - 1)
