@@ -1,4 +1,4 @@
-"""The figures of docs/performance.md. Name the parts to run, or none for all, which takes about five minutes."""
+"""The figures of docs/performance.md. Name the parts to run, or none for all, which takes about four minutes."""
 
 import resource
 import statistics
@@ -13,7 +13,7 @@ from common import fastest, header, instance, require_agreement, row, timing
 
 import mbbmip
 
-LIMIT = 15  # seconds
+LIMIT = 10  # seconds
 MIDDLE = ("uniform 300x10 5", "measured 2000x10 5", "wifi 1000x20 6", "wifi 5000x12 5")
 
 
@@ -110,7 +110,7 @@ def root() -> None:
     """Compare the bound at the root with the LP bound of the strong model."""
     header("The root bound", ("case", "LP bound above the optimum", "root bound above the LP bound"))
     for case in ("uniform 60x8 4", "measured 100x8 4", "wifi 200x12 5"):
-        entries = mbbmip.compare(instance(case), ["bnb", "threshold"], time_limit=10).entries
+        entries = mbbmip.compare(instance(case), ["bnb", "threshold"], time_limit=5).entries
         result, lp_bound = entries["bnb"].result, entries["threshold"].lp_bound
         row([case, f"{lp_bound / result.objective - 1:.2%}", f"{result.statistics.root_bound / lp_bound - 1:.2%}"])
 

@@ -1,4 +1,4 @@
-"""The MILP and CP-SAT against the dynamic programs, on the paper's special cases. About three minutes."""
+"""The MILP and CP-SAT against the dynamic programs, on the paper's special cases. About two minutes."""
 
 from functools import partial
 
@@ -17,7 +17,7 @@ CASES = (
     "ordered 1000x5 3",
     "ordered 100000x8 4",
 )
-TIME_LIMIT = 10
+TIME_LIMIT = 5
 
 
 def main() -> None:
