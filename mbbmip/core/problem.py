@@ -72,6 +72,11 @@ class Problem:
     features: Features
 
     @property
+    def weights_add_exactly(self) -> bool:
+        """Whether every sum of weights is free of rounding."""
+        return self.weight_step is not None and bool(self.weights.sum() < EXACT_LIMIT * self.weight_step)
+
+    @property
     def unit(self) -> Fraction:
         """What a total of 1 is worth in the user's units."""
         return self.units.value * self.units.weight

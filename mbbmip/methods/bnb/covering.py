@@ -76,8 +76,7 @@ def is_worth_covering_first(problem: Problem) -> bool:
     """Say whether merely reaching enough nodes may be hard."""
     if problem.needs_rate.any():
         return bool((problem.table > 0).mean() < _SPARSE)
-    whole = problem.weight_step is not None and problem.weights.sum() < EXACT_LIMIT * problem.weight_step
-    return whole and bool(problem.rows.coverages)
+    return problem.weights_add_exactly and bool(problem.rows.coverages)
 
 
 def serving_all(problem: Problem, plan: list[Transmission]) -> list[Transmission]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mbbmip.core.problem import EXACT_LIMIT, Problem
+from mbbmip.core.problem import Problem
 from mbbmip.methods.bnb.frontier import Subproblem
 from mbbmip.methods.bnb.state import NONE, ON, SLOT, UNREACHED, Case
 from mbbmip.methods.bnb.table import Table
@@ -39,6 +39,6 @@ def roots(problem: Problem, table: Table) -> list[Subproblem]:
 
 def _can_cover(problem: Problem) -> bool:
     """Say whether enough weight can reach each coverage rule's rate at all. Prices are very slow to show that."""
-    if problem.weight_step is None or problem.weights.sum() >= EXACT_LIMIT * problem.weight_step:
+    if not problem.weights_add_exactly:
         return True
     return all(problem.weights[problem.fastest >= row.rate].sum() >= row.need for row in problem.rows.coverages)
