@@ -9,20 +9,36 @@ from support import random_instance, ruled_instance
 import mbbmip
 from mbbmip.core.lowering import lower
 from mbbmip.core.presolve import dominance, merge_equal_rows, presolve
-from mbbmip.methods.bnb import bound, branching, expansion, gains, local_search, plans, propagation, search, subgradient
+from mbbmip.methods.bnb import (
+    blocks,
+    bound,
+    branching,
+    expansion,
+    gains,
+    layout,
+    local_search,
+    plans,
+    propagation,
+    search,
+    subgradient,
+)
 from mbbmip.methods.bnb.effort import efforts
 from mbbmip.methods.bnb.frontier import Frontier, Subproblem
+from mbbmip.methods.bnb.layout import lay_out
+from mbbmip.methods.bnb.pricing import has_bonuses
 from mbbmip.methods.bnb.roots import roots
 from mbbmip.methods.bnb.state import FREE, NONE, OFF, ON, new_work
-from mbbmip.methods.bnb.table import lay_out
+from mbbmip.methods.lanes import LANES
 
 
-def subproblems(count):
+def subproblems(count, bins=None):
     """Yield (problem, table, case, slots, work) for roots with a few random decisions, at random prices."""
     for seed in range(count):
         instance = ruled_instance(seed, (3, 6), (2, 3), 3, 0) if seed % 2 else random_instance(seed, (3, 6), (2, 3), 3)
         random, presolved = np.random.default_rng(seed), presolve(lower(instance))
         table = lay_out(presolved, lambda: None)
+        if bins and not (len(table.bottom) or has_bonuses(table)):
+            table = table._replace(most_bins=bins)
         for root in roots(presolved.problem, table) if table.ceiling else ():
             slots, work = root.slots.copy(), new_work(table, presolved.problem.k, 2, 0, np.zeros(1, bool))
             for slot in slots:
@@ -58,25 +74,52 @@ def bounded(count):
             yield problem, table, case, slots, work, found, bound.exact_bound(table, case, slots, work)
 
 
+def gains_and_their_definition(count, **changes):
+    for problem, table, _, slots, work in subproblems(count, **changes):
+        n, rows, floors = len(problem.table), problem.table[table.order], problem.floors
+        work.price[:n:2] = problem.value(rows[::2, 0])  # ties with a level
+        for column, slot in zip(table.slot_column, slots, strict=True):
+            start, end = table.columns["first_block"][column : column + 2]
+            tops, rates = table.top[LANES * start : LANES * end], np.zeros(len(table.weight))
+            rates[(table.block_node[start:end, None] + np.arange(LANES)).ravel()] = table.rate[tops] * (tops >= 0)
+            assert any(np.array_equal(rates[:n], cells) for cells in rows.T)
+            middle = int(slot.lo + slot.hi) // 2
+            for lo, hi in ((int(slot.lo), middle), (middle, int(slot.hi)), (int(slot.lo), int(slot.hi))):
+                gains.column_gains(table, column, lo, hi, work)
+                for level in range(lo, hi + 1):
+                    rate = table.rate[level]
+                    hears = (rates[:n] >= rate) & (floors is None or floors[table.order] <= rate)
+                    surplus = np.maximum(work.offered[level] - work.price[:n], 0)
+                    yield work.gain[level], problem.weights[table.order] @ (hears * surplus)
+
+
 @pytest.mark.parametrize("few_levels", [0, 99])
 def test_gains_follow_their_definition(few_levels, monkeypatch):
     monkeypatch.setattr(gains, "FEW_LEVELS", few_levels)
-    for problem, table, _, slots, work in subproblems(80):
-        n = len(problem.table)
-        work.price[:n:2] = problem.value(problem.table[::2, 0])  # ties with a level
-        for column, slot in zip(table.slot_column, slots, strict=True):
-            entries = table.entry_node[table.columns["first_entry"][column] : table.columns["first_entry"][column + 1]]
-            rates = np.zeros(n)
-            rates[entries] = table.rate[table.entry_top[table.columns["first_entry"][column] :][: len(entries)]]
-            middle = int(slot.lo + slot.hi) // 2
-            for start, end in ((int(slot.lo), middle), (middle, int(slot.hi))):
-                gains.column_gains(table, column, start, end, work)
-                for level in range(start, end + 1):
-                    hears = (rates >= table.rate[level]) & (
-                        problem.floors is None or problem.floors <= table.rate[level]
-                    )
-                    expected = problem.weights @ (hears * np.maximum(work.offered[level] - work.price[:n], 0))
-                    assert work.gain[level] == pytest.approx(expected, abs=1e-9)
+    found, expected = np.transpose(list(gains_and_their_definition(80)))
+    assert found == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("bins", [1, 3])
+def test_bins_never_understate_a_gain(bins, monkeypatch):
+    monkeypatch.setattr(gains, "FEW_LEVELS", 0)
+    found, expected = np.transpose(list(gains_and_their_definition(80, bins=bins)))
+    assert (found >= expected - 1e-9).all()
+    assert (found > expected + 1e-9).any()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_sample_and_bins_change_no_optimum(seed, monkeypatch):
+    random = np.random.default_rng(seed)
+    table = mbbmip.generate(["measured", "uniform", "wifi"][seed % 3], 150, 5, 3, seed=seed).bandwidth
+    options = [{}, {"weights": random.pareto(1, 150) + 0.01}, {"reuse": True}, {"rules": [mbbmip.AtMost(1, [0, 1])]}]
+    instance = mbbmip.Instance(table, 3, **options[seed % 4])
+    expected = mbbmip.solve(instance, method="bnb").objective
+    monkeypatch.setattr(blocks, "_LEAST_SAMPLE", 48)
+    monkeypatch.setattr(layout, "_BINS", 24)
+    assert lay_out(presolve(lower(instance)), lambda: None).sample == 48
+    result = mbbmip.solve(instance, method="bnb")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(expected, rel=1e-9))
 
 
 def test_propagation_loses_no_plan():

@@ -32,8 +32,12 @@ def as_integers(values: Numbers) -> tuple[Ints, Fraction] | None:
 
 def _without_common_factor(integers: Ints, unit: Fraction) -> tuple[Ints, Fraction]:
     start = integers.reshape(-1)[: _SAMPLE**2]  # the first few cells of a sparse table are mostly 0
-    if np.gcd.reduce(start[:_SAMPLE]) == 1 or np.gcd.reduce(start[start > 0]) == 1:
+    if np.gcd.reduce(start[:_SAMPLE]) == 1 or (factor := int(np.gcd.reduce(start[start > 0]))) == 1:
         return integers, unit
+    if 0 < factor < 2**64 // integers.size:  # so that the remainders cannot add up to a multiple of 2^64
+        quotients = integers // factor
+        if (int(quotients.sum()) * factor - int(integers.sum())) % 2**64 == 0:
+            return quotients, unit * factor
     factor = int(np.gcd.reduce(integers[integers > 0]))
     return (integers // factor, unit * factor) if factor > 1 else (integers, unit)
 

@@ -10,7 +10,7 @@ from mbbmip.core.problem import Problem, Transmission
 from mbbmip.core.runner import Runner
 from mbbmip.data.evaluation import UNSERVED, Assignment
 
-_CELLS = 2**16
+_CELLS, _FEW = 2**16, 256
 
 
 def assign(problem: Problem, transmissions: list[Transmission], runner: Runner | None = None) -> Assignment:
@@ -46,7 +46,10 @@ def transmissions_of(problem: Problem, assignment: Assignment) -> list[Transmiss
 
 
 def _spare_interface(problem: Problem, nodes: Flags, busy: set[int]) -> int:
-    rates = problem.table[nodes].min(axis=0)
+    members = np.flatnonzero(nodes)
+    rates = problem.table[members[:_FEW]].min(axis=0)
+    heard = np.flatnonzero(rates)  # as a rule, the first few nodes bring most interfaces down to 0
+    rates[heard] = problem.table[np.ix_(members, heard)].min(axis=0)
     rows, interfaces = problem.rows, len(rates)
     rates[[i for i in rows.required if i not in busy]] += rates.max() + 1  # there, the group takes none of the K
     rates[~(rows.affordable(busy, interfaces) & rows.can_be_silent(interfaces))] = -1

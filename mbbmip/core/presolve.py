@@ -122,7 +122,8 @@ def dominance(table: Floats) -> Flags:
     """Return a matrix whose entry [a, b] says that interface b is at least as fast as a at every node."""
     n, h = table.shape
     covered_by = np.eye(h, dtype=bool)
-    best_nodes = table[table.argmax(axis=0)]  # an interface's own best node rules out most rivals
+    some = table[:: 1 + n // 4096]
+    best_nodes = some[some.argmax(axis=0)]  # an interface's own best node rules out most rivals
     weak, strong = np.nonzero((best_nodes >= best_nodes.diagonal()[:, None]) & ~covered_by)
     start = 0
     while start < n and len(weak):

@@ -50,6 +50,12 @@ def subroutine(function: Function) -> Function:
     return function
 
 
+def inlined(function: Function) -> Function:
+    """Like `subroutine`, for one that an inner loop calls."""
+    _unregistered.append((function, _OPTIONS | {"forceinline": True}))
+    return function
+
+
 def vectorised(function: Function) -> Function:
     """Like `subroutine`, but sums may be added up in any order, which lets them vectorise."""
     _unregistered.append((function, _OPTIONS | _ANY_ORDER))
@@ -88,6 +94,7 @@ def _compiled(function: Callable[..., Any]) -> Any:
     from mbbmip.methods.linking import SUBROUTINE_OPTIONS
 
     import_module("mbbmip.methods.references")
+    import_module("mbbmip.methods.vectors")
     with _configuring:
         while _unregistered:
             callee, options = _unregistered.pop()

@@ -9,7 +9,7 @@ from mbbmip.methods.bnb import checkpoint
 from mbbmip.methods.bnb.covering import cover_first, is_worth_covering_first, serving_all
 from mbbmip.methods.bnb.search import Search
 
-_MANY, _SAMPLE = 100_000, 25_000  # nodes
+_MANY, _SMALL_SAMPLE, _LARGE_SAMPLE = 24_000, 4000, 24_000  # nodes
 
 
 def run(problem: Problem, context: Context) -> None:
@@ -45,9 +45,11 @@ def _first_plan(problem: Problem, context: Context) -> list[Transmission] | None
     """Laying out very many nodes takes seconds, while a sample of them gives nearly the best plan at once."""
     if len(problem.table) < _MANY or problem.rows.capacity is not None:
         return context.start
-    aside = context.aside()
-    Search(sampled(problem, _SAMPLE), aside).sample()
-    if not isinstance(plan := aside.incumbent.plan, list):
+    small, large = context.aside(), context.aside()
+    Search(sampled(problem, _SMALL_SAMPLE), small).sample()
+    seed = small.incumbent.plan if isinstance(small.incumbent.plan, list) else None
+    Search(sampled(problem, _LARGE_SAMPLE), large, seed).polish()
+    if not isinstance(plan := large.incumbent.plan, list):
         return context.start
     if not problem.allow_unserved and (len(plan) == problem.k or not problem.allow_zero_rate):
         plan = serving_all(problem, plan)

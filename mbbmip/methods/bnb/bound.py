@@ -10,7 +10,7 @@ import numpy as np
 from mbbmip._util.arrays import Floats
 from mbbmip.methods.bnb.gains import column_gains
 from mbbmip.methods.bnb.pricing import first_bonus, price_rules
-from mbbmip.methods.bnb.state import FREE, OFF, ON, Case, Work, count_slots, repeats
+from mbbmip.methods.bnb.state import FREE, NONE, OFF, ON, Case, Work, repeats
 from mbbmip.methods.bnb.table import Records, Table
 from mbbmip.methods.jit import subroutine, vectorised
 
@@ -36,7 +36,7 @@ def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
             else:
                 choice.pick = work.choices[s - 1].pick if repeats(slots, s) else best_place(work.gain, lo, end)
             choice.peak = work.gain[choice.pick] - choice.charge
-    return added + _paid(table, case, work) + choose_slots(slots, case.groups - count_slots(slots, ON), work)
+    return added + _paid(table, case, work) + choose_slots(slots, case.groups, rank_slots(slots, -np.inf, work), work)
 
 
 @subroutine
@@ -65,40 +65,48 @@ def _paid(table: Table, case: Case, work: Work) -> float:
         magnitude += 2 * work.price[len(table.weight) + r] * table.limits[r].scale * table.limits[r].most
     for r in range(first_bonus(table), len(work.price)):
         magnitude += 2 * work.price[r] * weight
+    work.tally[0].paid = paid
     return paid + (case.groups + 3) * (len(work.price) + case.groups + 8) * _EPSILON * (magnitude + table.ceiling)
 
 
 @subroutine
-def choose_slots(slots: Records, room: int, work: Work) -> float:
-    """Choose the slots that are on, and up to `room` free ones with the highest positive peaks. Return their sum.
-
-    `work.ranking` then holds the chosen free slots, followed by the next best one.
-    """
-    total = 0.0
+def rank_slots(slots: Records, weakest: float, work: Work) -> int:
+    """List in `work.ranking` the slots that are on, then the free ones whose peak is at least this. Return how many."""
+    size = 0
     for s in range(len(slots)):
-        work.choices[s].chosen = slots[s].state == ON
-        if slots[s].state == ON:
-            total += work.choices[s].peak
-    for place in range(min(room, rank_free_slots(slots, room + 1, True, work))):
-        choice = work.choices[work.ranking[place]]
-        choice.chosen = choice.peak > 0
-        total += max(choice.peak, 0.0)
-    return total
+        work.ranking[size], work.choices[s].chosen = s, False
+        size += slots[s].state == ON
+    for s in range(len(slots)):
+        work.ranking[size] = s
+        size += (slots[s].state == FREE) & (work.choices[s].peak >= weakest)
+    return size
 
 
 @subroutine
-def rank_free_slots(slots: Records, most: int, with_copies: bool, work: Work) -> int:
-    """Put up to `most` free slots in `work.ranking`, highest peak first, and return how many."""
-    ranking, choices, size = work.ranking, work.choices, 0
-    for s in range(len(slots)):
-        if slots[s].state == FREE and (with_copies or not repeats(slots, s)):
-            place, peak = size, choices[s].peak
-            while place > 0 and choices[np.uint64(ranking[np.uint64(place - 1)])].peak < peak:
-                ranking[np.uint64(place)] = ranking[np.uint64(place - 1)]
-                place -= 1
-            ranking[place] = s
-            size = min(size + 1, most)
-    return size
+def choose_slots(slots: Records, groups: int, ranked: int, work: Work) -> float:
+    """Choose the slots that are on and, up to `groups` in all, those with the highest positive peaks. Return the sum.
+
+    They are moved to the front of `work.ranking`. From one step to the next, few of them change.
+    """
+    ranking, choices, weakest, least = work.ranking, work.choices, NONE, -np.inf
+    for place in range(groups, ranked):
+        s = ranking[place]
+        choices[s].chosen = False
+        if choices[s].peak > least and weakest == NONE:
+            least = np.inf
+            for rival in range(groups):
+                own = ranking[rival]
+                peak = choices[own].peak if slots[own].state == FREE else np.inf
+                weakest, least = rival if peak < least else weakest, min(least, peak)
+        if choices[s].peak > least:
+            choices[ranking[weakest]].chosen = False
+            ranking[place], ranking[weakest], weakest = ranking[weakest], s, NONE
+    total = 0.0
+    for place in range(min(groups, ranked)):
+        s = ranking[place]
+        choices[s].chosen = (slots[s].state == ON) | (choices[s].peak > 0)
+        total += choices[s].peak if choices[s].chosen else 0.0
+    return total
 
 
 @subroutine

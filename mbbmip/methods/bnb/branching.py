@@ -1,7 +1,8 @@
 """Split a subproblem in two, where the relaxation is most undecided.
 
-Subgradient shows each slot as a mixture: on for some share of the time, at rates around a mean. Splitting a mixture
-lowers the bound roughly in proportion to how even it is, and to how differently its two sides serve the nodes.
+The subgradient method shows each slot as a mixture: on for some share of the time, at rates around a mean. Splitting
+a mixture lowers the bound roughly in proportion to how even it is, and to how differently its two sides serve the
+nodes.
 """
 
 import math
@@ -9,12 +10,13 @@ import math
 import numpy as np
 
 from mbbmip.methods.bnb.state import FREE, NONE, OFF, ON, Effort, Work, level_at_most
-from mbbmip.methods.bnb.table import Records, Table
-from mbbmip.methods.jit import subroutine, vectorised
+from mbbmip.methods.bnb.table import Records, Table, sampled_blocks
+from mbbmip.methods.jit import subroutine
+from mbbmip.methods.lanes import LANES, larger, load, spread, total, where
 
 _LEAN_TO_ON = 1.22
-_LEAST_SPREAD = 0.02  # of the interval, so that a slot whose rate never varied can still be split
-_TRUST_IN_MEAN = 0.85  # against the middle of the interval, as the place to cut
+_LEAST_SPREAD = 0.04  # of the interval, so that a slot whose rate never varied can still be split
+_TRUST_IN_MEAN = 0.9  # against the middle of the interval, as the place to cut
 
 
 @subroutine
@@ -63,11 +65,13 @@ def _rate_score(table: Table, slots: Records, s: int, effort: Effort, work: Work
     slow += _LEAST_SPREAD * (table.rate[slot.lo] - slow)
     fast += _LEAST_SPREAD * (table.rate[slot.hi] - fast)
     width = abs(fast - slow) / table.rate[slot.hi]
-    score: float = choice.share * width**effort.width_power
+    score: float = (
+        choice.share * width**effort.width_power / math.sqrt(table.value[choice.pick] / table.typical_value + 0.05)
+    )
     return score * _difference(table, slot.lo, slot.hi, slow, fast, work)
 
 
-@vectorised
+@subroutine
 def _difference(table: Table, lo: int, hi: int, slow: float, fast: float, work: Work) -> float:
     """Return how much the nodes' gains differ between two rates on a column."""
     below, above = (
@@ -76,25 +80,14 @@ def _difference(table: Table, lo: int, hi: int, slow: float, fast: float, work: 
     )
     at_slow, at_fast = _offer_at(table, below, slow, work), _offer_at(table, above, fast, work)
     below, above = below + (table.rate[below] < slow), above + (table.rate[above] < fast)
-    column, zero = table.levels[lo].column, np.float32(0)
-    total = zero
-    if len(table.top):
-        top, first, second = table.top[column], np.int32(below), np.int32(above)
-        for j in range(len(top)):
-            m = work.multiplier[j]
-            gains = (
-                max(at_slow - m, zero) if top[j] >= first else zero,
-                max(at_fast - m, zero) if top[j] >= second else zero,
-            )
-            total += table.metric[j] * abs(gains[1] - gains[0])
-        return float(total)
-    start = table.columns[column].first_entry
-    nodes, tops = table.entry_node[start : table.levels[min(below, above, hi)].audience_end], table.entry_top[start:]
-    for entry in range(len(nodes)):
-        m = work.multiplier[nodes[entry]]
-        gains = max(at_slow - m, zero) * (tops[entry] >= below), max(at_fast - m, zero) * (tops[entry] >= above)
-        total += table.metric[nodes[entry]] * abs(gains[1] - gains[0])
-    return float(total)
+    first, end = sampled_blocks(table, min(below, above, hi))
+    difference = spread(np.float32(0))
+    for block in range(first, end):
+        node = table.block_node[block]
+        top, m = load(table.top, LANES * block), load(work.multiplier, node)
+        change = where(top >= above, larger(at_fast - m, 0), 0) - where(top >= below, larger(at_slow - m, 0), 0)
+        difference += load(table.metric, node) * larger(change, 0 - change)
+    return float(total(difference))
 
 
 @subroutine

@@ -1,79 +1,87 @@
-"""The inner loops of the subgradient method: over whole columns if the table is dense, and else over their entries."""
+"""The inner loops of the subgradient method, in single precision."""
 
 import numpy as np
 
 from mbbmip.methods.bnb.state import Work
-from mbbmip.methods.bnb.table import LANES, Table
-from mbbmip.methods.jit import vectorised
+from mbbmip.methods.bnb.table import Table, hears, sampled_blocks
+from mbbmip.methods.jit import subroutine
+from mbbmip.methods.lanes import LANES, larger, load, smaller, spread, store, total, where
 
-_ZERO, _ONE = np.float32(0), np.float32(1)
+_ZERO = np.float32(0)
+_STRIDE_GROWTH = 10
 
 
-@vectorised
+@subroutine
 def core_gains(table: Table, size: int, work: Work) -> None:
-    """Work out the gains of the core's levels, four at a time so that they share their loads."""
-    core, value, gain, levels = work.core, work.core_value, work.core_gain, table.levels
-    p, gathered_column, gathered = 0, -1, 0
+    """Work out the sample's gains at the core's levels, up to four of a column at a time so that they share loads."""
+    core, value, gain, p, spent = work.core, work.core_value, work.core_gain, 0, 0
     while p < size:
-        l0, l1, l2, l3 = np.int32(core[p]), np.int32(core[p + 1]), np.int32(core[p + 2]), np.int32(core[p + 3])
-        t0, t1, t2, t3 = value[p], value[p + 1], value[p + 2], value[p + 3]
-        g0 = g1 = g2 = g3 = _ZERO
-        column, done = levels[l0].column, 4
-        if len(table.top):
-            b0, b1 = table.top[column], table.top[levels[l1].column]
-            b2, b3 = table.top[levels[l2].column], table.top[levels[l3].column]
-            for j in range(len(b0)):
-                w, m = table.metric[j], work.multiplier[j]
-                g0 += w * (max(t0 - m, _ZERO) if b0[j] >= l0 else _ZERO)
-                g1 += w * (max(t1 - m, _ZERO) if b1[j] >= l1 else _ZERO)
-                g2 += w * (max(t2 - m, _ZERO) if b2[j] >= l2 else _ZERO)
-                g3 += w * (max(t3 - m, _ZERO) if b3[j] >= l3 else _ZERO)
-            work.tally[0].spent += 2 * len(b0)
+        l0, t0, together = core[p], value[p], work.core_run[p]
+        first, end = sampled_blocks(table, l0)
+        g0 = g1 = g2 = g3 = spread(_ZERO)
+        if together == 1:
+            for block in range(first, end):
+                entry, node = LANES * block, table.block_node[block]
+                w, m = load(table.metric, node), load(work.multiplier, node)
+                g0 += where(hears(table, entry, l0, l0), w, 0) * larger(t0 - m, 0)
         else:
-            done = 1
-            while done < 4 and levels[core[p + done]].column == column and core[p + done] > l0:
-                done += 1
-            start = table.columns[column].first_entry
-            length = (levels[l0].audience_end - start + LANES - 1) // LANES * LANES  # what is beyond hears none
-            nodes, tops, bottoms = (
-                table.entry_node[start : start + length],
-                table.entry_top[start:],
-                table.entry_bottom[start:],
-            )
-            if column != gathered_column or length > gathered:
-                gathered_column, gathered = column, length
-                for entry in range(len(nodes)):
-                    work.scratch[entry] = work.multiplier[nodes[entry]]
-            weights = table.entry_weight[start:]
-            for entry in range(len(nodes)):
-                w, m, top, bottom = np.float32(weights[entry]), work.scratch[entry], tops[entry], bottoms[entry]
-                g0 += w * (max(t0 - m, _ZERO) if (top >= l0) & (bottom <= l0) else _ZERO)
-                g1 += w * (max(t1 - m, _ZERO) if (top >= l1) & (bottom <= l1) else _ZERO)
-                g2 += w * (max(t2 - m, _ZERO) if (top >= l2) & (bottom <= l2) else _ZERO)
-                g3 += w * (max(t3 - m, _ZERO) if (top >= l3) & (bottom <= l3) else _ZERO)
-            work.tally[0].spent += 7 * length
-        gain[p], gain[p + 1], gain[p + 2], gain[p + 3] = g0, g1, g2, g3
-        p += done
+            l1, l2, l3, t1, t2, t3 = core[p + 1], core[p + 2], core[p + 3], value[p + 1], value[p + 2], value[p + 3]
+            for block in range(first, end):
+                entry, node = LANES * block, table.block_node[block]
+                w, m = load(table.metric, node), load(work.multiplier, node)
+                top = load(table.top, entry)
+                g0 += where(top >= l0, w, 0) * larger(t0 - m, 0)
+                g1 += where(top >= l1, w, 0) * larger(t1 - m, 0)
+                g2 += where(top >= l2, w, 0) * larger(t2 - m, 0)
+                g3 += where(top >= l3, w, 0) * larger(t3 - m, 0)
+            gain[p + 1], gain[p + 2], gain[p + 3] = total(g1), total(g2), total(g3)
+        gain[p] = total(g0)
+        p, spent = p + together, spent + (end - first + 3) * (14 if together == 1 else 30)
+    work.tally[0].spent += spent
 
 
-@vectorised
-def claim(table: Table, level: int, value: np.float32, work: Work) -> float:
-    """Let a level claim each node whose price it beats. Return the weight of those nodes."""
-    column, slope, claimed = table.levels[level].column, work.slope, _ZERO
-    if len(table.top):
-        top, own = table.top[column], np.int32(level)
-        for j in range(len(top)):
-            claims = np.float32((top[j] >= own) & (value > work.multiplier[j]))
-            slope[j] -= claims
-            claimed += claims * table.metric[j]
-        work.tally[0].spent += len(top)
-        return float(claimed)
-    start = table.columns[column].first_entry
-    nodes, bottoms = table.entry_node[start : table.levels[level].audience_end], table.entry_bottom[start:]
-    for entry in range(len(nodes)):
-        j = nodes[entry]
-        claims = np.float32((value > work.multiplier[j]) & (bottoms[entry] <= level))
-        slope[j] -= claims
-        claimed += claims * table.metric[j]
-    work.tally[0].spent += 10 * len(nodes)
-    return float(claimed)
+@subroutine
+def claim(table: Table, level: int, value: np.float32, first: int, end: int, work: Work) -> float:
+    """Let a level claim each node in some blocks whose price it beats. Return the weight of those nodes."""
+    claimed, one = spread(_ZERO), spread(np.float32(1))
+    for block in range(first, end):
+        node = table.block_node[block]
+        claims = where(hears(table, LANES * block, level, level) & (load(work.multiplier, node) < value), one, 0)
+        store(work.slope, node, load(work.slope, node) - claims)
+        claimed += claims * load(table.metric, node)
+    work.tally[0].spent += 16 * (end - first) + 100
+    return float(total(claimed))
+
+
+@subroutine
+def deflect(table: Table, start: int, end: int, momentum: float, work: Work) -> float:
+    """Blend the slopes of some multipliers into their directions, and reset them. Return the squared length."""
+    norm, one, growth = spread(_ZERO), spread(np.float32(1)), _STRIDE_GROWTH / table.typical_value
+    for j in range(start, end, LANES):
+        m, heading = load(work.multiplier, j), load(work.slope, j) + momentum * load(work.direction, j)
+        blocked = ((heading > 0) & (m <= load(work.least, j))) | ((heading < 0) & (m >= load(work.most, j)))
+        heading = where(blocked, 0, heading)
+        store(work.direction, j, heading)
+        store(work.slope, j, one)
+        norm += load(table.metric, j) * heading * heading * load(work.stride, j) * (1 - growth * smaller(m, 0))
+    return float(total(norm))
+
+
+@subroutine
+def move(table: Table, start: int, end: int, length: float, blend: float, work: Work) -> float:
+    """Take a step with some multipliers, blend them into their means, and return their weighted sum.
+
+    A node that is hard to serve needs a multiplier far below 0, as it must outweigh all the others. So there,
+    strides grow with the distance from 0.
+    """
+    paid, growth = spread(_ZERO), _STRIDE_GROWTH / table.typical_value
+    for j in range(start, end, LANES):
+        m = load(work.multiplier, j)
+        m -= length * load(work.stride, j) * (1 - growth * smaller(m, 0)) * load(work.direction, j)
+        m = smaller(larger(m, load(work.least, j)), load(work.most, j))
+        store(work.multiplier, j, m)
+        mean = load(work.mean, j)
+        store(work.mean, j, mean + blend * (m - mean))
+        paid += load(table.metric, j) * m
+    work.tally[0].spent += 6 * (end - start)
+    return float(total(paid))

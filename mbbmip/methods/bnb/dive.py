@@ -16,9 +16,6 @@ from mbbmip.methods.jit import by_reference, kernel, subroutine, vectorised
 # A row of the log is one of these, the row of the stack, and then the prices or the split.
 PRICES, SPLIT = 0, 1
 
-FIRST_STEP_FACTOR = 0.9
-_SWAP_SHARE = 0.05  # of all work, for polishing plans that are not the best yet; more was measured not to pay
-
 
 @kernel
 def dive(table: Table, case: Case, effort: Effort, task: Task, work: Work) -> int:
@@ -32,7 +29,7 @@ def dive(table: Table, case: Case, effort: Effort, task: Task, work: Work) -> in
 @subroutine
 def _dive(table: Table, case: Case, effort: Effort, task: Task, work: Work) -> int:
     size, tally = 1, work.tally[0]
-    if work.plan[0] != NONE:
+    if work.plan[0] != NONE and effort.polishes_best:
         polish(table, case, work.slots[0], work)
     while True:
         top = size - 1
@@ -46,7 +43,7 @@ def _dive(table: Table, case: Case, effort: Effort, task: Task, work: Work) -> i
         log_is_full = task.grain > 0 and tally.logged + effort.rounds + 2 > len(work.log)
         is_spent = tally.spent >= task.allowance or tally.visited >= task.most_visits or work.stop[0]
         if size == 0 or size == len(work.bounds) or is_spent or log_is_full or tally.has_candidate:
-            tally.spent_on_swaps -= int(_SWAP_SHARE * tally.spent)
+            tally.spent_on_swaps -= int(effort.swap_share * tally.spent)
             return size
 
 
@@ -54,7 +51,7 @@ def _dive(table: Table, case: Case, effort: Effort, task: Task, work: Work) -> i
 def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: Work) -> float:
     """Narrow a subproblem in place, look for plans in it, and return its bound."""
     slots, multipliers, tally = work.slots[row], work.multipliers[row], work.tally[0]
-    bound, changed, tally.step_factor = np.inf, True, FIRST_STEP_FACTOR
+    bound, changed, tally.step_factor = np.inf, True, effort.step_factor
     for done in range(effort.rounds + 1):
         if changed and not propagate(table, case, slots, work):
             return PRUNED
@@ -76,31 +73,30 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
             or (done >= effort.least_rounds and bound - goal > effort.promising * progress)
         ):
             break
-        optimise_multipliers(table, case, slots, multipliers, goal, effort, work)
-        _look_for_plans(table, case, slots, done < effort.polished_rounds, work)
+        estimate = optimise_multipliers(table, case, slots, multipliers, goal, effort, work)
+        _look_for_plans(table, case, slots, done < effort.polished_rounds, effort, work)
+        if effort.least_rounds == 1 and estimate - goal > effort.checked * (bound - estimate):
+            break  # its halves begin with an exact bound anyway
     return bound
 
 
 @subroutine
-def _look_for_plans(table: Table, case: Case, slots: Records, must_polish: bool, work: Work) -> None:
-    """Try the best relaxed solution, and the rounded average of them all."""
-    tally = work.tally[0]
-    for attempt in range(2):
-        before = tally.incumbent
-        if attempt:
-            round_relaxation(table, case, slots, work)
-        keep_if_best(table, case, work)
-        affordable = attempt == 1 and (must_polish or tally.spent_on_swaps < _SWAP_SHARE * tally.spent)
-        if (tally.incumbent > before or affordable) and table.capacity == np.inf:
-            polish(table, case, slots, work)
+def _look_for_plans(table: Table, case: Case, slots: Records, must_polish: bool, effort: Effort, work: Work) -> None:
+    """Try the rounded average of the relaxed solutions."""
+    tally, before = work.tally[0], work.tally[0].incumbent
+    round_relaxation(table, case, slots, work)
+    keep_if_best(table, case, work)
+    is_best = tally.incumbent > before and effort.polishes_best
+    if (must_polish or is_best or tally.spent_on_swaps < effort.swap_share * tally.spent) and table.capacity == np.inf:
+        polish(table, case, slots, work)
 
 
 @vectorised
 def _set_prices(multipliers: Singles, grain: float, work: Work) -> None:
     for j in range(len(multipliers)):
         price = np.float64(multipliers[j])
-        price = np.rint(price / grain) * grain if grain > 0 else price
-        work.price[j] = max(min(price, work.highest[j]), work.lowest[j])
+        price = min(np.rint(price / grain) * grain if grain > 0 else price, work.most[j])
+        work.price[j] = max(price, work.lowest[j]) if price > work.least[j] else work.lowest[j]
 
 
 @subroutine

@@ -10,14 +10,40 @@ from mbbmip.methods.bnb.state import Effort
 from mbbmip.methods.bnb.table import Table
 
 _FEW_GROUPS = Effort(
-    rounds=7, steps=14, promising=0.8, patience=3, overshoot=0.001, switch_weight=1.55, width_power=0.45
+    rounds=5,
+    steps=9,
+    promising=0.8,
+    checked=0.3,
+    contenders=8.0,
+    core_levels=4,
+    step_factor=1.3,
+    patience=1,
+    momentum=0.55,
+    modesty=0.2,
+    overshoot=0.002,
+    switch_weight=2.1,
+    width_power=0.41,
+    swap_share=0.02,
 )
 # With many groups the gap is a small share of the total, so the bound has to be far more accurate.
 _MANY_GROUPS = Effort(
-    rounds=6, steps=27, promising=3.0, patience=5, overshoot=0.00015, switch_weight=0.95, width_power=0.2
+    rounds=8,
+    steps=28,
+    promising=4.0,
+    checked=2.8,
+    contenders=3.5,
+    core_levels=4,
+    step_factor=0.75,
+    patience=6,
+    momentum=0.72,
+    modesty=0.09,
+    overshoot=0.0002,
+    switch_weight=1.4,
+    width_power=0.29,
+    swap_share=0.1,
 )
 _FEW, _MANY = 8, 28
-_SWITCHES_FIRST, _SWITCHES_SOONER = 10, 1.8
+_SWITCHES_FIRST = 7
 
 
 class Efforts(NamedTuple):
@@ -33,15 +59,15 @@ def efforts(problem: Problem, table: Table) -> Efforts:
     """Return the efforts for a problem, between those for few groups and for many."""
     share = min(max((problem.k - _FEW) / (_MANY - _FEW) + 0.3 * bool(len(table.coverages)), 0), 1)
     below = Effort._make(
-        round(few + share * (many - few)) if isinstance(few, int) else few * (many / few) ** share
+        type(few)(round(few + share * (many - few))) if isinstance(few, int) else few * (many / few) ** share
         for few, many in zip(_FEW_GROUPS, _MANY_GROUPS, strict=True)
     )
     if problem.reuse:  # until each interface's number of groups is settled, its rates can hardly be bounded
         below = below._replace(switch_weight=_SWITCHES_FIRST * below.switch_weight)
-    elif problem.table.all():  # any interface can stand in for any other, so the choice among them matters more
-        below = below._replace(switch_weight=_SWITCHES_SOONER * below.switch_weight)
-    rounds = round(5 + 9 * share)
-    root = below._replace(rounds=rounds, least_rounds=rounds, steps=20, polished_rounds=1)
+    is_sampled = table.sample < len(table.weight)
+    below = below._replace(polishes_best=not is_sampled)
+    rounds = round(4 + 10 * share)
+    root = below._replace(rounds=rounds, least_rounds=rounds, steps=16, polished_rounds=int(not is_sampled))
     return Efforts(
         root=root,
         below=below,

@@ -38,6 +38,8 @@ class Expander:
     def __init__(self, table: Table, k: int, stop: Flags, log_rows: int = 0) -> None:
         depth = min(max(2, _STACK_BYTES // subproblem_bytes(table)), _MOST_DEPTH)
         self._table, self._work = table, new_work(table, k, depth, log_rows, stop)
+        # Swaps sweep the whole table twice for each group, so on a sampled one their share has to be earned first.
+        self._work.tally["spent_on_swaps"] = 100 * k * len(table.top) * (table.sample < len(table.weight))
 
     def expand(
         self, subproblem: Subproblem, incumbent: float, effort: Effort, task: Task, seed: Sequence[int] = ()

@@ -32,7 +32,9 @@ def round_relaxation(table: Table, case: Case, slots: Records, work: Work) -> No
         s = work.ranking[place]
         choice, column = work.choices[s], table.slot_column[s]
         likeliest = best_place(work.core_share, choice.core_start, choice.core_end)
-        work.core_share[likeliest], level = work.core_share[likeliest] / 4, work.core[likeliest]  # a copy takes another
+        level = work.core[likeliest]
+        if table.columns[column + 1].first_slot - table.columns[column].first_slot > 1:
+            work.core_share[likeliest] /= 4  # so that a copy takes another
         unpaid = np.float64(work.charges[column].usage == 0)
         while level < slots[s].hi and not fits(table, column, unpaid, table.levels[level].slowness, work):
             level += 1

@@ -3,10 +3,12 @@
 import numpy as np
 
 from mbbmip._util.arrays import Floats
+from mbbmip.methods import lanes
 from mbbmip.methods.bnb.pricing import fits, reset_slack, take_up
 from mbbmip.methods.bnb.state import NONE, Case, Work
-from mbbmip.methods.bnb.table import Table
+from mbbmip.methods.bnb.table import Table, audience, hears
 from mbbmip.methods.jit import subroutine, vectorised
+from mbbmip.methods.lanes import LANES, larger, load, smaller, spread, store, where
 
 
 @subroutine
@@ -39,27 +41,26 @@ def keep_if_best(table: Table, case: Case, work: Work) -> float:
     return total
 
 
-@vectorised
+@subroutine
 def receive(table: Table, case: Case, worth: Floats, work: Work) -> float:
     """Put the worth of each node's best level in `work.price`, and return the total, less any penalties."""
-    received = work.price
-    for j in range(len(table.weight)):
-        received[j] = max(min(case.floor, table.floor[j]), -table.penalty)
+    received, weighted = work.price, spread(0.0)
+    for j in range(0, len(table.weight), LANES):
+        store(received, j, larger(smaller(load(table.floor, j), case.floor), -table.penalty))
     for place in range(len(work.plan)):
         level = work.plan[place]
         if level != NONE:
-            start, sent = table.columns[table.levels[level].column].first_entry, worth[level]
-            nodes, bottoms = table.entry_node[start : table.levels[level].audience_end], table.entry_bottom[start:]
-            for entry in range(len(nodes)):
-                received[nodes[entry]] = max(
-                    received[nodes[entry]], sent if bottoms[entry] <= level else -table.penalty
-                )
-            work.tally[0].spent += 8 * len(nodes)
-    total = 0.0
-    for j in range(len(table.weight)):
-        total += table.weight[j] * received[j]
-    work.tally[0].spent += 4 * len(table.weight)
-    return total
+            first, end = audience(table, level)
+            sent = worth[level]
+            for block in range(first, end):
+                node = table.block_node[block]
+                before = load(received, node)
+                store(received, node, where(hears(table, LANES * block, level, level), larger(before, sent), before))
+            work.tally[0].spent += 22 * (end - first)
+    for j in range(0, len(table.weight), LANES):
+        weighted += load(table.weight, j) * load(received, j)
+    work.tally[0].spent += 3 * len(table.weight) + 20 * len(table.columns)
+    return float(lanes.total(weighted))
 
 
 @subroutine

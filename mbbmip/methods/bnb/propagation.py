@@ -4,8 +4,9 @@ import numpy as np
 
 from mbbmip.methods.bnb.pricing import fits, has_bonuses, reset_slack, take_up
 from mbbmip.methods.bnb.state import FREE, OFF, ON, UNREACHED, Case, Work, count_slots, repeats
-from mbbmip.methods.bnb.table import Records, Table
-from mbbmip.methods.jit import subroutine, vectorised
+from mbbmip.methods.bnb.table import Records, Table, audience, hears
+from mbbmip.methods.jit import subroutine
+from mbbmip.methods.lanes import LANES, append_marked, as_bits, larger, load, smaller, spread, store, total, where
 
 _UNBOUNDED = 1e3  # times the penalty: the most that a rule's multiplier, or a price that includes one, can be
 
@@ -14,7 +15,8 @@ _UNBOUNDED = 1e3  # times the penalty: the most that a rule's multiplier, or a p
 def propagate(table: Table, case: Case, slots: Records, work: Work) -> bool:
     """Draw the logical consequences of a subproblem, and fill in each price's range. False if it has no plan."""
     while _order_copies(table, slots) and _count_groups(case, slots) and _respect_limits(table, case, slots, work):
-        _find_ranges(table, case, slots, work)
+        _find_floors(table, case, slots, work)
+        _find_options(table, slots, work)
         hopeless, needy = _count_needy(work)
         if hopeless:
             return False
@@ -27,9 +29,14 @@ def propagate(table: Table, case: Case, slots: Records, work: Work) -> bool:
 @subroutine
 def fix_by_reduced_cost(case: Case, slots: Records, slack: float, work: Work) -> bool:
     """Rule out each choice that would lower the bound by more than `slack`. True if any was."""
-    room, free = case.groups - count_slots(slots, ON), count_slots(slots, FREE)
-    last_in = max(work.choices[work.ranking[room - 1]].peak, 0.0) if 0 < room <= free else 0.0
-    first_out = max(work.choices[work.ranking[room]].peak, 0.0) if room < free else 0.0
+    room, last_in, first_out = case.groups, np.inf, 0.0
+    for s in range(len(slots)):
+        choice = work.choices[s]
+        room -= choice.chosen
+        if slots[s].state == FREE:
+            last_in = min(last_in, choice.peak) if choice.chosen else last_in
+            first_out = first_out if choice.chosen else max(first_out, choice.peak)
+    last_in = 0.0 if room else last_in
     changed = like_next = False
     for s in range(len(slots) - 1, -1, -1):  # backwards, so that each slot is compared with an unchanged one
         slot, choice, like_previous = slots[s], work.choices[s], repeats(slots, s)
@@ -108,71 +115,73 @@ def _respect_limits(table: Table, case: Case, slots: Records, work: Work) -> boo
     return hosts > 0 or not case.needs_host
 
 
-@vectorised
-def _find_ranges(table: Table, case: Case, slots: Records, work: Work) -> None:
-    """For each node, find the value that it is sure of, the most that it can get, and how many slots offer more."""
-    floor, top, options, value = work.lowest, work.highest, work.options, table.value
-    tie = table.typical_value * len(table.coverages)  # with a bonus, an offer may count that is worth no more
-    for j in range(len(options)):
-        floor[j] = top[j] = min(case.floor, table.floor[j]) if table.weight[j] > 0 else 0.0
-        options[j] = 0
+@subroutine
+def _find_floors(table: Table, case: Case, slots: Records, work: Work) -> None:
+    """Find the value that each node is sure of."""
+    for j in range(0, len(table.weight), LANES):
+        store(work.lowest, j, where(load(table.weight, j) > 0, smaller(load(table.floor, j), case.floor), 0))
     for s in range(len(slots) if table.capacity == np.inf else 0):
-        if slots[s].state == ON and len(table.top):
-            heard, hi, sure = table.top[table.slot_column[s]], slots[s].hi, value[slots[s].lo]
-            for j in range(len(heard)):
-                floor[j] = max(floor[j], sure if heard[j] >= hi else UNREACHED)
-        elif slots[s].state == ON:
-            lo, start = slots[s].lo, table.columns[table.slot_column[s]].first_entry
-            nodes, bottoms = (
-                table.entry_node[start : table.levels[slots[s].hi].audience_end],
-                table.entry_bottom[start:],
-            )
-            for entry in range(len(nodes)):
-                floor[nodes[entry]] = max(floor[nodes[entry]], value[lo] if bottoms[entry] <= lo else UNREACHED)
+        if slots[s].state == ON:
+            lo, hi = slots[s].lo, slots[s].hi
+            first, end = audience(table, hi)
+            sure = table.value[lo]
+            for block in range(first, end):
+                node = table.block_node[block]
+                floor = load(work.lowest, node)
+                store(work.lowest, node, where(hears(table, LANES * block, lo, hi), larger(floor, sure), floor))
+            work.tally[0].spent += 20 * (end - first)
+
+
+@subroutine
+def _find_options(table: Table, slots: Records, work: Work) -> None:
+    """For each node, find the most that it can get, and how many slots offer more than it is sure of."""
+    tie = table.typical_value * len(table.coverages)  # with a bonus, an offer may count that is worth no more
+    for j in range(0, len(table.weight), LANES):
+        store(work.least, j, load(work.lowest, j))
+        store(work.most, j, load(work.lowest, j))
+        store(work.options, j, spread(np.float32(0)))
     for s in range(len(slots)):
         if slots[s].state == OFF or (repeats(slots, s) and repeats(slots, s - 1)):  # two options are enough
             continue
-        if len(table.top):
-            heard, rough = table.top[table.slot_column[s]], table.rough_value[table.slot_column[s]]
-            lo, most = slots[s].lo, value[slots[s].hi]
-            for j in range(len(heard)):
-                offer = min(np.float64(rough[j]), most) if heard[j] >= lo else UNREACHED
-                top[j] = max(top[j], offer)
-                options[j] += 1.0 if offer > floor[j] - tie else 0.0
-            work.tally[0].spent += 4 * len(heard)
-        else:
-            hi, start = slots[s].hi, table.columns[table.slot_column[s]].first_entry
-            nodes = table.entry_node[start : table.levels[slots[s].lo].audience_end]
-            tops, bottoms = table.entry_top[start:], table.entry_bottom[start:]
-            for entry in range(len(nodes)):
-                j = nodes[entry]
-                offer = value[np.uint32(min(tops[entry], hi))] if bottoms[entry] <= hi else UNREACHED
-                top[j] = max(top[j], offer)
-                options[j] += offer > floor[j] - tie
-            work.tally[0].spent += 15 * len(nodes)
+        lo, hi = slots[s].lo, slots[s].hi
+        first, end = audience(table, lo)
+        fastest = table.value[hi]
+        for block in range(first, end):
+            entry, node = LANES * block, table.block_node[block]
+            offer = where(hears(table, entry, hi, lo), smaller(load(table.rough_value, entry), fastest), UNREACHED)
+            options = load(work.options, node)
+            store(work.most, node, larger(load(work.most, node), offer))
+            store(work.options, node, where(offer > load(work.least, node) - tie, options + 1, options))
+        work.tally[0].spent += 22 * (end - first) + 500
 
 
-@vectorised
-def _count_needy(work: Work) -> tuple[int, int]:
+@subroutine
+def _count_needy(work: Work) -> tuple[float, float]:
     """Of the nodes that must be served and are not yet sure to be, count those with no option and those with one."""
-    hopeless = needy = 0
-    for j in range(len(work.options)):
-        hopeless += (work.options[j] == 0) & (work.lowest[j] == UNREACHED)
-        needy += (work.options[j] == 1) & (work.lowest[j] == UNREACHED)
-    return hopeless, needy
+    hopeless = needy = spread(0.0)
+    for j in range(0, len(work.options), LANES):
+        options, is_open = load(work.options, j), load(work.lowest, j) == UNREACHED
+        hopeless = where(is_open & (options == 0), hopeless + 1, hopeless)
+        needy = where(is_open & (options == 1), needy + 1, needy)
+    return total(hopeless), total(needy)
 
 
-@vectorised
+@subroutine
 def _cap_ranges(table: Table, work: Work) -> None:
     """A node with one option cannot be claimed twice, so its best price is its floor."""
-    nodes, is_priced = len(table.weight), has_bonuses(table)
-    for j in range(nodes):
-        work.lowest[j] = max(work.lowest[j], -table.penalty)
-        own = work.highest[j] if work.options[j] > 1 else work.lowest[j]
-        has_rival = work.options[j] + (work.lowest[j] > 0) > 1 or table.capacity < np.inf
-        work.highest[j] = _UNBOUNDED * table.penalty if is_priced and has_rival else own
+    work.tally[0].spent += 10 * len(table.weight) + 100 * len(table.slot_column)
+    nodes, unbounded = len(table.weight), _UNBOUNDED * table.penalty
+    for j in range(0, nodes, LANES):
+        lowest, options = larger(load(work.lowest, j), -table.penalty), load(work.options, j)
+        store(work.lowest, j, lowest)
+        store(work.least, j, lowest)
+        most = where(options > 1, load(work.most, j), load(work.least, j))
+        if has_bonuses(table):
+            rivals = where(lowest > 0, options + 1, options)
+            most = where(rivals > (1 if table.capacity == np.inf else -1), unbounded, most)
+        store(work.most, j, most)
     for r in range(nodes, len(work.price)):
-        work.lowest[r], work.highest[r] = 0.0, _UNBOUNDED * table.penalty * (table.metric[r] > 0)
+        work.lowest[r], work.least[r], work.most[r] = 0.0, 0.0, unbounded * (table.metric[r] > 0)
 
 
 @subroutine
@@ -180,12 +189,16 @@ def _serve_the_needy(table: Table, slots: Records, work: Work) -> bool:
     """Make a slot serve each node that must be served and has no other option. True if that changed anything."""
     changed = False
     for s in range(len(slots)):
-        slot, start = slots[s], table.columns[table.slot_column[s]].first_entry
-        lo, hi = slot.lo, slot.hi
-        for entry in range(start, start if slot.state == OFF else table.levels[lo].audience_end):
-            j, top, bottom = table.entry_node[entry], table.entry_top[entry], table.entry_bottom[entry]
-            if work.options[j] == 1 and work.lowest[j] == UNREACHED and bottom <= slot.hi and slot.lo <= top:
-                changed |= slot.state != ON
-                slot.state, slot.lo, slot.hi = ON, max(slot.lo, bottom), min(slot.hi, top)
-        changed |= slot.lo != lo or slot.hi != hi
+        slot = slots[s]
+        state, lo, hi = slot.state, slot.lo, slot.hi
+        first, end = audience(table, lo)
+        for block in range(first, first if state == OFF else end):
+            entry, node = LANES * block, table.block_node[block]
+            is_needy = (load(work.options, node) == 1) & (load(work.lowest, node) == UNREACHED)
+            for place in range(append_marked(work.listed, 0, as_bits(is_needy & hears(table, entry, hi, lo)), 0)):
+                own = entry + work.listed[place]
+                top, bottom = table.top[own], table.bottom[own] if len(table.bottom) else lo
+                if bottom <= slot.hi and slot.lo <= top:
+                    slot.state, slot.lo, slot.hi = ON, max(slot.lo, bottom), min(slot.hi, top)
+        changed |= slot.state != state or slot.lo != lo or slot.hi != hi
     return changed

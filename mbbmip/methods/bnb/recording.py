@@ -26,16 +26,17 @@ class Recorder:
         grain, margin, log_rows: What the search needs to know in order to log.
     """
 
-    def __init__(self, sink: TreeSink, presolved: Presolved, table: Table, rules: tuple[Rule, ...], nodes: int) -> None:
+    def __init__(self, sink: TreeSink, presolved: Presolved, table: Table, rules: tuple[Rule, ...]) -> None:
         problem, self.sink, self._table = presolved.problem, sink, table
         self.grain = 2.0 ** max(math.floor(math.log2(table.typical_value)) - _PRECISION, -_PRECISION)
         self.margin = 2 * (problem.k + 2) * (len(table.limits) + 1) / FINE * bool(len(table.limits))
         self.log_rows = max(_LEAST_ROWS, min(_LOG_BYTES // (8 * len(table.metric)), 4096))
         self.next_name, self._step, self._nodes = 0, min(self.grain, 1.0), len(problem.table)
+        position = np.argsort(table.order)
         self.head = {
             "value_unit": str(problem.units.value),
             "price_step": int(self._step * FINE),
-            "node_of": np.arange(nodes) if presolved.node_of is None else presolved.node_of,
+            "node_of": position if presolved.node_of is None else position[presolved.node_of],
         }
 
         def have_rows(kinds: Any) -> list[bool]:

@@ -6,6 +6,7 @@ import threading
 import warnings
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
+from functools import cached_property
 
 import numpy as np
 
@@ -20,13 +21,14 @@ from mbbmip.methods.bnb import checkpoint, effort
 from mbbmip.methods.bnb.checkpoint import Checkpoint
 from mbbmip.methods.bnb.expansion import Expander, Expansion, subproblem_bytes
 from mbbmip.methods.bnb.frontier import Frontier, Subproblem
+from mbbmip.methods.bnb.layout import lay_out, levels_of, transmissions
 from mbbmip.methods.bnb.recording import Recorder
 from mbbmip.methods.bnb.roots import roots
 from mbbmip.methods.bnb.state import Task, cutoff
-from mbbmip.methods.bnb.table import lay_out, levels_of, transmissions
 
 _SAMPLED = 20  # subproblems that the heuristic visits
-_ALLOWANCE = 10**7  # the work between two visits to the frontier: a millisecond or two
+# The work between two visits to the frontier, from about a millisecond. It grows with the work that has been done.
+_LEAST_ALLOWANCE, _MOST_ALLOWANCE, _ALLOWED_SHARE = 5 * 10**6, 5 * 10**7, 0.05
 _SAVE_INTERVAL = 5.0  # seconds between checkpoints, or more if saving takes long
 _FRONTIER_BYTES = 2**28
 _LARGE, _LONG = 5000, 0.006  # entries and seconds, below which starting a thread costs more than it saves
@@ -43,10 +45,10 @@ class Search:
         saved: Checkpoint | None = None,
     ) -> None:
         self.problem, self.context, sink = problem, context, context.options.certificate
-        # A certificate's checker knows nothing of dominance, nor that no level need be sent twice.
+        # A certificate's checker knows nothing of dominance or bins, nor that no level need be sent twice.
         self.presolved = presolve(problem, divisible=True, interfaces_too=sink is None)
         table = lay_out(self.presolved, context.check)
-        self.table = table._replace(distinct=table.distinct and sink is None)
+        self.table = table if sink is None else table._replace(distinct=False, most_bins=len(table.rate))
         self.seed = levels_of(self.presolved, table, seed or ()) if problem.rows.capacity is None else []
         self.efforts, self.log_rows, self._recorder = effort.efforts(self.presolved.problem, table), 0, None
         # Just inside the gap that was asked for, so that rounding cannot put the reported one outside.
@@ -54,15 +56,13 @@ class Search:
         self._task = Task(0, 0, 1.0 if problem.exact else math.ulp(0), 1 / (1 - gap), 0.0, 0.0)
         self._judged, self._judging, self._settling = set[tuple[int, ...]](), threading.Lock(), threading.RLock()
         self._next_save = _SAVE_INTERVAL
-        if saved is not None and saved.layout != self._layout():
+        if saved is not None and saved.layout != self._layout:
             warnings.warn(
                 "The checkpoint is of a search that was set up otherwise, so only its plan is kept.", stacklevel=1
             )
             saved = None
         if sink is not None:
-            self._recorder = recorder = Recorder(
-                sink, self.presolved, table, context.referee.instance.rules, len(problem.table)
-            )
+            self._recorder = recorder = Recorder(sink, self.presolved, table, context.referee.instance.rules)
             self._task, self.log_rows = (
                 self._task._replace(grain=recorder.grain, margin=recorder.margin),
                 recorder.log_rows,
@@ -71,7 +71,9 @@ class Search:
             recorder.next_name = saved.names if saved else 0
         self._discarded = saved.discarded if saved else -math.inf
         capacity = max(4 * context.options.threads, _FRONTIER_BYTES // subproblem_bytes(table))
-        self.frontier = Frontier(saved.subproblems if saved else roots(self.presolved.problem, table), capacity)
+        self.frontier = Frontier(
+            saved.subproblems if saved else roots(self.presolved.problem, table, sink is not None), capacity
+        )
 
     @property
     def incumbent(self) -> float:
@@ -105,21 +107,20 @@ class Search:
         threads, frontier, helpers = self.context.options.threads, self.frontier, list[Future[None]]()
 
         def work(leads: bool) -> None:
-            expander = Expander(self.table, self.problem.k, self.context.runner.flag, self.log_rows)
+            expander, spent = Expander(self.table, self.problem.k, self.context.runner.flag, self.log_rows), 0
             with closing(frontier):
                 while self.incumbent < enough and (taken := frontier.lease(self.cutoff)):
                     self.check()
-                    worth_help = len(self.table.entry_node) > _LARGE or self.context.runner.seconds > _LONG
+                    worth_help = len(self.table.top) > _LARGE or self.context.runner.seconds > _LONG
                     if leads and worth_help and len(helpers) < threads - 1 and frontier.has_spare():
                         helpers.append(executor.submit(work, leads=False))
                     if taken.depth:
-                        self.settle(
-                            taken, expander.expand(taken, self.incumbent, self.efforts.below, self.task(_ALLOWANCE))
-                        )
+                        task = self.task(min(max(int(_ALLOWED_SHARE * spent), _LEAST_ALLOWANCE), _MOST_ALLOWANCE))
+                        expansion = expander.expand(taken, self.incumbent, self.efforts.below, task)
                     else:
-                        self.settle(
-                            taken, expander.expand(taken, self.incumbent, self.efforts.root, self.task(0), self.seed)
-                        )
+                        expansion = expander.expand(taken, self.incumbent, self.efforts.root, self.task(0), self.seed)
+                    self.settle(taken, expansion)
+                    spent += expansion.work
 
         with ThreadPoolExecutor(threads) as executor:
             work(leads=True)
@@ -137,6 +138,14 @@ class Search:
             )
         self.report_bound()
 
+    def polish(self) -> None:
+        """Only improve the seed by swaps."""
+        expander = Expander(self.table, self.problem.k, self.context.runner.flag)
+        for root in self.frontier.subproblems():
+            self.check()
+            how = self.efforts.below._replace(rounds=0, polishes_best=True)
+            self._take_plans(expander.expand(root, self.incumbent, how, self.task(0), self.seed))
+
     def task(self, allowance: int) -> Task:
         """Return the terms of the next expansion."""
         left = (self.context.options.subproblem_limit or 2**62) - self.context.journal.subproblems
@@ -151,10 +160,7 @@ class Search:
     def settle(self, leased: Subproblem, expansion: Expansion) -> None:
         """Take in what an expansion found, and put its children in the place of their parent."""
         self.context.journal.count(expansion.visited)
-        if expansion.plan is not None and expansion.value > self.incumbent:
-            self.context.offer(transmissions(self.presolved, self.table, expansion.plan), expansion.value)
-        if expansion.candidate is not None:
-            self._judge(expansion.candidate)
+        self._take_plans(expansion)
         with self._settling:
             self.frontier.settle(
                 leased, self._recorder.record(leased, expansion) if self._recorder else expansion.children
@@ -179,15 +185,20 @@ class Search:
             subproblems, plan, recorder = self.frontier.subproblems(), context.incumbent.plan, self._recorder
             groups = None if plan is None else assignment_of(context.referee.instance, context.referee.score(plan))
             proof = (recorder.sink.so_far(), recorder.next_name) if recorder else (b"", 0)
-            instance = instance_hash(context.referee.instance)
             try:
                 checkpoint.save(
-                    Checkpoint(instance, self._layout(), groups, subproblems, self._below_cutoff(), *proof), path
+                    Checkpoint(self._instance_hash, self._layout, groups, subproblems, self._below_cutoff(), *proof),
+                    path,
                 )
             except InputError as error:  # the search itself must not be lost
                 warnings.warn(f"The checkpoint was not saved. {error}", stacklevel=1)
         self._next_save = context.runner.seconds + max(_SAVE_INTERVAL, 20 * (context.runner.seconds - began))
 
+    @cached_property
+    def _instance_hash(self) -> str:
+        return instance_hash(self.context.referee.instance)
+
+    @cached_property
     def _layout(self) -> str:
         table, is_certified = self.table, self.context.options.certificate is not None
         parts = (table.rate, table.slot_column, self.presolved.interfaces, np.array([len(table.metric), is_certified]))
@@ -197,6 +208,12 @@ class Search:
         if self.context.incumbent.value is None:
             return -math.inf
         return float(max(self._discarded, math.ceil(self.cutoff) - 1 if self.problem.exact else self.cutoff))
+
+    def _take_plans(self, expansion: Expansion) -> None:
+        if expansion.plan is not None and expansion.value > self.incumbent:
+            self.context.offer(transmissions(self.presolved, self.table, expansion.plan), expansion.value)
+        if expansion.candidate is not None:
+            self._judge(expansion.candidate)
 
     def _judge(self, levels: list[int]) -> None:
         with self._judging:

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbbmip._util.arrays import Flags, Floats, Indices, Ints, Singles
-from mbbmip.methods.bnb.table import LANES, Records, Table, record
+from mbbmip.methods.bnb.table import LevelIndices, Records, Table, record
 from mbbmip.methods.jit import subroutine
+from mbbmip.methods.lanes import LANES
 
 Pairs = NDArray[np.complex128]  # two numbers that are read and written together
 
@@ -15,7 +16,10 @@ OFF, FREE, ON = -1, 0, 1
 NONE = -1  # in place of a slot, a column or a level
 UNREACHED = -np.inf  # the floor of a node that must be served, and that nothing is sure to reach
 PRUNED = -np.inf  # the bound of a subproblem that holds no better plan
-CORE_LEVELS = 12  # of a slot that is on, which the subgradient method looks at; a free one has half as many
+CORE_LEVELS = 12  # the most levels of a slot that the subgradient method looks at
+MOST_STEPS = 64  # in a round
+CHUNK = 1024  # nodes whose numbers fit the fastest cache
+
 
 # A subproblem says of each slot whether it sends, and between which levels, inclusive.
 SLOT = record(state=int, lo=int, hi=int)
@@ -37,7 +41,7 @@ CHOICE = record(
 # rate 0. `usage` and `places` are for the local search.
 CHARGE = record(cost=float, load=float, can_host=int, usage=int, places=int)
 
-# The counters of one dive. Work is counted in units of about a tenth of a nanosecond.
+# The counters of one dive. Work is counted in machine instructions, roughly.
 TALLY = record(
     visited=int,
     spent=int,
@@ -45,6 +49,7 @@ TALLY = record(
     logged=int,
     step_factor=float,
     has_candidate=int,
+    paid=float,  # the sum of w[j] * m[j] in the last exact bound
     incumbent=float,  # the best plan's value
 )
 
@@ -68,12 +73,20 @@ class Effort(NamedTuple):
     rounds: int  # of subgradient steps, each followed by an exact bound
     steps: int  # in a round
     promising: float  # a further round is worth it if the gap is at most this many times the last one's progress
+    checked: float  # and an exact bound is, if the steps' own estimate says the same with this factor
+    contenders: float  # free slots in the core, for each group that is left
+    core_levels: int  # of a free slot; one that is on has up to twice as many
+    step_factor: float  # at first
     patience: int  # after this many steps without progress, the step factor shrinks
-    overshoot: float  # steps aim this share below the cutoff, so that they reach it
+    momentum: float  # how much of the last direction is kept
+    modesty: float  # steps aim this share of the gap above the cutoff,
+    overshoot: float  # less this share of the cutoff, so that they reach it
     switch_weight: float  # in branching, of a slot's being on or off against its rate
     width_power: float  # and of the spread of that rate
+    swap_share: float  # of all work, for polishing plans that are not the best yet
     least_rounds: int = 1
     polished_rounds: int = 0  # those whose plan is improved by swaps in any case
+    polishes_best: bool = True  # whether each plan that is the best yet is too
 
 
 class Task(NamedTuple):
@@ -102,39 +115,45 @@ class Work(NamedTuple):
     stop: Flags
     # The exact bound.
     lowest: Floats  # [multiplier] for a node, what it receives at least, below which no price helps
-    highest: Floats  # [multiplier] the highest price that can help
-    options: Floats  # [node] how many slots could give it more than that least
+    least: Singles  # [multiplier] the same
+    most: Singles  # [multiplier] the highest price that can help
+    options: Singles  # [node] how many slots could give it more than that least
     price: Floats  # [multiplier]
     gain: Floats  # [level]
     offered: Floats  # [level] its value with the bonuses and the toll
-    gathered: Floats  # [entry of one column] the prices, in the order of a sweep
-    leavers: Indices  # the entries that leave that sweep
-    joined: Pairs  # [level of one column] the sums of w and of w * m
-    left: Pairs
+    marks: Ints  # [block of one chunk] its entries that take part in only some of a sweep, as bits
+    listed: Indices  # those entries,
+    listed_node: Indices  # their nodes,
+    leaving: LevelIndices  # and the fastest level that each does not gain from
+    joined: Pairs  # [1 + level of one column] the sums of w and of w * m that join a sweep there, less those that leave
     choices: Records  # [slot]
     charges: Records  # [column]
     slack: Floats  # [limit]
-    ranking: Ints  # free slots, best first
+    ranking: Ints  # the slots that are on, and then the free ones; those that may be chosen come first
     plan: Ints  # the levels of a trial plan
     # The subgradient method, in single precision.
     core: Ints  # the levels that it looks at
+    core_run: Ints  # how many levels from here on are worked out together
     core_value: Singles
     core_gain: Floats
+    core_offset: Floats  # what the sample's gain missed of the exact one at first
     core_share: Floats  # how often each was chosen
     multiplier: Singles
-    least: Singles  # `lowest` and `highest`
-    most: Singles
+    mean: Singles  # of the steps so far, with more weight on the later ones
+    stride: Singles  # how far it moves for each unit of slope
     slope: Singles
     direction: Singles
-    scratch: Singles
+    contenders: Ints  # the slots with levels in the core
+    sent: Ints  # [step] the relaxed solution, padded with NONE
+    lengths: Floats  # [step]
 
 
 def new_work(table: Table, k: int, depth: int, log_rows: int, stop: Flags) -> Work:
     """Allocate a thread's arrays."""
     nodes, size, slots = len(table.weight), len(table.metric), len(table.slot_column)
     core, levels = CORE_LEVELS * slots + 4, int(np.diff(table.columns["first_level"]).max(initial=0)) + 1
-    lowest, highest, price = np.zeros((3, size))
-    multiplier, least, most, slope, direction, scratch = np.zeros((6, size + 2 * LANES), np.float32)
+    lowest, price = np.zeros((2, size))
+    multiplier, least, most, mean, stride, slope, direction = np.zeros((7, size), np.float32)
     return Work(
         slots=np.empty((depth, slots), SLOT),
         multipliers=np.empty((depth, size), np.float32),
@@ -145,15 +164,17 @@ def new_work(table: Table, k: int, depth: int, log_rows: int, stop: Flags) -> Wo
         tally=np.zeros(1, TALLY),
         stop=stop,
         lowest=lowest,
-        highest=highest,
-        options=np.empty(nodes),
+        least=least,
+        most=most,
+        options=np.empty(nodes, np.float32),
         price=price,
         gain=np.empty(len(table.value)),
         offered=table.value.copy(),
-        gathered=np.empty(nodes),
-        leavers=np.empty(nodes + 1, np.uint32),
+        marks=np.empty(CHUNK // LANES, np.int64),
+        listed=np.empty(CHUNK + LANES, np.uint32),
+        listed_node=np.empty(CHUNK + LANES, np.uint32),
+        leaving=np.empty(CHUNK, np.int32),
         joined=np.empty(levels, complex),
-        left=np.empty(levels, complex),
         choices=np.zeros(slots, CHOICE),
         charges=np.zeros(len(table.columns), CHARGE),
         slack=np.zeros(len(table.limits)),
@@ -161,14 +182,18 @@ def new_work(table: Table, k: int, depth: int, log_rows: int, stop: Flags) -> Wo
         plan=np.full(k, NONE),
         core=np.zeros(core, np.int64),
         core_value=np.zeros(core, np.float32),
+        core_run=np.empty(core, np.int64),
         core_gain=np.empty(core),
+        core_offset=np.empty(core),
         core_share=np.empty(core),
-        multiplier=multiplier[:size],
-        least=least[:size],
-        most=most[:size],
-        slope=slope[:size],
-        direction=direction[:size],
-        scratch=scratch,
+        multiplier=multiplier,
+        mean=mean,
+        stride=stride,
+        slope=slope,
+        direction=direction,
+        contenders=np.empty(slots, np.int64),
+        sent=np.empty((MOST_STEPS, k), np.int64),
+        lengths=np.empty(MOST_STEPS),
     )
 
 
@@ -200,6 +225,6 @@ def level_at_most(rising: Floats, lo: int, hi: int, limit: float) -> int:
     size = hi - lo + 1
     while size > 1:
         half = size >> 1
-        lo += half * (rising[np.uint64(lo + half)] <= limit)  # arithmetic, since a branch here cannot be predicted
+        lo += half * (rising[lo + half] <= limit)  # arithmetic, since a branch here cannot be predicted
         size -= half
     return lo
