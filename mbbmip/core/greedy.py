@@ -28,11 +28,15 @@ def greedy_plans(problem: Problem) -> Iterator[list[Transmission]]:
 
 
 def sampled(problem: Problem, nodes: int) -> Problem:
-    """Return the problem on a seeded random choice of about this many nodes."""
+    """Return the problem on a seeded random choice of about this many nodes, and the few that are hardest to serve."""
     if len(problem.table) <= nodes:
         return problem
-    rows = np.unique(np.random.default_rng(0).integers(0, len(problem.table), max(1, nodes)))
-    return problem.of_nodes(rows)
+    rows = np.random.default_rng(0).integers(0, len(problem.table), max(1, nodes))
+    if not problem.allow_unserved:
+        slow = np.argpartition(problem.fastest, nodes // 4)[: nodes // 4 + 1]
+        hardest = slow[problem.fastest[slow].argsort()[: 1 + nodes // 500]], slow[problem.table[slow].argmin(axis=0)]
+        rows = np.concatenate([rows, *hardest])
+    return problem.of_nodes(np.unique(rows))
 
 
 def _greedy(problem: Problem, levels: Levels, groups: int, unserved: float, sweeps: int) -> list[Transmission]:

@@ -86,7 +86,7 @@ def serving_all(problem: Problem, plan: list[Transmission]) -> list[Transmission
         return plan
     interfaces, rates = map(np.array, zip(*plan, strict=True))
     cells = problem.table[left_out][:, interfaces]
-    nearest = (cells / rates).argmax(axis=1)
+    nearest = np.where(cells > 0, rates - cells, np.inf).argmin(axis=1)
     heard = cells[np.arange(len(cells)), nearest]
     np.minimum.at(rates, nearest[heard > 0], heard[heard > 0])
     return list(map(Transmission, interfaces.tolist(), rates.tolist()))

@@ -16,6 +16,8 @@ from mbbmip.methods.jit import by_reference, kernel, subroutine, vectorised
 # A row of the log is one of these, the row of the stack, and then the prices or the split.
 PRICES, SPLIT = 0, 1
 
+_SETBACK = 0.5  # the factor by which steps shrink after a round that left the bound no lower
+
 
 @kernel
 def dive(table: Table, case: Case, effort: Effort, task: Task, work: Work) -> int:
@@ -64,6 +66,7 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
             break
         dual += task.margin
         progress, bound = bound - dual, min(bound, dual)
+        tally.step_factor *= 1.0 if progress > 0 else _SETBACK
         changed = dual >= goal and fix_by_reduced_cost(case, slots, dual - goal, work)
         if task.grain > 0 and (changed or progress > 0):
             _log_prices(row, work)

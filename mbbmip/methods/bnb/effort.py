@@ -6,12 +6,13 @@ They were fitted by a random search over generated tables and samples of measure
 from typing import NamedTuple
 
 from mbbmip.core.problem import Problem
+from mbbmip.methods.bnb.frontier import Subproblem
 from mbbmip.methods.bnb.state import Effort
 from mbbmip.methods.bnb.table import Table
 
 _FEW_GROUPS = Effort(
     rounds=5,
-    steps=9,
+    steps=11,
     promising=0.8,
     checked=0.3,
     contenders=8.0,
@@ -19,11 +20,12 @@ _FEW_GROUPS = Effort(
     step_factor=1.3,
     patience=1,
     momentum=0.55,
+    reach=0.05,
     modesty=0.2,
     overshoot=0.002,
     switch_weight=2.1,
     width_power=0.41,
-    swap_share=0.02,
+    swap_share=0.05,
 )
 # With many groups the gap is a small share of the total, so the bound has to be far more accurate.
 _MANY_GROUPS = Effort(
@@ -36,6 +38,7 @@ _MANY_GROUPS = Effort(
     step_factor=0.75,
     patience=6,
     momentum=0.72,
+    reach=0.03,
     modesty=0.09,
     overshoot=0.0002,
     switch_weight=1.4,
@@ -44,33 +47,55 @@ _MANY_GROUPS = Effort(
 )
 _FEW, _MANY = 8, 28
 _SWITCHES_FIRST = 7
+_LARGE, _FAR = 70_000, 1.025  # entries, and a ratio of the bound to the best plan
 
 
 class Efforts(NamedTuple):
-    """The effort at a root and below it, and the heuristic's at a root and below it."""
+    """The effort at a root, far above the cutoff and near it, and the heuristic's at a root and below it."""
 
     root: Effort
-    below: Effort
+    far: Effort
+    near: Effort
     thorough: Effort
     for_plans: Effort
+
+    def at(self, subproblem: Subproblem, incumbent: float) -> Effort:
+        """Return the effort for a subproblem and the dive below it."""
+        if not subproblem.depth:
+            return self.root
+        return self.far if subproblem.bound > _FAR * incumbent else self.near
 
 
 def efforts(problem: Problem, table: Table) -> Efforts:
     """Return the efforts for a problem, between those for few groups and for many."""
     share = min(max((problem.k - _FEW) / (_MANY - _FEW) + 0.3 * bool(len(table.coverages)), 0), 1)
-    below = Effort._make(
+    near = Effort._make(
         type(few)(round(few + share * (many - few))) if isinstance(few, int) else few * (many / few) ** share
         for few, many in zip(_FEW_GROUPS, _MANY_GROUPS, strict=True)
     )
-    if problem.reuse:  # until each interface's number of groups is settled, its rates can hardly be bounded
-        below = below._replace(switch_weight=_SWITCHES_FIRST * below.switch_weight)
     is_sampled = table.sample < len(table.weight)
-    below = below._replace(polishes_best=not is_sampled)
+    near = far = near._replace(polishes_best=not is_sampled)
+    if problem.reuse:  # until each interface's number of groups is settled, its rates can hardly be bounded
+        near = far = near._replace(switch_weight=_SWITCHES_FIRST * near.switch_weight)
     rounds = round(4 + 10 * share)
-    root = below._replace(rounds=rounds, least_rounds=rounds, steps=16, polished_rounds=int(not is_sampled))
+    if len(table.top) > _LARGE and share < 0.5:
+        # Such a search may never end. Then what counts is the bound of the few subproblems that it gets to visit.
+        near = near._replace(core_levels=8) if is_sampled else near
+        far = near._replace(steps=14, checked=3.0, core_levels=8, step_factor=0.9, patience=3, reach=0.015, modesty=0.0)
+        rounds += 1
+    root = far._replace(
+        rounds=rounds,
+        least_rounds=rounds,
+        steps=max(near.steps, 16),
+        core_levels=8,
+        reach=0.5,
+        modesty=near.modesty,
+        polished_rounds=int(not is_sampled),
+    )
     return Efforts(
         root=root,
-        below=below,
+        far=far,
+        near=near,
         thorough=root._replace(rounds=2 * rounds, least_rounds=2 * rounds, polished_rounds=4),
-        for_plans=below._replace(rounds=1, polished_rounds=1),
+        for_plans=near._replace(rounds=1, polished_rounds=1),
     )

@@ -114,11 +114,11 @@ class Search:
                     worth_help = len(self.table.top) > _LARGE or self.context.runner.seconds > _LONG
                     if leads and worth_help and len(helpers) < threads - 1 and frontier.has_spare():
                         helpers.append(executor.submit(work, leads=False))
-                    if taken.depth:
-                        task = self.task(min(max(int(_ALLOWED_SHARE * spent), _LEAST_ALLOWANCE), _MOST_ALLOWANCE))
-                        expansion = expander.expand(taken, self.incumbent, self.efforts.below, task)
-                    else:
-                        expansion = expander.expand(taken, self.incumbent, self.efforts.root, self.task(0), self.seed)
+                    allowance = min(max(int(_ALLOWED_SHARE * spent), _LEAST_ALLOWANCE), _MOST_ALLOWANCE)
+                    task, seed = (self.task(allowance), ()) if taken.depth else (self.task(0), self.seed)
+                    expansion = expander.expand(
+                        taken, self.incumbent, self.efforts.at(taken, self.incumbent), task, seed
+                    )
                     self.settle(taken, expansion)
                     spent += expansion.work
 
@@ -143,7 +143,7 @@ class Search:
         expander = Expander(self.table, self.problem.k, self.context.runner.flag)
         for root in self.frontier.subproblems():
             self.check()
-            how = self.efforts.below._replace(rounds=0, polishes_best=True)
+            how = self.efforts.near._replace(rounds=0, polishes_best=True)
             self._take_plans(expander.expand(root, self.incumbent, how, self.task(0), self.seed))
 
     def task(self, allowance: int) -> Task:

@@ -79,6 +79,7 @@ class Effort(NamedTuple):
     step_factor: float  # at first
     patience: int  # after this many steps without progress, the step factor shrinks
     momentum: float  # how much of the last direction is kept
+    reach: float  # the largest share of the bound that steps try to take off it
     modesty: float  # steps aim this share of the gap above the cutoff,
     overshoot: float  # less this share of the cutoff, so that they reach it
     switch_weight: float  # in branching, of a slot's being on or off against its rate

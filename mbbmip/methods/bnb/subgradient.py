@@ -63,7 +63,7 @@ def optimise_multipliers(
             break
         if len(table.limits):
             _limit_slopes(table, slots, host, work)
-        aim = max(goal, 0.5 * bound - 0.01 * table.ceiling)  # without a good plan, the goal is too far to aim at
+        aim = max(goal, bound - effort.reach * (abs(bound) + 0.02 * table.ceiling))
         aim += effort.modesty * (bound - aim) - effort.overshoot * max(abs(aim), table.typical_value)
         paid, taken = _take_step(table, taken, tally.step_factor * (dual - aim), effort, work), taken + 1
     _follow(table, taken, effort, work)
