@@ -7,6 +7,7 @@ Loading numba takes half a second, far longer than a fast path needs for a tiny 
 is tiny runs as plain Python.
 """
 
+import gc
 import hashlib
 import math
 import os
@@ -83,17 +84,22 @@ def compiling(method: str) -> Iterator[None]:
         def on_end(self, _: object) -> None:
             pass
 
-    with event.install_listener("numba:compile", Announcer()):
-        yield
+    was_collecting = gc.isenabled()
+    gc.disable()  # the compiler makes millions of objects that stay alive
+    try:
+        with event.install_listener("numba:compile", Announcer()):
+            yield
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 @cache
 def _compiled(function: Callable[..., Any]) -> Any:
     import numba.extending
 
-    from mbbmip.methods.linking import SUBROUTINE_OPTIONS
+    from mbbmip.methods.linking import KERNEL_OPTIONS, SUBROUTINE_OPTIONS
 
-    import_module("mbbmip.methods.references")
     import_module("mbbmip.methods.vectors")
     with _configuring:
         while _unregistered:
@@ -102,7 +108,7 @@ def _compiled(function: Callable[..., Any]) -> Any:
         users_choice = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = cache_directory()  # numba reads this once, while decorating
         try:
-            compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+            compiled = numba.njit(nogil=True, **_OPTIONS, **KERNEL_OPTIONS)(function)
             if numba.config.CACHE_DIR:
                 compiled._cache = _forgiving_cache(function)
             return compiled

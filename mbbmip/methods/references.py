@@ -14,7 +14,8 @@ from numba.core import cgutils, types
 from numba.core.imputils import lower_getattr_generic
 from numba.core.types.containers import NamedTuple
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import intrinsic, lower_builtin, models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.np.numpy_support import as_dtype
 
 from mbbmip.methods.jit import by_reference
 
@@ -50,23 +51,32 @@ register_model(Unwrapped)(models.ArrayModel)
 def _unwrapped(kind: Any) -> Any:
     if isinstance(kind, NamedTuple):
         return NamedTuple([_unwrapped(field) for field in kind], kind.instance_class)
-    if not isinstance(kind, types.Array):
+    if not isinstance(kind, types.Array) or kind.layout != "C":
         return kind
     return Unwrapped(kind.dtype, kind.ndim, kind.layout, not kind.mutable, f"unwrapped {kind.name}", kind.aligned)
 
 
-def _index_as_unsigned(function: Any, *value: Any) -> None:
-    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        array, index, *rest = call.args
-        plain = call.return_type(types.Array.copy(array), types.uintp, *rest)
-        unsigned = context.cast(builder, values[1], index, types.uintp)
-        return context.get_function(function, plain)(builder, (values[0], unsigned, *values[2:]))
-
-    lower_builtin(function, Unwrapped, types.Integer, *value)(generate)
+def element_address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
+    """Return the address of an element, given a contiguous array of one dimension and an index."""
+    data = context.data_model_manager[kinds[0]].get(builder, values[0], "data")
+    return builder.gep(data, [context.cast(builder, values[1], kinds[1], types.intp)], inbounds=True)
 
 
-_index_as_unsigned(operator.getitem)
-_index_as_unsigned(operator.setitem, types.Any)
+@lower_builtin(operator.getitem, Unwrapped, types.Integer)  # type: ignore[untyped-decorator]
+def _get(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    array = call.args[0]
+    if array.ndim == 1:
+        return context.unpack_value(builder, array.dtype, element_address(context, builder, call.args, values))
+    row = call.return_type(types.Array.copy(array), call.args[1])
+    return context.get_function(operator.getitem, row)(builder, values)
+
+
+@lower_builtin(operator.setitem, Unwrapped, types.Integer, types.Any)  # type: ignore[untyped-decorator]
+def _set(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    element = call.args[0].dtype
+    value = context.cast(builder, values[2], call.args[2], element)
+    context.pack_value(builder, element, value, element_address(context, builder, call.args, values))
+    return context.get_dummy_value()
 
 
 @infer_getattr
@@ -91,22 +101,26 @@ def _field(context: Any, builder: Any, kind: Reference, pointer: Any, name: str)
         value.set_metadata("invariant.load", builder.module.add_metadata([]))  # or no loop that stores would vectorise
         return value
 
-    return load(kind.target.fields.index(name))
+    field = kind.target.fields.index(name)
+    array = kind.target[field]
+    if not isinstance(array, types.Array) or (array.ndim, array.layout) != (1, "C"):
+        return load(field)
+    model = context.data_model_manager[array]  # of such an array, all but two numbers are known
+    size = context.get_constant(types.intp, as_dtype(array.dtype).itemsize)
+    length, known = load(field, model.get_field_position("nitems")), {"itemsize": size, "strides": [size]}
+    empty = ir.Constant(model.get_value_type(), [known.get(member) for member in model._fields])
+    value = builder.insert_value(empty, load(field, model.get_field_position("data")), model.get_field_position("data"))
+    value = builder.insert_value(value, length, model.get_field_position("nitems"))
+    return builder.insert_value(value, length, [model.get_field_position("shape"), 0])
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _address(_: Any, target: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = cgutils.alloca_once_value(builder, arguments[0])
-        # Passing the pointer through empty assembly keeps the invariant loads from moving above this store.
-        return builder.asm(ir.FunctionType(pointer.type, [pointer.type]), "", "=r,0,~{memory}", [pointer], True)
-
-    return Reference(target)(target), generate
+@type_callable(by_reference)  # type: ignore[untyped-decorator]
+def _reference_type(_: Any) -> Any:
+    return lambda fields: Reference(fields)
 
 
-@overload(by_reference, inline="always")  # type: ignore[untyped-decorator]
-def _by_reference(fields: Any) -> Any:
-    def compiled(fields: Any) -> Any:
-        return _address(fields)
-
-    return compiled
+@lower_builtin(by_reference, NamedTuple)  # type: ignore[untyped-decorator]
+def _address(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    pointer = cgutils.alloca_once_value(builder, values[0])
+    # Passing the pointer through empty assembly keeps the invariant loads from moving above this store.
+    return builder.asm(ir.FunctionType(pointer.type, [pointer.type]), "", "=r,0,~{memory}", [pointer], True)

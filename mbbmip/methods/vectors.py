@@ -12,6 +12,7 @@ from numba.extending import lower_builtin, models, register_model
 
 from mbbmip.methods import lanes
 from mbbmip.methods.lanes import LANES
+from mbbmip.methods.references import element_address
 
 _BIT, _BYTE, _INDEX = ir.IntType(1), ir.IntType(8), ir.IntType(32)
 
@@ -88,19 +89,18 @@ def _instruction(name: str, builder: Any, first: Any, second: Any) -> Any:
     return getattr(builder, name)(first, second, **{"flags": ["contract"]} if name.startswith("f") else {})
 
 
-def _address(context: Any, builder: Any, array: Any, kind: Any, start: Any, start_kind: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    element = builder.gep(data, [context.cast(builder, start, start_kind, types.intp)])
-    return builder.bitcast(element, context.get_value_type(Vector(kind.dtype)).as_pointer())
+def _address(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    element = element_address(context, builder, call.args, values)
+    return builder.bitcast(element, context.get_value_type(Vector(call.args[0].dtype)).as_pointer())
 
 
 def _load(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    return builder.load(_address(context, builder, values[0], call.args[0], values[1], call.args[1]), align=4)
+    return builder.load(_address(context, builder, call, values), align=4)
 
 
 def _store(context: Any, builder: Any, call: Any, values: Any) -> Any:
     stored = _as_vector(context, builder, values[2], call.args[2], Vector(call.args[0].dtype))
-    builder.store(stored, _address(context, builder, values[0], call.args[0], values[1], call.args[1]), align=4)
+    builder.store(stored, _address(context, builder, call, values), align=4)
     return context.get_dummy_value()
 
 
@@ -127,12 +127,12 @@ def _as_bits(context: Any, builder: Any, call: Any, values: Any) -> Any:
 
 def _append_marked(context: Any, builder: Any, call: Any, values: Any) -> Any:
     """Look the marked lanes up in a table of all masks, as few processors have an instruction for this."""
-    (listed, size, bits, start), row = values, ir.VectorType(_BYTE, LANES)
+    (_, size, bits, start), row = values, ir.VectorType(_BYTE, LANES)
     marked = (bytes(lane for lane in range(LANES) if mask >> lane & 1).ljust(LANES) for mask in range(2**LANES))
     table = cgutils.global_constant(builder, "marked_lanes", cgutils.make_bytearray(b"".join(marked)))
     found = builder.load(builder.gep(builder.bitcast(table, row.as_pointer()), [bits]), align=1)
     starts = _as_vector(context, builder, start, call.args[3], Vector(types.uint32))
-    end = _address(context, builder, listed, call.args[0], size, call.args[1])
+    end = _address(context, builder, call, values)
     builder.store(builder.add(builder.zext(found, starts.type), starts), end, align=4)
     return builder.add(size, builder.ctpop(bits))
 

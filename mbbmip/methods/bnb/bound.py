@@ -12,7 +12,7 @@ from mbbmip.methods.bnb.gains import column_gains
 from mbbmip.methods.bnb.pricing import first_bonus, price_rules
 from mbbmip.methods.bnb.state import FREE, NONE, OFF, ON, Case, Work, repeats
 from mbbmip.methods.bnb.table import Records, Table
-from mbbmip.methods.jit import subroutine, vectorised
+from mbbmip.methods.jit import inlined, subroutine, vectorised
 
 _EPSILON = 2.0**-52
 _FEW_LEVELS = 64  # among more, the second best is nearly as good as the best, and not worth finding
@@ -109,14 +109,14 @@ def choose_slots(slots: Records, groups: int, ranked: int, work: Work) -> float:
     return total
 
 
-@subroutine
+@inlined
 def takes_next_best(table: Table, slots: Records, s: int) -> bool:
     """Sending a level twice gains nothing, so equal free slots may be given different ones."""
     few = slots[s].hi - slots[s].lo < _FEW_LEVELS
     return bool(table.distinct and slots[s].state == FREE and few and repeats(slots, s))
 
 
-@subroutine
+@inlined
 def best_place(values: Floats, start: int, end: int) -> int:
     """Return the position of the largest value in a stretch."""
     stretch, best, largest = values[start:end], 0, -np.inf

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbbmip._util.arrays import Floats, Ints
-from mbbmip.methods.jit import inlined, subroutine
+from mbbmip.methods.jit import inlined
 
 _CELLS_PER_LEVEL, _MOST_CELLS = 8, 2**22
 
@@ -35,7 +35,7 @@ def new_guide(rising: Floats, first_level: Ints) -> Guide:
     return Guide(np.maximum.accumulate(levels, axis=1, out=levels), origin, shift)
 
 
-@subroutine
+@inlined
 def as_ordinal(number: float) -> int:
     """Return a whole number that rises with the logarithm of a positive one. All others count as tiny."""
     return int(np.float64(max(number, 1e-300)).view(np.int64))

@@ -9,16 +9,16 @@ import numpy as np
 
 from mbbmip.methods.bnb.state import FREE, NONE, OFF, Case, Work
 from mbbmip.methods.bnb.table import Records, Table
-from mbbmip.methods.jit import subroutine
+from mbbmip.methods.jit import inlined, subroutine
 
 
-@subroutine
+@inlined
 def first_bonus(table: Table) -> int:
     """Return the position of the first coverage rule's multiplier. The tolls follow the last one's."""
     return len(table.weight) + len(table.limits)
 
 
-@subroutine
+@inlined
 def has_bonuses(table: Table) -> bool:
     """Say whether what a level offers a node depends on the multipliers."""
     return len(table.coverages) > 0 or table.capacity < np.inf

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mbbmip._util.arrays import Flags, Floats, Indices, Ints, Singles
 from mbbmip.methods.bnb.table import LevelIndices, Records, Table, record
-from mbbmip.methods.jit import subroutine
+from mbbmip.methods.jit import inlined, subroutine
 from mbbmip.methods.lanes import LANES
 
 Pairs = NDArray[np.complex128]  # two numbers that are read and written together
@@ -198,7 +198,7 @@ def new_work(table: Table, k: int, depth: int, log_rows: int, stop: Flags) -> Wo
     )
 
 
-@subroutine
+@inlined
 def cutoff(value: float, step: float, ratio: float) -> float:
     """Return the least total that is still worth finding. Without a plan the value is minus infinity."""
     return max(value + step, value * ratio, 0.0)
@@ -213,7 +213,7 @@ def count_slots(slots: Records, state: int) -> int:
     return count
 
 
-@subroutine
+@inlined
 def repeats(slots: Records, s: int) -> bool:
     """Say whether a slot is just like the one before it. Levels belong to one column, so they are then copies."""
     slot, before = slots[s], slots[max(s - 1, 0)]

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from mbbmip._util.arrays import Floats, Indices, Ints, Singles
 from mbbmip.methods.bnb.guide import Guide
-from mbbmip.methods.jit import subroutine
+from mbbmip.methods.jit import inlined
 from mbbmip.methods.lanes import LANES, Lanes, load, where
 
 Records = NDArray[Any]
@@ -69,7 +69,7 @@ class Table(NamedTuple):
     penalty: float  # per unit of weight, for leaving out a node that must be served; it guides, and proves nothing
 
 
-@subroutine
+@inlined
 def hears(table: Table, entry: int, lo: int, hi: int) -> Lanes:
     """Mark the nodes of a block that hear every level from `lo` to `hi`, or with those swapped, some level."""
     top = load(table.top, entry)
@@ -78,14 +78,14 @@ def hears(table: Table, entry: int, lo: int, hi: int) -> Lanes:
     return top > hi - 1
 
 
-@subroutine
+@inlined
 def audience(table: Table, level: int) -> tuple[int, int]:
     """Return the first block of a level's column, and the end of those in which some node may hear it."""
     own = table.levels[level]
     return table.columns[own.column].first_block, own.audience_end
 
 
-@subroutine
+@inlined
 def sampled_blocks(table: Table, level: int) -> tuple[int, int]:
     """Return the part of a level's audience that is in the sample."""
     first, end = audience(table, level)
