@@ -40,6 +40,22 @@ def test_a_checkpoint_under_a_gap_proves_nothing_finer_and_a_strangers_is_refuse
     assert (tmp_path / "c").read_text() == "notes"
 
 
+def test_a_killed_search_goes_on_from_its_last_checkpoint(tmp_path):
+    code = (
+        "import mbbmip, os, pathlib, sys\n"
+        "from mbbmip.methods.bnb import search\n"
+        "search._SAVE_INTERVAL = 0\n"
+        "def kill(event):\n"
+        "    if pathlib.Path(sys.argv[1]).exists(): os.kill(os.getpid(), 9)\n"
+        "mbbmip.solve(mbbmip.generate('uniform', 150, 12, 5), checkpoint=sys.argv[1], callback=kill, threads=1)"
+    )
+    assert subprocess.run([sys.executable, "-c", code, tmp_path / "c"]).returncode in (-9, 9)
+    instance = mbbmip.generate("uniform", 150, 12, 5)
+    resumed = mbbmip.solve(instance, checkpoint=tmp_path / "c")
+    assert (resumed.status, resumed.objective) == ("optimal", mbbmip.solve(instance).objective)
+    assert resumed.statistics.root_bound is None, "it began again"
+
+
 def test_a_stored_checkpoint_goes_on(tmp_path):
     shutil.copy(DATA / "v1/checkpoint.npz", tmp_path / "c")
     instance = mbbmip.read(DATA / "v1/checkpoint-instance.json")

@@ -11,6 +11,7 @@ from support import EXACT_METHODS, FORMULATIONS, applies, assert_best_allowed, a
 
 import mbbmip
 from mbbmip import InputError, Instance, MethodError
+from mbbmip._util.decimals import as_integers
 from mbbmip.backends.precision import MILP_LIMIT
 from mbbmip.core.lowering import lower
 
@@ -108,3 +109,9 @@ def test_small_slips_get_short_errors(site):
     with suppress(ValueError):
         copy.bandwidth[0, 0] = 1
     assert copy.bandwidth[0, 0] == 400
+
+
+@pytest.mark.parametrize(("last", "step"), [(12, 6), (9, 3), (7, 1), (2**62 + 2, 6)])
+def test_the_common_step_holds_for_cells_beyond_the_first(last, step):
+    integers, unit = as_integers(np.array([6] * 70_000 + [last]))
+    assert (unit, integers[0] * step, int(integers[-1]) * step) == (step, 6, last)

@@ -53,7 +53,7 @@ def solve(
     Args:
         instance: What to solve.
         method: "auto" takes the fastest exact method, or "milp" if a solver is named.
-        time_limit: Seconds for the whole call, apart from loading the method and compiling it once.
+        time_limit: Seconds for the whole call, apart from loading the method. It holds on the first run too.
         gap: Stop once (bound - objective) / bound is at most this.
         threads: How many to use; by default, one for each available core.
         start: A plan in any form that `evaluate` takes. The result is never worse.

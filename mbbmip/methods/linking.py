@@ -76,11 +76,11 @@ def _remembering_signatures() -> Iterator[None]:
             known[key] = resolve(function, context, arguments, keywords)
         return known[key]
 
-    BaseFunction.get_call_type = resolve_once
+    BaseFunction.get_call_type = resolve_once  # type: ignore[assignment, method-assign]
     try:
         yield
     finally:
-        BaseFunction.get_call_type = resolve
+        BaseFunction.get_call_type = resolve  # type: ignore[method-assign]
 
 
 _IS_TRIED = numba.version_info.short <= _NEWEST_TRIED

@@ -137,7 +137,7 @@ def _append_marked(context: Any, builder: Any, call: Any, values: Any) -> Any:
     return builder.add(size, builder.ctpop(bits))
 
 
-for _name, _code in {"add": "fadd", "sub": "fsub", "mul": "fmul", "and": "and_", "or": "or_", "xor": "xor"}.items():
+for _name, _code in {"add": "fadd", "sub": "fsub", "mul": "fmul", "and": "and_", "or": "or_"}.items():
     for _variant in (f"__{_name}__", f"__i{_name}__"):
         _lane_by_lane(getattr(operator, _variant), partial(_instruction, _code))
 for _name, _symbol in {"lt": "<", "le": "<=", "eq": "==", "ge": ">=", "gt": ">"}.items():

@@ -21,7 +21,7 @@ from mbbmip.methods.bnb.frontier import Subproblem
 if TYPE_CHECKING:
     from mbbmip.methods.bnb.search import Search
 
-_ALLOWANCE, _FIRST_ALLOWANCE = 3 * 10**9, 10**8  # of work in a task: about half a second, and less while work is scarce
+_ALLOWANCE, _FIRST_ALLOWANCE = 15 * 10**8, 10**8  # of work in a task: about half a second, and less at first
 _MOST_LEASES = 64  # in a task
 _CONNECT_SECONDS, _POLL = 10, 0.1
 _MOST_DEATHS = 20

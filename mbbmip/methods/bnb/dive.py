@@ -23,7 +23,7 @@ _SETBACK = 0.5  # the factor by which steps shrink after a round that left the b
 def dive(table: Table, case: Case, effort: Effort, task: Task, work: Work) -> int:
     """Search below the stack's first subproblem, and return how many are left on the stack.
 
-    A plan that is left in `work.plan` is polished first.
+    A plan that is left in `work.plan` is polished first, like any best plan.
     """
     return _dive(by_reference(table), by_reference(case), by_reference(effort), by_reference(task), by_reference(work))
 

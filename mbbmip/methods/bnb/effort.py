@@ -1,6 +1,6 @@
 """How hard the search works on a subproblem. These numbers affect only speed.
 
-They were fitted by a random search over generated tables and samples of measured ones, with and without rules.
+They were fitted by stochastic gradient descent on the work done, over generated tables and measured ones.
 """
 
 from typing import NamedTuple

@@ -14,7 +14,7 @@ from mbbmip.methods.bnb.blocks import arrange, cut_into_blocks, distinct_rates, 
 from mbbmip.methods.bnb.guide import new_guide
 from mbbmip.methods.bnb.table import COLUMN, COVERAGE, LEVEL, LIMIT, USE, Records, Table
 
-_BINS = 4096
+_BINS = 4096  # for a sweep of a sampled table
 _LIMIT_STEP, _BONUS_STEP = 0.3, 1.5  # how fast the rules' multipliers move, against the nodes'
 
 
