@@ -80,8 +80,9 @@ def distinct_rates(cells: Floats, columns: Records, check: Callable[[], None]) -
     """Return the rates of all levels, and each column's first level. A required column's last level is idle."""
     rising, starts = cells.copy(), LANES * columns["first_block"]
     for start, end in pairwise(starts.tolist()):
-        check()
         rising[start:end].sort()
+        if end - start > _LEAST_SAMPLE:
+            check()
     is_new: Flags = np.ones(len(rising) + 1, bool)
     np.not_equal(rising[1:], rising[:-1], out=is_new[1:-1])
     is_new[starts] = True

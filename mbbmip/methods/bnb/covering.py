@@ -76,7 +76,7 @@ def is_worth_covering_first(problem: Problem) -> bool:
     """Say whether merely reaching enough nodes may be hard."""
     if problem.needs_rate.any():
         return bool((problem.table > 0).mean() < _SPARSE)
-    return problem.weights_add_exactly and bool(problem.rows.coverages)
+    return bool(problem.rows.coverages) and problem.weights_add_exactly
 
 
 def serving_all(problem: Problem, plan: list[Transmission]) -> list[Transmission]:

@@ -15,16 +15,16 @@ _FEW_GROUPS = Effort(
     steps=11,
     promising=0.8,
     checked=0.3,
-    contenders=8.0,
+    contenders=4.0,
     core_levels=4,
     step_factor=1.3,
     patience=1,
     momentum=0.55,
     reach=0.05,
     modesty=0.2,
-    overshoot=0.002,
+    overshoot=0.0015,
     switch_weight=2.1,
-    width_power=0.41,
+    width_power=0.35,
     swap_share=0.05,
 )
 # With many groups the gap is a small share of the total, so the bound has to be far more accurate.
@@ -73,16 +73,16 @@ def efforts(problem: Problem, table: Table) -> Efforts:
         type(few)(round(few + share * (many - few))) if isinstance(few, int) else few * (many / few) ** share
         for few, many in zip(_FEW_GROUPS, _MANY_GROUPS, strict=True)
     )
-    is_sampled = table.sample < len(table.weight)
+    is_sampled, has_rules = table.sample < len(table.weight), len(table.limits) + len(table.coverages) > 0
     near = far = near._replace(polishes_best=not is_sampled)
     if problem.reuse:  # until each interface's number of groups is settled, its rates can hardly be bounded
         near = far = near._replace(switch_weight=_SWITCHES_FIRST * near.switch_weight)
-    rounds = round(4 + 10 * share)
+    rounds = round(3 + 11 * share)
     if len(table.top) > _LARGE and share < 0.5:
         # Such a search may never end. Then what counts is the bound of the few subproblems that it gets to visit.
         near = near._replace(core_levels=8) if is_sampled else near
         far = near._replace(steps=14, checked=3.0, core_levels=8, step_factor=0.9, patience=3, reach=0.015, modesty=0.0)
-        rounds += 1
+        rounds += 2
     root = far._replace(
         rounds=rounds,
         least_rounds=rounds,
@@ -90,7 +90,7 @@ def efforts(problem: Problem, table: Table) -> Efforts:
         core_levels=8,
         reach=0.5,
         modesty=near.modesty,
-        polished_rounds=int(not is_sampled),
+        polished_rounds=int(has_rules and not is_sampled),
     )
     return Efforts(
         root=root,

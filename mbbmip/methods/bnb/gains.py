@@ -1,6 +1,5 @@
 """The gain of a level that offers t: the sum of w[j] * (t - m[j]) over the nodes that hear it and have m[j] < t."""
 
-
 from mbbmip.methods.bnb.pricing import has_bonuses, level_charge, offered
 from mbbmip.methods.bnb.state import CHUNK, Work
 from mbbmip.methods.bnb.sweep import gains_by_bin, gains_by_sweep

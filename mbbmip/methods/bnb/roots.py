@@ -41,6 +41,6 @@ def roots(problem: Problem, table: Table, is_certified: bool = False) -> list[Su
 
 def _can_cover(problem: Problem) -> bool:
     """Say whether enough weight can reach each coverage rule's rate at all. Prices are very slow to show that."""
-    if not problem.weights_add_exactly:
+    if not (problem.rows.coverages and problem.weights_add_exactly):
         return True
     return all(problem.weights[problem.fastest >= row.rate].sum() >= row.need for row in problem.rows.coverages)
