@@ -196,3 +196,11 @@ def test_reduction():
     assert np.array_equal(dominance(table), (table[:, :, None] <= table[:, None, :]).all(axis=0))
     kept = [presolve(lower(mbbmip.Instance(table, k))).interfaces.tolist() for k in (1, 2, 3)]
     assert kept == [[0, 3], [0, 1, 3], [0, 1, 2, 3]]
+
+
+@pytest.mark.parametrize("nodes", [3, 64, 200])
+def test_dominance_among_many_interfaces(nodes):
+    random = np.random.default_rng(nodes)
+    table = random.integers(0, 3, (nodes, 40)).astype(float)
+    table[:, 20:] = np.minimum(table[:, 20:], table[:, :20])
+    assert np.array_equal(dominance(table), (table[:, :, None] <= table[:, None, :]).all(axis=0))

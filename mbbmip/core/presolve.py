@@ -50,7 +50,7 @@ def presolve(
         kept = _undominated(covered_by, 1 if problem.reuse else problem.k)
         kept[list(keep)] = True
         interfaces = np.flatnonzero(kept)
-        first_twin = (covered_by & covered_by.T)[np.ix_(interfaces, interfaces)].argmax(axis=1)
+        first_twin = (covered_by & covered_by.T)[interfaces][:, interfaces].argmax(axis=1)
         problem = problem if kept.all() else replace(problem, table=problem.table[:, interfaces])
     if problem.features - ({Feature.CAPACITY} if divisible else set()) <= _MERGING_SUPPORTS:
         problem, node_of = with_merged_nodes(problem)
@@ -124,7 +124,12 @@ def dominance(table: Floats) -> Flags:
     covered_by = np.eye(h, dtype=bool)
     some = table[:: 1 + n // 4096]
     best_nodes = some[some.argmax(axis=0)]  # an interface's own best node rules out most rivals
-    weak, strong = np.nonzero((best_nodes >= best_nodes.diagonal()[:, None]) & ~covered_by)
+    may_cover = (best_nodes >= best_nodes.diagonal()[:, None]) & ~covered_by
+    if h * h > _BLOCK // 64:  # and so does a node that hears only the one, which bits show for 64 nodes at once
+        heard = table[:: 1 + n // 64] > 0
+        bits = (heard * (np.uint64(1) << np.arange(len(heard), dtype=np.uint64))[:, None]).sum(axis=0)
+        may_cover &= (bits[:, None] & ~bits) == 0
+    weak, strong = np.divmod(np.flatnonzero(may_cover), h)
     start = 0
     while start < n and len(weak):
         block = table[start : start + max(1, _BLOCK // len(weak))]
