@@ -10,6 +10,7 @@ from support import DATA, EXACT_METHODS, FORMULATIONS, ROOT, applies, assert_sam
 
 import mbbmip
 from mbbmip import Airtime, AtMost, Budget, Capacity, Coverage, InputError, Instance, MethodError, Require
+from mbbmip.api import diagnosis
 
 CAMPUS = [ROOT / "instances/campus.csv", "--weights", "people", "--ignore", "needs", "--allow-unserved"]
 INTERFACES = ["--interface-table", ROOT / "instances/campus-interfaces.csv"]
@@ -35,7 +36,8 @@ def test_brute_agrees_with_the_evaluator(tables):
 
 
 @pytest.mark.parametrize("method", ["auto", *(name for name in EXACT_METHODS if name != "brute")])
-def test_methods_agree_with_brute_or_refuse(method, tables):
+def test_methods_agree_with_brute_or_refuse(method, tables, monkeypatch):
+    monkeypatch.setattr(diagnosis, "_LEAST_SECONDS", 0.05)  # brute takes seconds to explain some infeasible tables
     solved = 0
     for seed in tables(600 if method == "bnb" else 100):
         instance = ruled_instance(seed)

@@ -35,8 +35,9 @@ class _KernelCode(codegen.JITCodeLibrary):  # type: ignore[misc]
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        passes, builder = self._codegen._module_pass_manager()  # the other run of passes is for reference counts
-        passes.run(self._final_module, builder)
+        made = self._codegen._module_pass_manager()  # the other run of passes is for reference counts
+        passes, *builder = made if isinstance(made, tuple) else [made]  # there is no builder before numba 0.62
+        passes.run(self._final_module, *builder)
 
 
 def _calls(code: Any, seen: set[Any]) -> Iterator[tuple[Any, list[Any]]]:
