@@ -110,8 +110,8 @@ def _measure(case: str, limits: dict[str, float]) -> tuple[str, ...]:
 def root() -> None:
     """Compare the bound at the root with the LP bound of the strong model."""
     header("The root bound", ("case", "LP bound above the optimum", "root bound above the LP bound"))
-    for case in ("uniform 60x8 4", "measured 100x8 4", "wifi 200x12 5", "wifi 120x40 28"):
-        entries = mbbmip.compare(instance(case), ["bnb", "threshold"], time_limit=5).entries
+    for case in ("uniform 60x8 4", "wifi 200x12 5", "wifi 120x40 28"):
+        entries = mbbmip.compare(instance(case), ["bnb", "threshold"], time_limit=2 * LIMIT).entries
         result, lp_bound = entries["bnb"].result, entries["threshold"].lp_bound
         row([case, f"{lp_bound / result.objective - 1:.2%}", f"{result.statistics.root_bound / lp_bound - 1:.2%}"])
 

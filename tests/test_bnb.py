@@ -112,9 +112,15 @@ def test_bins_never_understate_a_gain(bins, monkeypatch):
 def test_a_sample_and_bins_change_no_optimum(seed, monkeypatch):
     random = np.random.default_rng(seed)
     table = mbbmip.generate(["measured", "uniform", "wifi"][seed % 3], 150, 5, 3, seed=seed).bandwidth
-    options = [{}, {"weights": random.pareto(1, 150) + 0.01}, {"reuse": True}, {"rules": [mbbmip.AtMost(1, [0, 1])]}]
+    options = [
+        {},
+        {"weights": random.pareto(1, 150) + 0.01},
+        {"allow_unserved": True},
+        {"rules": [mbbmip.AtMost(1, [0, 1])]},
+    ]
     instance = mbbmip.Instance(table, 3, **options[seed % 4])
     expected = mbbmip.solve(instance, method="bnb").objective
+    monkeypatch.setattr(blocks, "_LEAST_NODES", 64)
     monkeypatch.setattr(blocks, "_LEAST_SAMPLE", 48)
     monkeypatch.setattr(layout, "_BINS", 24)
     assert lay_out(presolve(lower(instance)), lambda: None).sample == 48

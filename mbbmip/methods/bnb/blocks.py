@@ -13,7 +13,8 @@ from mbbmip.methods.jit import kernel
 from mbbmip.methods.lanes import LANES
 
 _PADDING = 2 * LANES  # checkpoints store the multipliers, whose number is a multiple of this
-_LEAST_SAMPLE, _SAMPLED_SHARE = 16384, 1 / 24  # with fewer nodes, the steps go astray by more than they save
+_LEAST_NODES, _SAMPLED_SHARE = 64_000, 1 / 24  # with fewer, a sample leads the steps astray by more than it saves
+_LEAST_SAMPLE = 16384
 _DENSE = 0.25  # the share of positive cells, above which a sample is worth more than leaving out empty blocks
 _AT_RATE_ZERO = 1e-300  # in place of a 0, in a cell that hears a level at rate 0
 
@@ -32,7 +33,8 @@ def arrange(problem: Problem) -> tuple[Ints, int, float]:
     n, rows = len(problem.table), problem.rows
     some, sample = problem.table[:: 1 + n // 64], padded(max(_LEAST_SAMPLE, int(_SAMPLED_SHARE * n)))
     has_bonuses = rows.coverages or rows.capacity is not None
-    if n < 1.5 * sample or has_bonuses or (some > 0).mean() < _DENSE:
+    # With reuse the bound is nearly exact, so only the noise of a sample would keep the search going.
+    if n < _LEAST_NODES or has_bonuses or problem.reuse or (some > 0).mean() < _DENSE:
         rarity = (some == 0).sum(axis=0).argsort().argsort()
         return np.einsum("ji,i->j", problem.table > some.mean(), 0.5**rarity).argsort(), padded(n), 0.0
     turn = np.random.default_rng(0).random(n) / problem.weights
