@@ -21,24 +21,23 @@ from mbbmip.methods.bnb import (
     propagation,
     search,
     subgradient,
+    sweep,
 )
 from mbbmip.methods.bnb.effort import efforts
 from mbbmip.methods.bnb.frontier import Frontier, Subproblem
 from mbbmip.methods.bnb.layout import lay_out
-from mbbmip.methods.bnb.pricing import has_bonuses
+from mbbmip.methods.bnb.pricing import level_charge
 from mbbmip.methods.bnb.roots import roots
 from mbbmip.methods.bnb.state import FREE, NONE, OFF, ON, new_work
 from mbbmip.methods.lanes import LANES
 
 
-def subproblems(count, bins=None):
+def subproblems(count):
     """Yield (problem, table, case, slots, work) for roots with a few random decisions, at random prices."""
     for seed in range(count):
         instance = ruled_instance(seed, (3, 6), (2, 3), 3, 0) if seed % 2 else random_instance(seed, (3, 6), (2, 3), 3)
         random, presolved = np.random.default_rng(seed), presolve(lower(instance))
         table = lay_out(presolved, lambda: None)
-        if bins and not (len(table.bottom) or has_bonuses(table)):
-            table = table._replace(most_bins=bins)
         for root in roots(presolved.problem, table) if table.ceiling else ():
             slots, work = root.slots.copy(), new_work(table, presolved.problem.k, 2, 0, np.zeros(1, bool))
             for slot in slots:
@@ -74,8 +73,8 @@ def bounded(count):
             yield problem, table, case, slots, work, found, bound.exact_bound(table, case, slots, work)
 
 
-def gains_and_their_definition(count, **changes):
-    for problem, table, _, slots, work in subproblems(count, **changes):
+def gains_and_their_definition(count):
+    for problem, table, _, slots, work in subproblems(count):
         n, rows, floors = len(problem.table), problem.table[table.order], problem.floors
         work.price[:n:2] = problem.value(rows[::2, 0])  # ties with a level
         for column, slot in zip(table.slot_column, slots, strict=True):
@@ -85,31 +84,42 @@ def gains_and_their_definition(count, **changes):
             assert any(np.array_equal(rates[:n], cells) for cells in rows.T)
             middle = int(slot.lo + slot.hi) // 2
             for lo, hi in ((int(slot.lo), middle), (middle, int(slot.hi)), (int(slot.lo), int(slot.hi))):
-                gains.column_gains(table, column, lo, hi, work)
+                work.wanted[:], work.wanted[column] = (0, NONE), (lo, hi)
+                gains.work_out_gains(table, work)
                 for level in range(lo, hi + 1):
                     rate = table.rate[level]
                     hears = (rates[:n] >= rate) & (floors is None or floors[table.order] <= rate)
                     surplus = np.maximum(work.offered[level] - work.price[:n], 0)
-                    yield work.gain[level], problem.weights[table.order] @ (hears * surplus)
+                    gain = work.gain[level] + level_charge(table, level, work)
+                    yield gain / table.ceiling, problem.weights[table.order] @ (hears * surplus) / table.ceiling
 
 
-@pytest.mark.parametrize("few_levels", [0, 99])
-def test_gains_follow_their_definition(few_levels, monkeypatch):
-    monkeypatch.setattr(gains, "FEW_LEVELS", few_levels)
+def test_the_gains_of_few_levels_follow_their_definition():
     found, expected = np.transpose(list(gains_and_their_definition(80)))
-    assert found == pytest.approx(expected, abs=1e-9)
+    assert found == pytest.approx(expected, abs=1e-12)
 
 
-@pytest.mark.parametrize("bins", [1, 3])
-def test_bins_never_understate_a_gain(bins, monkeypatch):
+@pytest.mark.parametrize(("bins", "error"), [(1, 1), (24, 0.03), (200, 0.004)])
+def test_a_sweep_never_understates_a_gain_and_more_bins_bring_it_closer(bins, error, monkeypatch):
     monkeypatch.setattr(gains, "FEW_LEVELS", 0)
-    found, expected = np.transpose(list(gains_and_their_definition(80, bins=bins)))
-    assert (found >= expected - 1e-9).all()
-    assert (found > expected + 1e-9).any()
+    monkeypatch.setattr(sweep, "_LEAST_BINS", bins)
+    found, expected = np.transpose(list(gains_and_their_definition(60)))
+    assert (found - expected).min() > -1e-12
+    assert 1e-9 < (found - expected).max() < error
+
+
+@pytest.mark.parametrize("values", [[0, 1, 2, 3], [1e-30, 1, 1e30], [1, *range(10**12, 10**12 + 40)]])
+def test_each_entry_finds_its_level_however_the_rates_are_spread(values):
+    presolved = presolve(lower(mbbmip.Instance(np.random.default_rng(0).choice(values, (99, 2)), 2)))
+    table = lay_out(presolved, lambda: None)
+    for entry, top in enumerate(table.top):
+        column, node = table.columns["first_block"].searchsorted(entry // LANES, "right") - 1, entry % LANES
+        if (node := node + table.block_node[entry // LANES]) < len(table.order):
+            assert table.rate[top] * (top != NONE) == presolved.problem.table[table.order[node], column]
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_sample_and_bins_change_no_optimum(seed, monkeypatch):
+def test_a_sample_and_slabs_change_no_optimum(seed, monkeypatch):
     random = np.random.default_rng(seed)
     table = mbbmip.generate(["measured", "uniform", "wifi"][seed % 3], 150, 5, 3, seed=seed).bandwidth
     options = [
@@ -122,7 +132,7 @@ def test_a_sample_and_bins_change_no_optimum(seed, monkeypatch):
     expected = mbbmip.solve(instance, method="bnb").objective
     monkeypatch.setattr(blocks, "_LEAST_NODES", 64)
     monkeypatch.setattr(blocks, "_LEAST_SAMPLE", 48)
-    monkeypatch.setattr(layout, "_BINS", 24)
+    monkeypatch.setattr(layout, "_SLAB", 32)
     assert lay_out(presolve(lower(instance)), lambda: None).sample == 48
     result = mbbmip.solve(instance, method="bnb")
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected, rel=1e-9))
@@ -161,6 +171,18 @@ def test_subgradient_steps_lower_the_bound_and_branching_parts_the_plans():
             work.price[:] = np.maximum(multipliers, work.lowest)
             before, after = before + dual / best - 1, after + bound.exact_bound(table, case, slots, work) / best - 1
     assert after < before / 3
+
+
+def test_branching_on_a_hard_node_parts_the_plans():
+    led = 0
+    for problem, table, case, slots, work in subproblems(150):
+        if propagation.propagate(table, case, slots, work):
+            first, other, work.mean[:] = slots.copy(), slots.copy(), work.lowest
+            if branching._for_hardest_node(table, slots, work)[0] != NONE:
+                branching.split(table, first, other, efforts(problem, table).near, work)
+                halves, led = [*totals(table, case, first), *totals(table, case, other)], led + 1
+                assert sorted(map(str, halves)) == sorted(map(str, totals(table, case, slots)))
+    assert led > 10
 
 
 def test_local_search_never_loses_a_plan():

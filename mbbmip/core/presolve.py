@@ -103,7 +103,9 @@ def merge_equal_rows(table: Floats, weights: Floats) -> tuple[Floats, Floats, In
     if table.size > _BLOCK and (np.diff(np.sort(projection)) == 0).mean() < _FEW_MERGED:
         return table, weights, None
     order = np.argsort(projection)
-    is_first = np.append(True, np.diff(projection[order]) != 0)
+    rising, is_first = projection[order], np.ones(len(table), bool)
+    if np.not_equal(rising[1:], rising[:-1], out=is_first[1:]).all():
+        return table, weights, None
     alike = np.flatnonzero(~is_first)
     is_first[alike] = (table[order[alike]] != table[order[alike - 1]]).any(axis=1)
     position, starts = np.empty_like(order), np.flatnonzero(is_first)

@@ -14,7 +14,7 @@ from mbbmip.methods import lanes
 from mbbmip.methods.lanes import LANES
 from mbbmip.methods.references import element_address
 
-_BIT, _BYTE, _INDEX = ir.IntType(1), ir.IntType(8), ir.IntType(32)
+_BYTE, _INDEX = ir.IntType(8), ir.IntType(32)
 
 
 class Vector(types.Type):
@@ -144,7 +144,6 @@ for _name, _symbol in {"lt": "<", "le": "<=", "eq": "==", "ge": ">=", "gt": ">"}
     _lane_by_lane(getattr(operator, _name), partial(_compare, _symbol), gives_mask=True)
 _lane_by_lane(lanes.larger, partial(_extreme, ">"))
 _lane_by_lane(lanes.smaller, partial(_extreme, "<"))
-_define(operator.invert, _first_vector, lambda _, builder, __, values: builder.not_(values[0]), (Vector,))
 _define(lanes.load, lambda array, _: Vector(array.dtype), _load, (types.Array, types.Integer))
 _define(lanes.store, lambda *_: types.none, _store, (types.Array, types.Integer, Vector))
 _define(lanes.spread, lambda number: Vector(getattr(number, "literal_type", number)), _convert, (types.Number,))

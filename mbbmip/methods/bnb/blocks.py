@@ -1,14 +1,9 @@
-"""Put the nodes in a good order, cut the columns into blocks, and find each entry's level."""
-
-from collections.abc import Callable
-from itertools import pairwise
+"""Put the nodes in a good order, and cut the columns into blocks."""
 
 import numpy as np
 
-from mbbmip._util.arrays import Flags, Floats, Indices, Ints, Singles
+from mbbmip._util.arrays import Floats, Indices, Ints
 from mbbmip.core.problem import Problem
-from mbbmip.methods.bnb.guide import Guide, guided_level
-from mbbmip.methods.bnb.table import LevelIndices, Records
 from mbbmip.methods.jit import kernel
 from mbbmip.methods.lanes import LANES
 
@@ -16,7 +11,7 @@ _PADDING = 2 * LANES  # checkpoints store the multipliers, whose number is a mul
 _LEAST_NODES, _SAMPLED_SHARE = 64_000, 1 / 24  # with fewer, a sample leads the steps astray by more than it saves
 _LEAST_SAMPLE = 16384
 _DENSE = 0.25  # the share of positive cells, above which a sample is worth more than leaving out empty blocks
-_AT_RATE_ZERO = 1e-300  # in place of a 0, in a cell that hears a level at rate 0
+AT_RATE_ZERO = 1e-300  # in place of a 0, in a cell that hears a level at rate 0
 
 
 def padded(size: int) -> int:
@@ -48,7 +43,7 @@ def cut_into_blocks(problem: Problem, interfaces: Ints, order: Ints, keeps_all: 
     # Under a capacity, groups at rate 0 are levels like any other. Otherwise one is enough, and it has its own root.
     if problem.rows.capacity is not None and not problem.allow_unserved:
         may_join = ~problem.needs_rate[:, None] & problem.rows.can_be_silent(table.shape[1])
-        table = np.where(may_join & (table == 0), _AT_RATE_ZERO, table)
+        table = np.where(may_join & (table == 0), AT_RATE_ZERO, table)
     fastest = np.full((padded(len(order)) // LANES, table.shape[1]), float(keeps_all))
     if not keeps_all:
         _find_fastest(table, order, fastest)
@@ -76,58 +71,3 @@ def _copy_cells(table: Floats, order: Ints, position: Ints, cells: Floats) -> No
             block = position[first // LANES, interface]
             for lane in range(min(LANES, len(order) - first) if block >= 0 else 0):
                 cells[LANES * block + lane] = table[order[first + lane], interface]
-
-
-def distinct_rates(cells: Floats, columns: Records, check: Callable[[], None]) -> tuple[Floats, Ints]:
-    """Return the rates of all levels, and each column's first level. A required column's last level is idle."""
-    rising, starts = cells.copy(), LANES * columns["first_block"]
-    for start, end in pairwise(starts.tolist()):
-        rising[start:end].sort()
-        if end - start > _LEAST_SAMPLE:
-            check()
-    is_new: Flags = np.ones(len(rising) + 1, bool)
-    np.not_equal(rising[1:], rising[:-1], out=is_new[1:-1])
-    is_new[starts] = True
-    places = np.flatnonzero(is_new[:-1] & (rising != 0))
-    rate, first_level = rising[places], places.searchsorted(starts)
-    rate[rate == _AT_RATE_ZERO] = 0
-    for column in np.flatnonzero(columns["required"]).tolist():
-        start, end = first_level[column : column + 2]
-        rate = np.insert(rate, end, 2 * rate[start:end].max(initial=0) or 1.0)
-        first_level[column + 1 :] += 1
-    return rate, first_level
-
-
-@kernel
-def find_levels(
-    cells: Floats,
-    block_node: Indices,
-    too_slow: Floats,
-    columns: Records,
-    rate: Floats,
-    value: Floats,
-    guide: Guide,
-    levels: Records,
-    top: LevelIndices,
-    bottom: LevelIndices,
-    rough_value: Singles,
-) -> None:
-    """Fill in the last four arrays."""
-    for column in range(len(columns) - 1):
-        own, lo, end = columns[column], columns[column].first_level, columns[column + 1].first_level
-        entries = range(LANES * own.first_block, LANES * columns[column + 1].first_block)
-        for entry in entries:
-            top[entry] = guided_level(guide, column, rate, lo, end - 1, cells[entry]) if cells[entry] else -1
-        for entry in entries:
-            worth = value[top[entry]] if cells[entry] else 0.0
-            rough_value[entry] = worth if np.float32(worth) >= worth else max(worth * (1 + 2.0**-23), 1e-37)
-            if cells[entry]:
-                levels[top[entry]].audience_end = entry // LANES + 1
-        for entry in entries if len(bottom) else range(0):
-            least = too_slow[block_node[entry // LANES] + entry % LANES]
-            bottom[entry] = guided_level(guide, column, rate, lo, end - 1, least) + 1 if lo < end else lo
-        reach = own.first_block
-        for level in range(end - 1, lo - 1, -1):
-            reach = max(reach, levels[level].audience_end)
-            levels[level].column, levels[level].audience_end = column, reach
-            levels[level].slowness = 1 / rate[level] if rate[level] > 0 and reach > own.first_block else 0.0

@@ -8,7 +8,7 @@ For any prices m[j] >= floor[j], and prices of at least 0 for the rules, no plan
 import numpy as np
 
 from mbbmip._util.arrays import Floats
-from mbbmip.methods.bnb.gains import column_gains
+from mbbmip.methods.bnb.gains import want_live_levels, work_out_gains
 from mbbmip.methods.bnb.pricing import first_bonus, price_rules
 from mbbmip.methods.bnb.state import FREE, NONE, OFF, ON, Case, Work, repeats
 from mbbmip.methods.bnb.table import Records, Table
@@ -22,12 +22,10 @@ _FEW_LEVELS = 64  # among more, the second best is nearly as good as the best, a
 def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
     """Return the bound at `work.price`, and leave the gains and choices behind it in `work`. Infinity if stopped."""
     added, _ = price_rules(table, case, slots, work)
-    for column in range(len(table.columns) - 1):
-        lo, hi = live_levels(table, slots, column)
-        if work.stop[0]:
-            return np.inf
-        if lo <= hi:
-            column_gains(table, column, lo, hi, work)
+    want_live_levels(table, slots, work)
+    work_out_gains(table, work)
+    if work.stop[0]:
+        return np.inf
     for s in range(len(slots)):
         if slots[s].state != OFF:
             choice, lo, end = work.choices[s], slots[s].lo, slots[s].hi + 1
@@ -39,22 +37,12 @@ def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
     return added + _paid(table, case, work) + choose_slots(slots, case.groups, rank_slots(slots, -np.inf, work), work)
 
 
-@subroutine
-def live_levels(table: Table, slots: Records, column: int) -> tuple[int, int]:
-    """Return the first and the last level that a column may still send."""
-    lo, hi = len(table.value), -1
-    for s in range(table.columns[column].first_slot, table.columns[column + 1].first_slot):
-        if slots[s].state != OFF:
-            lo, hi = min(lo, slots[s].lo), max(hi, slots[s].hi)
-    return lo, hi
-
-
 @vectorised
 def _paid(table: Table, case: Case, work: Work) -> float:
     """Return the sum of w[j] * m[j], plus the margin for rounding.
 
-    The bound and a reduced cost together use at most groups + 3 sums. In any order, a sum is off by less than one
-    epsilon per term, times the sum of the terms' magnitudes.
+    The bound and a reduced cost together use at most groups + 3 pairs of sums. In any order, a sum is off by less than
+    one epsilon per term, times the sum of the terms' magnitudes.
     """
     paid = magnitude = weight = 0.0
     for j in range(len(table.weight)):
@@ -66,7 +54,7 @@ def _paid(table: Table, case: Case, work: Work) -> float:
     for r in range(first_bonus(table), len(work.price)):
         magnitude += 2 * work.price[r] * weight
     work.tally[0].paid = paid
-    return paid + (case.groups + 3) * (len(work.price) + case.groups + 8) * _EPSILON * (magnitude + table.ceiling)
+    return paid + 2 * (case.groups + 3) * (len(work.price) + case.groups + 8) * _EPSILON * (magnitude + table.ceiling)
 
 
 @subroutine

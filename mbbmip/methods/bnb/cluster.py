@@ -110,8 +110,7 @@ def _expand_all(table: _Held, k: int, work: _Held) -> tuple[list[Expansion], flo
     leases, incumbent, efforts, task, seed, log_rows = work.content
     began, expander, expansions = time.perf_counter(), Expander(table.content, k, np.zeros(1, bool), log_rows), []
     for leased in leases:
-        how = (task, ()) if leased.depth else (task._replace(allowance=0), seed)
-        expansions.append(done := expander.expand(leased, incumbent, efforts.at(leased, incumbent), *how))
+        expansions.append(done := expander.expand(leased, incumbent, efforts.at(leased, incumbent), task, seed))
         incumbent = done.value
         task = task._replace(allowance=task.allowance - done.work, most_visits=task.most_visits - done.visited)
         if min(task.allowance, task.most_visits) <= 0:

@@ -6,7 +6,7 @@ from mbbmip.methods.bnb.bound import best_place, choose_slots, next_best_place, 
 from mbbmip.methods.bnb.core_loops import core_gains
 from mbbmip.methods.bnb.pricing import has_bonuses, level_charge, offered
 from mbbmip.methods.bnb.state import CORE_LEVELS, FREE, OFF, ON, Case, Effort, Work, count_slots, repeats
-from mbbmip.methods.bnb.table import Records, Table
+from mbbmip.methods.bnb.table import Records, Table, run_length
 from mbbmip.methods.jit import subroutine
 
 _SPARE_CONTENDERS, _BISECTIONS = 10, 10
@@ -65,7 +65,7 @@ def _take_levels(table: Table, slots: Records, weakest: float, effort: Effort, w
         for stretch in range(stretches):
             start, end = slot.lo + levels * stretch // stretches, slot.lo + levels * (stretch + 1) // stretches
             work.core[size], work.core_share[size] = best_place(work.gain, start, end), 0.0
-            work.core_run[size] = 1 if len(table.bottom) else min(stretches - stretch, 4)
+            work.core_run[size] = min(stretches - stretch, run_length(table))
             size += 1
         choice.core_end = size
     return size
@@ -78,7 +78,8 @@ def _estimate_gains(table: Table, size: int, is_first: bool, work: Work) -> None
         work.core_value[place] = offered(table, work.core[place], work)
     core_gains(table, size, work)
     for place in range(size if len(table.limits) or has_bonuses(table) else 0):
-        work.core_gain[place] -= level_charge(table, work.core[place], work)
+        level = work.core[place]
+        work.core_gain[place] += work.core_value[place] * table.levels[level].weight - level_charge(table, level, work)
     for place in range(size if is_first else 0):
         work.core_offset[place] = work.gain[work.core[place]] - work.core_gain[place]
     for place in range(size):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mbbmip.methods.bnb.state import Work
-from mbbmip.methods.bnb.table import Table, hears, sampled_blocks
+from mbbmip.methods.bnb.table import Table, audience_among, hears, payments
 from mbbmip.methods.jit import subroutine
 from mbbmip.methods.lanes import LANES, larger, load, smaller, spread, store, total, where
 
@@ -17,26 +17,24 @@ def core_gains(table: Table, size: int, work: Work) -> None:
     core, value, gain, p, spent = work.core, work.core_value, work.core_gain, 0, 0
     while p < size:
         l0, t0, together = core[p], value[p], work.core_run[p]
-        first, end = sampled_blocks(table, l0)
-        g0 = g1 = g2 = g3 = spread(_ZERO)
+        first, end = audience_among(table, l0, 0, table.sample)
+        p0, p1, p2, p3 = spread(_ZERO), spread(_ZERO), spread(_ZERO), spread(_ZERO)
         if together == 1:
             for block in range(first, end):
                 entry, node = LANES * block, table.block_node[block]
-                w, m = load(table.metric, node), load(work.multiplier, node)
-                g0 += where(hears(table, entry, l0, l0), w, 0) * larger(t0 - m, 0)
+                p0 += load(table.metric, node) * payments(hears(table, entry, l0, l0), load(work.multiplier, node), t0)
         else:
             l1, l2, l3, t1, t2, t3 = core[p + 1], core[p + 2], core[p + 3], value[p + 1], value[p + 2], value[p + 3]
             for block in range(first, end):
-                entry, node = LANES * block, table.block_node[block]
+                top, node = load(table.top, LANES * block), table.block_node[block]
                 w, m = load(table.metric, node), load(work.multiplier, node)
-                top = load(table.top, entry)
-                g0 += where(top >= l0, w, 0) * larger(t0 - m, 0)
-                g1 += where(top >= l1, w, 0) * larger(t1 - m, 0)
-                g2 += where(top >= l2, w, 0) * larger(t2 - m, 0)
-                g3 += where(top >= l3, w, 0) * larger(t3 - m, 0)
-            gain[p + 1], gain[p + 2], gain[p + 3] = total(g1), total(g2), total(g3)
-        gain[p] = total(g0)
-        p, spent = p + together, spent + (end - first + 3) * (14 if together == 1 else 30)
+                p0 += w * payments(top >= l0, m, t0)
+                p1 += w * payments(top >= l1, m, t1)
+                p2 += w * payments(top >= l2, m, t2)
+                p3 += w * payments(top >= l3, m, t3)
+            gain[p + 1], gain[p + 2], gain[p + 3] = -total(p1), -total(p2), -total(p3)
+        gain[p] = -total(p0)
+        p, spent = p + together, spent + (end - first + 3) * (12 if together == 1 else 24)
     work.tally[0].spent += spent
 
 

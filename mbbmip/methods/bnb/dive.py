@@ -31,9 +31,10 @@ def dive(table: Table, case: Case, effort: Effort, task: Task, work: Work) -> in
 @subroutine
 def _dive(table: Table, case: Case, effort: Effort, task: Task, work: Work) -> int:
     size, tally = 1, work.tally[0]
+    tally.visited = tally.spent = tally.logged = tally.has_candidate = 0
     if work.plan[0] != NONE and effort.polishes_best:
         polish(table, case, work.slots[0], work)
-    while True:
+    while task.most_visits > 0:
         top = size - 1
         if work.bounds[top] >= cutoff(tally.incumbent, task.step, task.ratio):
             tally.visited += 1
@@ -45,8 +46,9 @@ def _dive(table: Table, case: Case, effort: Effort, task: Task, work: Work) -> i
         log_is_full = task.grain > 0 and tally.logged + effort.rounds + 2 > len(work.log)
         is_spent = tally.spent >= task.allowance or tally.visited >= task.most_visits or work.stop[0]
         if size == 0 or size == len(work.bounds) or is_spent or log_is_full or tally.has_candidate:
-            tally.spent_on_swaps -= int(effort.swap_share * tally.spent)
-            return size
+            break
+    tally.spent_on_swaps -= int(effort.swap_share * tally.spent)
+    return size
 
 
 @subroutine
@@ -78,7 +80,7 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
             break
         estimate = optimise_multipliers(table, case, slots, multipliers, goal, effort, work)
         _look_for_plans(table, case, slots, done < effort.polished_rounds, effort, work)
-        if effort.least_rounds == 1 and estimate - goal > effort.checked * (bound - estimate):
+        if done + 1 >= effort.least_rounds and estimate - goal > effort.checked * (bound - estimate):
             break  # its halves begin with an exact bound anyway
     return bound
 

@@ -8,24 +8,24 @@ from typing import NamedTuple
 from mbbmip.core.problem import Problem
 from mbbmip.methods.bnb.frontier import Subproblem
 from mbbmip.methods.bnb.state import Effort
-from mbbmip.methods.bnb.table import Table
+from mbbmip.methods.bnb.table import Table, is_sampled
 
 _FEW_GROUPS = Effort(
     rounds=5,
-    steps=11,
-    promising=0.8,
-    checked=0.3,
-    contenders=4.0,
+    steps=10,
+    promising=1.5,
+    checked=0.35,
+    contenders=3.6,
     core_levels=4,
-    step_factor=1.3,
+    step_factor=1.6,
     patience=1,
-    momentum=0.55,
-    reach=0.05,
-    modesty=0.2,
-    overshoot=0.0015,
-    switch_weight=2.1,
-    width_power=0.35,
-    swap_share=0.05,
+    momentum=0.46,
+    reach=0.04,
+    modesty=0.14,
+    overshoot=0.0023,
+    switch_weight=2.6,
+    width_power=0.45,
+    swap_share=0.03,
 )
 # With many groups the gap is a small share of the total, so the bound has to be far more accurate.
 _MANY_GROUPS = Effort(
@@ -73,29 +73,30 @@ def efforts(problem: Problem, table: Table) -> Efforts:
         type(few)(round(few + share * (many - few))) if isinstance(few, int) else few * (many / few) ** share
         for few, many in zip(_FEW_GROUPS, _MANY_GROUPS, strict=True)
     )
-    is_sampled, has_rules = table.sample < len(table.weight), len(table.limits) + len(table.coverages) > 0
-    near = far = near._replace(polishes_best=not is_sampled)
+    has_rules = len(table.limits) + len(table.coverages) > 0
+    far = near
     if problem.reuse:  # until each interface's number of groups is settled, its rates can hardly be bounded
         near = far = near._replace(switch_weight=_SWITCHES_FIRST * near.switch_weight)
     rounds = round(3 + 11 * share)
     if len(table.top) > _LARGE and share < 0.5:
         # Such a search may never end. Then what counts is the bound of the few subproblems that it gets to visit.
-        near = near._replace(core_levels=8) if is_sampled else near
+        near = near._replace(core_levels=8) if is_sampled(table) else near
         far = near._replace(steps=14, checked=3.0, core_levels=8, step_factor=0.9, patience=3, reach=0.015, modesty=0.0)
         rounds += 2
     root = far._replace(
         rounds=rounds,
-        least_rounds=rounds,
+        least_rounds=rounds + 1,
         steps=max(near.steps, 16),
         core_levels=8,
         reach=0.5,
         modesty=near.modesty,
-        polished_rounds=int(has_rules and not is_sampled),
+        polishes_best=not is_sampled(table),
+        polished_rounds=int(has_rules and not is_sampled(table)),
     )
     return Efforts(
         root=root,
         far=far,
         near=near,
-        thorough=root._replace(rounds=2 * rounds, least_rounds=2 * rounds, polished_rounds=4),
+        thorough=root._replace(rounds=2 * rounds, least_rounds=2 * rounds + 1, polished_rounds=4),
         for_plans=near._replace(rounds=1, polished_rounds=1),
     )

@@ -9,7 +9,7 @@ from mbbmip._util.arrays import Flags, Floats
 from mbbmip.methods.bnb.dive import dive
 from mbbmip.methods.bnb.frontier import Subproblem
 from mbbmip.methods.bnb.state import NONE, SLOT, Effort, Task, new_work
-from mbbmip.methods.bnb.table import Table
+from mbbmip.methods.bnb.table import Table, is_sampled
 
 _STACK_BYTES, _MOST_DEPTH = 2**22, 64
 
@@ -21,6 +21,7 @@ class Expansion(NamedTuple):
         plan: The levels of a plan that is better than the incumbent was, and worth `value`; or None.
         candidate: The levels of a plan that may be better, and must be judged before the children replace the parent.
         log: For a certificate, the prices and the splits.
+        catch_all: The value that it was granted, the value that was found for it, and the weight left over for it.
     """
 
     children: list[Subproblem]
@@ -30,6 +31,7 @@ class Expansion(NamedTuple):
     value: float
     candidate: list[int] | None
     log: Floats
+    catch_all: tuple[float, float, float]
 
 
 class Expander:
@@ -39,30 +41,33 @@ class Expander:
         depth = min(max(2, _STACK_BYTES // subproblem_bytes(table)), _MOST_DEPTH)
         self._table, self._work = table, new_work(table, k, depth, log_rows, stop)
         # Swaps sweep the whole table twice for each group, so on a sampled one their share has to be earned first.
-        self._work.tally["spent_on_swaps"] = 100 * k * len(table.top) * (table.sample < len(table.weight))
+        self._work.tally["spent_on_swaps"] = 100 * k * len(table.top) * is_sampled(table)
 
     def expand(
         self, subproblem: Subproblem, incumbent: float, effort: Effort, task: Task, seed: Sequence[int] = ()
     ) -> Expansion:
-        """Search below a subproblem for a while, after polishing the plan `seed` if there is one."""
-        work, case, tally = self._work, subproblem.case, self._work.tally[0]
+        """Search below a subproblem for a while. A root gets one visit, after the plan `seed` has been polished."""
+        task, seed = (task, ()) if subproblem.depth else (task._replace(allowance=0), seed)
+        work, case, tally = self._work, subproblem.case, self._work.tally
         work.bounds[0], work.slots[0], work.multipliers[0] = subproblem.bound, subproblem.slots, subproblem.multipliers
-        work.plan[:] = NONE
-        work.plan[: min(len(seed), case.groups)] = seed[: case.groups]
+        work.plan.fill(NONE)
+        if seed:
+            work.plan[: min(len(seed), case.groups)] = seed[: case.groups]
         tally["incumbent"] = incumbent
-        tally["visited"] = tally["spent"] = tally["logged"] = tally["has_candidate"] = 0
         bounds = work.bounds[: dive(self._table, case, effort, task, work)].tolist()
-        rows, value = zip(bounds, work.slots, work.multipliers, strict=False), float(tally["incumbent"])
+        counts = dict(zip(tally.dtype.names or (), tally.item(), strict=True))
         return Expansion(
             children=[
-                Subproblem(b, case, slots.copy(), prices.copy(), subproblem.depth + 1) for b, slots, prices in rows
+                Subproblem(bound, case, work.slots[row].copy(), work.multipliers[row].copy(), subproblem.depth + 1)
+                for row, bound in enumerate(bounds)
             ],
-            visited=int(tally["visited"]),
-            work=int(tally["spent"]),
-            plan=work.best_plan[work.best_plan != NONE].tolist() if value > incumbent else None,
-            value=value,
-            candidate=work.candidate[work.candidate != NONE].tolist() if tally["has_candidate"] else None,
-            log=work.log[: tally["logged"]].copy(),
+            visited=counts["visited"],
+            work=counts["spent"],
+            plan=work.best_plan[work.best_plan != NONE].tolist() if counts["incumbent"] > incumbent else None,
+            value=counts["incumbent"],
+            candidate=work.candidate[work.candidate != NONE].tolist() if counts["has_candidate"] else None,
+            log=work.log[: counts["logged"]].copy(),
+            catch_all=(counts["granted"], counts["found"], counts["left_over"]),
         )
 
 

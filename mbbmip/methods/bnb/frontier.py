@@ -31,10 +31,10 @@ class Frontier:
 
     def __init__(self, roots: Iterable[Subproblem], capacity: int) -> None:
         self._capacity = capacity
-        self._heap: list[tuple[float, int, Subproblem]] = []
+        self._heap: list[tuple[float, bool, int, Subproblem]] = []
         self._overflow: list[Subproblem] = []
         self._leased: dict[int, Subproblem] = {}
-        self._serial = itertools.count(step=-1)  # of equal bounds, the newest and so deepest goes first
+        self._serial = itertools.count(step=-1)  # of equal bounds a root goes first, and then the newest
         self._changed = threading.Condition()
         self._closed = False
         self._add(roots)
@@ -91,6 +91,6 @@ class Frontier:
     def _add(self, subproblems: Iterable[Subproblem]) -> None:
         for subproblem in subproblems:
             if len(self._heap) < self._capacity:
-                heapq.heappush(self._heap, (-subproblem.bound, next(self._serial), subproblem))
+                heapq.heappush(self._heap, (-subproblem.bound, subproblem.depth > 0, next(self._serial), subproblem))
             else:
                 self._overflow.append(subproblem)

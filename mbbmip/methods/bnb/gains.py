@@ -1,43 +1,71 @@
 """The gain of a level that offers t: the sum of w[j] * (t - m[j]) over the nodes that hear it and have m[j] < t."""
 
 from mbbmip.methods.bnb.pricing import has_bonuses, level_charge, offered
-from mbbmip.methods.bnb.state import CHUNK, Work
-from mbbmip.methods.bnb.sweep import gains_by_bin, gains_by_sweep
-from mbbmip.methods.bnb.table import Table, audience, hears
+from mbbmip.methods.bnb.state import OFF, Work
+from mbbmip.methods.bnb.sweep import gains_by_sweep
+from mbbmip.methods.bnb.table import Records, Table, audience_among, hears, payments, run_length
 from mbbmip.methods.jit import subroutine
-from mbbmip.methods.lanes import LANES, larger, load, spread, total, where
+from mbbmip.methods.lanes import LANES, load, spread, total
 
-FEW_LEVELS = 20  # up to which the definition is faster than a sweep
-
-
-@subroutine
-def column_gains(table: Table, column: int, lo: int, hi: int, work: Work) -> None:
-    """Put the gains of a column's levels from `lo` to `hi`, less their own charges, in `work.gain`."""
-    for level in range(lo, hi + 1 if has_bonuses(table) else lo):
-        work.offered[level] = offered(table, level, work)
-    if hi - lo < FEW_LEVELS:
-        _gains_by_level(table, lo, hi, work)
-    elif hi - lo > table.most_bins and table.value[lo] > 0:
-        gains_by_bin(table, column, lo, hi, work)
-    else:
-        gains_by_sweep(table, column, lo, hi, work)
-    for level in range(lo, hi + 1 if len(table.limits) or has_bonuses(table) else lo):
-        work.gain[level] -= level_charge(table, level, work)
+FEW_LEVELS = 24  # up to which the definition is faster than a sweep
 
 
 @subroutine
-def _gains_by_level(table: Table, lo: int, hi: int, work: Work) -> None:
-    """Apply the definition, to a chunk of the nodes at a time."""
-    first, end = audience(table, lo)
-    for level in range(lo, hi + 1):
-        work.gain[level] = 0.0
-    for start in range(first, end, CHUNK // LANES):
-        for level in range(lo, hi + 1):
-            stop = min(start + CHUNK // LANES, table.levels[level].audience_end)
-            value, gain = work.offered[level], spread(0.0)
-            for block in range(start, stop):
-                node = table.block_node[block]
-                w = where(hears(table, LANES * block, level, level), load(table.weight, node), 0)
-                gain += w * larger(value - load(work.price, node), 0)
-            work.gain[level] += total(gain)
-            work.tally[0].spent += 18 * max(stop - start, 0) + 60
+def want_live_levels(table: Table, slots: Records, work: Work) -> None:
+    """Ask for the gains of all levels that a column may still send."""
+    for column in range(len(table.columns) - 1):
+        lo, hi = len(table.value), -1
+        for s in range(table.columns[column].first_slot, table.columns[column + 1].first_slot):
+            if slots[s].state != OFF:
+                lo, hi = min(lo, slots[s].lo), max(hi, slots[s].hi)
+        work.wanted[column].lo, work.wanted[column].hi = lo, hi
+
+
+@subroutine
+def work_out_gains(table: Table, work: Work) -> None:
+    """Put the gains of the wanted levels, less their own charges, in `work.gain`. Stopping leaves them unfinished."""
+    columns = len(table.columns) - 1
+    for column in range(columns):
+        lo, hi = work.wanted[column].lo, work.wanted[column].hi
+        for level in range(lo, hi + 1 if has_bonuses(table) else lo):
+            work.offered[level] = offered(table, level, work)
+        if hi - lo < FEW_LEVELS:
+            for level in range(lo, hi + 1):
+                work.gain[level] = work.offered[level] * table.levels[level].weight
+        elif not work.stop[0]:
+            gains_by_sweep(table, lo, hi, work)
+        for level in range(lo, hi + 1 if len(table.limits) or has_bonuses(table) else lo):
+            work.gain[level] -= level_charge(table, level, work)
+    for start in range(0, len(table.weight), table.slab):
+        for column in range(columns):
+            lo, hi = work.wanted[column].lo, work.wanted[column].hi
+            if 0 <= hi - lo < FEW_LEVELS and not work.stop[0]:
+                _deduct_payments(table, lo, hi, start, start + table.slab, work)
+
+
+@subroutine
+def _deduct_payments(table: Table, lo: int, hi: int, start: int, end: int, work: Work) -> None:
+    """Take what some nodes pay off the gains of a column's levels."""
+    gain, value, run, spent = work.gain, work.offered, run_length(table), 0
+    for l0 in range(lo, hi + 1, run):
+        first, last = audience_among(table, l0, start, end)
+        p0, p1, p2, p3 = spread(0.0), spread(0.0), spread(0.0), spread(0.0)
+        t0, is_alone = value[l0], l0 == hi or run == 1
+        if is_alone:
+            for block in range(first, last):
+                node, hearing = table.block_node[block], hears(table, LANES * block, l0, l0)
+                p0 += load(table.weight, node) * payments(hearing, load(work.price, node), t0)
+        else:
+            l1, l2, l3 = l0 + 1, min(l0 + 2, hi), min(l0 + 3, hi)
+            t1, t2, t3 = value[l1], value[l2], value[l3]
+            for block in range(first, last):
+                top, node = load(table.top, LANES * block), table.block_node[block]
+                w, m = load(table.weight, node), load(work.price, node)
+                p0 += w * payments(top >= l0, m, t0)
+                p1 += w * payments(top >= l1, m, t1)
+                p2 += w * payments(top >= l2, m, t2)
+                p3 += w * payments(top >= l3, m, t3)
+            gain[l1], gain[l2], gain[l3] = gain[l1] - total(p1), gain[l2] - total(p2), gain[l3] - total(p3)
+        gain[l0] -= total(p0)
+        spent += (14 if is_alone else 28) * max(last - first + 3, 0)
+    work.tally[0].spent += spent

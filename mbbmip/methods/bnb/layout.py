@@ -10,11 +10,11 @@ from mbbmip._util.arrays import Ints
 from mbbmip.core.presolve import Presolved
 from mbbmip.core.problem import EXACT_LIMIT, Problem, Transmission
 from mbbmip.core.rows import SLACK
-from mbbmip.methods.bnb.blocks import arrange, cut_into_blocks, distinct_rates, find_levels, padded
-from mbbmip.methods.bnb.guide import new_guide
+from mbbmip.methods.bnb.blocks import arrange, cut_into_blocks, padded
+from mbbmip.methods.bnb.levels import Matching, distinct_rates, match_levels, room_for_guide
 from mbbmip.methods.bnb.table import COLUMN, COVERAGE, LEVEL, LIMIT, USE, Records, Table
 
-_BINS = 4096  # for a sweep of a sampled table
+_SLAB = 8192  # nodes
 _LIMIT_STEP, _BONUS_STEP = 0.3, 1.5  # how fast the rules' multipliers move, against the nodes'
 
 
@@ -34,13 +34,15 @@ def lay_out(presolved: Presolved, check: Callable[[], None]) -> Table:
     cells, block_node, columns["first_block"] = cut_into_blocks(problem, interfaces, order, sample < len(weight))
     rate, columns["first_level"] = distinct_rates(cells, columns, check)
 
-    value, levels, guide = problem.value(rate), np.zeros(len(rate), LEVEL), new_guide(rate, columns["first_level"])
+    value, levels, guide = problem.value(rate), np.zeros(len(rate), LEVEL), room_for_guide(columns["first_level"])
     top, rough_value = np.empty(len(cells), np.int32), np.empty(len(cells), np.float32)
     bottom = np.empty(0 if problem.floors is None else len(cells), np.int32)
-    find_levels(cells, block_node, too_slow, columns, rate, value, guide, levels, top, bottom, rough_value)
+    match_levels(
+        Matching(cells, block_node, weight, too_slow, columns, rate, value, guide, levels, top, bottom, rough_value)
+    )
     check()
 
-    level_counts = np.diff(columns["first_level"])
+    level_counts = columns["first_level"][1:] - columns["first_level"][:-1]
     twins = problem.k if problem.reuse else np.minimum(np.bincount(presolved.first_twin)[interfaces], problem.k)
     copies = np.minimum(level_counts, twins) if rows.capacity is None else (level_counts > 0) * twins
     uses, use_column, limits = _limits(problem, interfaces)
@@ -71,9 +73,9 @@ def lay_out(presolved: Presolved, check: Callable[[], None]) -> Table:
         top=top,
         bottom=bottom,
         rough_value=rough_value,
-        guide=guide if problem.utility is None else new_guide(value, columns["first_level"]),
         order=order,
         sample=sample,
+        slab=_SLAB if sample < len(weight) else len(weight),
         weight=weight,
         floor=floor,
         metric=metric,
@@ -83,7 +85,7 @@ def lay_out(presolved: Presolved, check: Callable[[], None]) -> Table:
         capacity=math.inf if rows.capacity is None else float(rows.capacity) + float(slack),
         reuse_share=1 / problem.k if problem.reuse else 1.0,
         distinct=rows.capacity is None,
-        most_bins=len(rate) if bonuses or len(bottom) or sample == len(weight) else _BINS,
+        total_weight=total_weight,
         ceiling=problem.ceiling,
         typical_value=problem.ceiling / total_weight or 1.0,
         penalty=float(math.ceil((problem.ceiling or total_weight) / max(problem.weights.min(), 1e-9))),
@@ -99,7 +101,7 @@ def transmissions(presolved: Presolved, table: Table, levels: Iterable[int]) -> 
     """Translate levels into transmissions of the original problem, giving each use of a column a twin of its own."""
     interfaces, taken, sent = distinct_interfaces(presolved), set[int](), []
     for level in sorted(levels, reverse=True):
-        column, end, _ = table.levels[level].item()
+        column, end, *_ = table.levels[level].item()
         if end > table.columns["first_block"][column]:  # it is not idle
             twins = (presolved.first_twin == interfaces[column]).nonzero()[0].tolist()
             interface = twins[0] if presolved.problem.reuse else next(twin for twin in twins if twin not in taken)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mbbmip.methods.bnb.bound import best_place, live_levels
-from mbbmip.methods.bnb.gains import column_gains
+from mbbmip.methods.bnb.bound import best_place
+from mbbmip.methods.bnb.gains import want_live_levels, work_out_gains
 from mbbmip.methods.bnb.plans import keep_if_best, receive, tally_plan, weight_from
 from mbbmip.methods.bnb.pricing import first_bonus, fits, has_bonuses, offered, take_up
 from mbbmip.methods.bnb.state import NONE, OFF, ON, Case, Work
@@ -33,8 +33,7 @@ def round_relaxation(table: Table, case: Case, slots: Records, work: Work) -> No
         choice, column = work.choices[s], table.slot_column[s]
         likeliest = best_place(work.core_share, choice.core_start, choice.core_end)
         level = work.core[likeliest]
-        if table.columns[column + 1].first_slot - table.columns[column].first_slot > 1:
-            work.core_share[likeliest] /= 4  # so that a copy takes another
+        work.core_share[likeliest] /= 4  # so that a copy takes another
         unpaid = np.float64(work.charges[column].usage == 0)
         while level < slots[s].hi and not fits(table, column, unpaid, table.levels[level].slowness, work):
             level += 1
@@ -106,22 +105,23 @@ def _swap(table: Table, case: Case, slots: Records, work: Work) -> None:
 def _best_addition(table: Table, slots: Records, removed: int, work: Work) -> tuple[int, float]:
     """Return the level that adds most to the plan, and how much: its gain, at prices equal to what nodes get."""
     tally_plan(table, work)
-    first, end, pick, gain = 0, len(table.columns) - 1, removed, 0.0
-    if removed != NONE:
-        column = table.levels[removed].column
-        if table.columns[column].required and work.charges[column].usage == 0:
-            first, end = column, column + 1
-    for column in range(first, end):
-        charge = work.charges[column]
-        if charge.usage < charge.places and not work.stop[0]:
-            lo, hi = live_levels(table, slots, column)
-            while lo <= hi and not fits(table, column, np.float64(charge.usage == 0), table.levels[lo].slowness, work):
-                lo += 1
-            if lo <= hi:
-                column_gains(table, column, lo, hi, work)
-                level = best_place(work.gain, lo, hi + 1)
-                if work.gain[level] > gain:
-                    pick, gain = level, work.gain[level]
+    want_live_levels(table, slots, work)
+    own = NONE if removed == NONE else table.levels[removed].column
+    must_stay = own != NONE and table.columns[own].required and work.charges[own].usage == 0
+    for column in range(len(table.columns) - 1):
+        charge, wanted = work.charges[column], work.wanted[column]
+        if charge.usage >= charge.places or (must_stay and column != own):
+            wanted.hi = NONE
+        unpaid = np.float64(charge.usage == 0)
+        while wanted.lo <= wanted.hi and not fits(table, column, unpaid, table.levels[wanted.lo].slowness, work):
+            wanted.lo += 1
+    work_out_gains(table, work)
+    pick, gain = removed, 0.0
+    for column in range(0 if work.stop[0] else len(table.columns) - 1):
+        if work.wanted[column].lo <= work.wanted[column].hi:
+            level = best_place(work.gain, work.wanted[column].lo, work.wanted[column].hi + 1)
+            if work.gain[level] > gain:
+                pick, gain = level, work.gain[level]
     return pick, gain
 
 

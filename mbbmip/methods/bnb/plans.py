@@ -4,11 +4,14 @@ import numpy as np
 
 from mbbmip._util.arrays import Floats
 from mbbmip.methods import lanes
+from mbbmip.methods.bnb.catch_all import best_catch_all
 from mbbmip.methods.bnb.pricing import fits, reset_slack, take_up
 from mbbmip.methods.bnb.state import NONE, Case, Work
-from mbbmip.methods.bnb.table import Table, audience, hears
+from mbbmip.methods.bnb.table import Table, audience_among, hears
 from mbbmip.methods.jit import subroutine, vectorised
 from mbbmip.methods.lanes import LANES, larger, load, smaller, spread, store, where
+
+_ROUNDING = 1e-6  # far more than the error of a sum
 
 
 @subroutine
@@ -17,7 +20,8 @@ def keep_if_best(table: Table, case: Case, work: Work) -> float:
 
     Under a capacity, or within a rounding error of a limit, it becomes a candidate for Python to judge instead.
     """
-    total, tally = receive(table, case, table.value, work), work.tally[0]
+    tally = work.tally[0]
+    total = _with_catch_all(table, case, work) if case.floor > 0 else receive(table, case, table.value, work)
     if total <= tally.incumbent or _left_out(table, work) or not _within_limits(table, case, work):
         return total
     is_sure = table.capacity == np.inf
@@ -42,23 +46,43 @@ def keep_if_best(table: Table, case: Case, work: Work) -> float:
 
 
 @subroutine
+def _with_catch_all(table: Table, case: Case, work: Work) -> float:
+    """Put the best catch-all in the plan's last place, and return the total, or less if it is not the best."""
+    work.plan[case.groups] = NONE
+    tally_plan(table, work)
+    for column in range(len(table.columns) - 1):
+        slots = table.columns[column + 1].first_slot - table.columns[column].first_slot
+        work.charges[column].can_host = work.charges[column].usage < slots
+    total, tally = receive(table, case, table.value, work), work.tally[0]
+    tally.left_over = table.total_weight - weight_from(table, case.floor, work)
+    level = work.plan[case.groups] = best_catch_all(table, work.price, np.inf, work)
+    tally.found = 0.0 if level == NONE else table.value[level]
+    is_worse = (
+        tally.found <= case.floor
+        and total + tally.found * tally.left_over < tally.incumbent - _ROUNDING * table.ceiling
+    )
+    return total if is_worse else receive(table, case, table.value, work)
+
+
+@subroutine
 def receive(table: Table, case: Case, worth: Floats, work: Work) -> float:
     """Put the worth of each node's best level in `work.price`, and return the total, less any penalties."""
     received, weighted = work.price, spread(0.0)
-    for j in range(0, len(table.weight), LANES):
-        store(received, j, larger(smaller(load(table.floor, j), case.floor), -table.penalty))
-    for place in range(len(work.plan)):
-        level = work.plan[place]
-        if level != NONE:
-            first, end = audience(table, level)
-            sent = worth[level]
-            for block in range(first, end):
-                node = table.block_node[block]
-                before = load(received, node)
-                store(received, node, where(hears(table, LANES * block, level, level), larger(before, sent), before))
-            work.tally[0].spent += 22 * (end - first)
-    for j in range(0, len(table.weight), LANES):
-        weighted += load(table.weight, j) * load(received, j)
+    for start in range(0, len(table.weight), table.slab):
+        end = min(start + table.slab, len(table.weight))
+        for j in range(start, end, LANES):
+            store(received, j, larger(smaller(load(table.floor, j), case.floor), -table.penalty))
+        for place in range(len(work.plan)):
+            level = work.plan[place]
+            if level != NONE:
+                first, last = audience_among(table, level, start, end)
+                sent = worth[level]
+                for block in range(first, last):
+                    node, hearing = table.block_node[block], hears(table, LANES * block, level, level)
+                    store(received, node, where(hearing, larger(load(received, node), sent), load(received, node)))
+                work.tally[0].spent += 22 * max(last - first, 0)
+        for j in range(start, end, LANES):
+            weighted += load(table.weight, j) * load(received, j)
     work.tally[0].spent += 3 * len(table.weight) + 20 * len(table.columns)
     return float(lanes.total(weighted))
 

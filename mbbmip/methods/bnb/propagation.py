@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from mbbmip.methods.bnb.catch_all import best_catch_all
 from mbbmip.methods.bnb.pricing import fits, has_bonuses, reset_slack, take_up
-from mbbmip.methods.bnb.state import FREE, OFF, ON, UNREACHED, Case, Work, count_slots, repeats
-from mbbmip.methods.bnb.table import Records, Table, audience, hears
+from mbbmip.methods.bnb.state import FREE, NONE, OFF, ON, UNREACHED, Case, Work, count_slots, repeats
+from mbbmip.methods.bnb.table import Records, Table, audience, audience_among, hears
 from mbbmip.methods.jit import subroutine
 from mbbmip.methods.lanes import LANES, append_marked, as_bits, larger, load, smaller, spread, store, total, where
 
@@ -15,13 +16,16 @@ _UNBOUNDED = 1e3  # times the penalty: the most that a rule's multiplier, or a p
 def propagate(table: Table, case: Case, slots: Records, work: Work) -> bool:
     """Draw the logical consequences of a subproblem, and fill in each price's range. False if it has no plan."""
     while _order_copies(table, slots) and _count_groups(case, slots) and _respect_limits(table, case, slots, work):
-        _find_floors(table, case, slots, work)
-        _find_options(table, slots, work)
-        hopeless, needy = _count_needy(work)
-        if hopeless:
+        needy = 0.0
+        for start in range(0, len(table.weight), table.slab):
+            end = min(start + table.slab, len(table.weight))
+            _find_floors(table, case, slots, start, end, work)
+            _find_options(table, slots, start, end, work)
+            needy += _count_needy(start, end, work)
+        if needy == np.inf:
             return False
         if not needy or not _serve_the_needy(table, slots, work):
-            _cap_ranges(table, work)
+            _cap_ranges(table, _catch_all_floor(table, case, slots, work) if case.floor > 0 else -table.penalty, work)
             return True
     return False
 
@@ -116,27 +120,27 @@ def _respect_limits(table: Table, case: Case, slots: Records, work: Work) -> boo
 
 
 @subroutine
-def _find_floors(table: Table, case: Case, slots: Records, work: Work) -> None:
-    """Find the value that each node is sure of."""
-    for j in range(0, len(table.weight), LANES):
+def _find_floors(table: Table, case: Case, slots: Records, start: int, end: int, work: Work) -> None:
+    """Find the value that each of some nodes is sure of."""
+    for j in range(start, end, LANES):
         store(work.lowest, j, where(load(table.weight, j) > 0, smaller(load(table.floor, j), case.floor), 0))
     for s in range(len(slots) if table.capacity == np.inf else 0):
         if slots[s].state == ON:
             lo, hi = slots[s].lo, slots[s].hi
-            first, end = audience(table, hi)
+            first, last = audience_among(table, hi, start, end)
             sure = table.value[lo]
-            for block in range(first, end):
+            for block in range(first, last):
                 node = table.block_node[block]
                 floor = load(work.lowest, node)
                 store(work.lowest, node, where(hears(table, LANES * block, lo, hi), larger(floor, sure), floor))
-            work.tally[0].spent += 20 * (end - first)
+            work.tally[0].spent += 20 * max(last - first, 0)
 
 
 @subroutine
-def _find_options(table: Table, slots: Records, work: Work) -> None:
-    """For each node, find the most that it can get, and how many slots offer more than it is sure of."""
+def _find_options(table: Table, slots: Records, start: int, end: int, work: Work) -> None:
+    """For each of some nodes, find the most that it can get, and how many slots offer more than it is sure of."""
     tie = table.typical_value * len(table.coverages)  # with a bonus, an offer may count that is worth no more
-    for j in range(0, len(table.weight), LANES):
+    for j in range(start, end, LANES):
         store(work.least, j, load(work.lowest, j))
         store(work.most, j, load(work.lowest, j))
         store(work.options, j, spread(np.float32(0)))
@@ -144,38 +148,48 @@ def _find_options(table: Table, slots: Records, work: Work) -> None:
         if slots[s].state == OFF or (repeats(slots, s) and repeats(slots, s - 1)):  # two options are enough
             continue
         lo, hi = slots[s].lo, slots[s].hi
-        first, end = audience(table, lo)
+        first, last = audience_among(table, lo, start, end)
         fastest = table.value[hi]
-        for block in range(first, end):
+        for block in range(first, last):
             entry, node = LANES * block, table.block_node[block]
             offer = where(hears(table, entry, hi, lo), smaller(load(table.rough_value, entry), fastest), UNREACHED)
             options = load(work.options, node)
             store(work.most, node, larger(load(work.most, node), offer))
             store(work.options, node, where(offer > load(work.least, node) - tie, options + 1, options))
-        work.tally[0].spent += 22 * (end - first) + 500
+        work.tally[0].spent += 22 * max(last - first, 0) + 200
 
 
 @subroutine
-def _count_needy(work: Work) -> tuple[float, float]:
-    """Of the nodes that must be served and are not yet sure to be, count those with no option and those with one."""
-    hopeless = needy = spread(0.0)
-    for j in range(0, len(work.options), LANES):
+def _count_needy(start: int, end: int, work: Work) -> float:
+    """Count the nodes that must be served, are not yet sure to be, and have one option. Infinity if one has none."""
+    needy = spread(0.0)
+    for j in range(start, end, LANES):
         options, is_open = load(work.options, j), load(work.lowest, j) == UNREACHED
-        hopeless = where(is_open & (options == 0), hopeless + 1, hopeless)
-        needy = where(is_open & (options == 1), needy + 1, needy)
-    return total(hopeless), total(needy)
+        needy = where(is_open & (options == 0), np.inf, where(is_open & (options == 1), needy + 1, needy))
+    return float(total(needy))
 
 
 @subroutine
-def _cap_ranges(table: Table, work: Work) -> None:
+def _catch_all_floor(table: Table, case: Case, slots: Records, work: Work) -> float:
+    """Return the most that the catch-all can be worth, as it must reach the nodes that hear nothing else."""
+    for column in range(len(table.columns) - 1):
+        first, end = table.columns[column].first_slot, table.columns[column + 1].first_slot
+        work.charges[column].can_host = first < end and slots[end - 1].state != ON
+    level = best_catch_all(table, work.most, case.floor, work)
+    granted = work.tally[0].granted = 0.0 if level == NONE else min(table.value[level], case.floor)
+    return granted
+
+
+@subroutine
+def _cap_ranges(table: Table, floor: float, work: Work) -> None:
     """A node with one option cannot be claimed twice, so its best price is its floor."""
     work.tally[0].spent += 10 * len(table.weight) + 100 * len(table.slot_column)
     nodes, unbounded = len(table.weight), _UNBOUNDED * table.penalty
     for j in range(0, nodes, LANES):
-        lowest, options = larger(load(work.lowest, j), -table.penalty), load(work.options, j)
+        lowest, options = larger(load(work.lowest, j), floor), load(work.options, j)
         store(work.lowest, j, lowest)
         store(work.least, j, lowest)
-        most = where(options > 1, load(work.most, j), load(work.least, j))
+        most = where(options > 1, larger(load(work.most, j), lowest), load(work.least, j))
         if has_bonuses(table):
             rivals = where(lowest > 0, options + 1, options)
             most = where(rivals > (1 if table.capacity == np.inf else -1), unbounded, most)

@@ -2,12 +2,17 @@
 
 import numpy as np
 
-from mbbmip.core.problem import Problem
+from mbbmip.core.problem import TOLERANCE, Problem
+from mbbmip.methods.bnb.expansion import Expansion
 from mbbmip.methods.bnb.frontier import Subproblem
-from mbbmip.methods.bnb.state import NONE, ON, SLOT, UNREACHED, Case
+from mbbmip.methods.bnb.state import NONE, OFF, ON, SLOT, UNREACHED, Case
 from mbbmip.methods.bnb.table import Table
 
+# These affect only speed.
 _FIRST_PRICE = 0.7  # of a node's best value
+_SLOW = 1.3  # a catch-all is worth at most this share of a typical value, divided by K^1.5,
+_WIDE = 0.7  # and reaches at least this share of the weight
+_GENEROSITY = 0.3  # what the bound grants it beyond its real worth may be this share of the rest of the gap
 
 
 def roots(problem: Problem, table: Table, is_certified: bool = False) -> list[Subproblem]:
@@ -20,23 +25,58 @@ def roots(problem: Problem, table: Table, is_certified: bool = False) -> list[Su
     columns, k = table.columns[:-1], problem.k
     cases = [Case(k, 0.0 if problem.allow_unserved else UNREACHED)]
     # Where every node hears everything, no group runs at rate 0. A certificate's checker does not know that.
-    may_be_silent = problem.allow_zero_rate and (is_certified or not (problem.table[0].all() and problem.table.all()))
-    if may_be_silent and not problem.allow_unserved and problem.rows.capacity is None:
+    may_be_silent = problem.allow_zero_rate and not problem.allow_unserved and problem.rows.capacity is None
+    if may_be_silent and (is_certified or not (problem.table[0].all() and problem.table.all())):
         cases.append(Case(k - 1, 0.0, needs_host=len(table.limits) > 0))
         idle = table.columns["first_level"][1:][(columns["required"] & columns["can_be_silent"]) > 0] - 1
         cases += [Case(k, 0.0, idle=level) for level in idle.tolist()]
+    return [_root(problem, table, case)._replace(name=name) for name, case in enumerate(cases)]
+
+
+def catch_all_root(problem: Problem, table: Table) -> Subproblem | None:
+    """Return a root whose slowest group is a catch-all, if that suits the problem.
+
+    It stands for all plans until it has been expanded, and `parted_by_slowest_group` adds the others.
+    """
+    has_rules = problem.rows.required or table.capacity < np.inf or len(table.limits) + len(table.coverages)
+    if has_rules or problem.allow_unserved or problem.needs_rate.any():
+        return None
+    is_slow = (table.rate <= problem.fastest.min()) & (table.value <= _SLOW / problem.k**1.5 * table.typical_value)
+    worth = table.value.max(initial=0, where=is_slow & (table.levels["weight"] >= _WIDE * table.total_weight))
+    # In single precision, a value that is not far below a tiny one could pass for none.
+    return _root(problem, table, Case(problem.k - 1, float(worth))) if worth > TOLERANCE else None
+
+
+def parted_by_slowest_group(problem: Problem, table: Table, root: Subproblem, expansion: Expansion) -> list[Subproblem]:
+    """Return what is left of a catch-all's root, and a root for the plans whose slowest group is worth more.
+
+    The bound grants the catch-all's highest value to every node until it knows which are left over. If that is far more
+    than plans really get, the search would have to try them one by one. So the line is then drawn lower.
+    """
+    children, case, (granted, found, left_over) = expansion.children, root.case, expansion.catch_all
+    if children and left_over:
+        rest_of_gap = max(children[0].bound - expansion.value - (granted - found) * left_over, 0)
+        if (worth := found + _GENEROSITY * rest_of_gap / left_over) < granted:
+            worth = float(table.value.max(initial=0, where=table.value <= worth))
+            case = case._replace(floor=worth if worth > TOLERANCE else 0.0)
+    faster = _root(problem, table, Case(problem.k, UNREACHED))
+    if case.floor:
+        too_slow = np.bincount(table.levels["column"][table.value <= case.floor], minlength=len(table.columns))
+        faster.slots["lo"] += too_slow[table.slot_column]
+        faster.slots["state"][faster.slots["lo"] > faster.slots["hi"]] = OFF
+    return [*(child._replace(case=case) for child in children), faster]
+
+
+def _root(problem: Problem, table: Table, case: Case) -> Subproblem:
+    columns, slots = table.columns, np.zeros(len(table.slot_column), SLOT)
+    slots["lo"] = columns["first_level"][table.slot_column]
+    slots["hi"] = columns["first_level"][table.slot_column + 1] - 1
+    slots["state"][columns["first_slot"][columns["required"] > 0]] = ON
+    if case.idle != NONE:
+        slots["lo"][columns["first_slot"][table.levels["column"][case.idle]]] = case.idle
     multipliers = np.zeros(len(table.metric), np.float32)
     multipliers[: len(problem.table)] = _FIRST_PRICE * problem.value(problem.fastest)[table.order]
-    found: list[Subproblem] = []
-    for case in cases:
-        slots = np.zeros(len(table.slot_column), SLOT)
-        slots["lo"] = table.columns["first_level"][table.slot_column]
-        slots["hi"] = table.columns["first_level"][table.slot_column + 1] - 1
-        slots["state"][columns["first_slot"][columns["required"] > 0]] = ON
-        if case.idle != NONE:
-            slots["lo"][columns["first_slot"][table.levels["column"][case.idle]]] = case.idle
-        found.append(Subproblem(table.ceiling, case, slots, multipliers, name=len(found)))
-    return found
+    return Subproblem(table.ceiling, case, slots, multipliers)
 
 
 def _can_cover(problem: Problem) -> bool:

@@ -23,14 +23,14 @@ from mbbmip.methods.bnb.expansion import Expander, Expansion, subproblem_bytes
 from mbbmip.methods.bnb.frontier import Frontier, Subproblem
 from mbbmip.methods.bnb.layout import lay_out, levels_of, transmissions
 from mbbmip.methods.bnb.recording import Recorder
-from mbbmip.methods.bnb.roots import roots
+from mbbmip.methods.bnb.roots import catch_all_root, parted_by_slowest_group, roots
 from mbbmip.methods.bnb.state import Task, cutoff
 
 _SAMPLED = 20  # subproblems that the heuristic visits
 # The work between two visits to the frontier, from about a millisecond. It grows with the work that has been done.
-_LEAST_ALLOWANCE, _MOST_ALLOWANCE, _ALLOWED_SHARE = 5 * 10**6, 5 * 10**7, 0.05
+_LEAST_ALLOWANCE, _MOST_ALLOWANCE, _ALLOWED_SHARE = 5 * 10**6, 5 * 10**7, 0.15
 _SAVE_INTERVAL = 5.0  # seconds between checkpoints, or more if saving takes long
-_FRONTIER_BYTES = 2**28
+_FRONTIER_BYTES = 2**29
 _LARGE, _LONG = 5000, 0.006  # entries and seconds, below which starting a thread costs more than it saves
 
 
@@ -45,11 +45,15 @@ class Search:
         saved: Checkpoint | None = None,
     ) -> None:
         self.problem, self.context, sink = problem, context, context.options.certificate
-        # A certificate's checker knows nothing of dominance or bins, nor that no level need be sent twice.
+        # A certificate's checker knows nothing of dominance, nor that no level need be sent twice.
         self.presolved = presolve(problem, divisible=True, interfaces_too=sink is None)
         table = lay_out(self.presolved, context.check)
-        self.table = table if sink is None else table._replace(distinct=False, most_bins=len(table.rate))
-        self.seed = levels_of(self.presolved, table, seed or ()) if problem.rows.capacity is None else []
+        self.table = table if sink is None else table._replace(distinct=False)
+        self.seed = (
+            levels_of(self.presolved, table, sorted(seed or (), key=lambda sent: -sent.rate))
+            if problem.rows.capacity is None
+            else []
+        )
         self.efforts, self.log_rows, self._recorder = effort.efforts(self.presolved.problem, table), 0, None
         # Just inside the gap that was asked for, so that rounding cannot put the reported one outside.
         gap = max(context.options.gap * (1 - 1e-6), 0.0 if problem.exact else TOLERANCE / 2)
@@ -71,9 +75,12 @@ class Search:
             recorder.next_name = saved.names if saved else 0
         self._discarded = saved.discarded if saved else -math.inf
         capacity = max(4 * context.options.threads, _FRONTIER_BYTES // subproblem_bytes(table))
-        self.frontier = Frontier(
-            saved.subproblems if saved else roots(self.presolved.problem, table, sink is not None), capacity
-        )
+        self.frontier = Frontier(saved.subproblems if saved else self._roots(), capacity)
+
+    def _roots(self) -> list[Subproblem]:
+        problem, is_certified = self.presolved.problem, self._recorder is not None
+        root = None if is_certified else catch_all_root(problem, self.table)
+        return [root] if root else roots(problem, self.table, is_certified)
 
     @property
     def incumbent(self) -> float:
@@ -115,10 +122,8 @@ class Search:
                     if leads and worth_help and len(helpers) < threads - 1 and frontier.has_spare():
                         helpers.append(executor.submit(work, leads=False))
                     allowance = min(max(int(_ALLOWED_SHARE * spent), _LEAST_ALLOWANCE), _MOST_ALLOWANCE)
-                    task, seed = (self.task(allowance), ()) if taken.depth else (self.task(0), self.seed)
-                    expansion = expander.expand(
-                        taken, self.incumbent, self.efforts.at(taken, self.incumbent), task, seed
-                    )
+                    how = self.efforts.at(taken, self.incumbent)
+                    expansion = expander.expand(taken, self.incumbent, how, self.task(allowance), self.seed)
                     self.settle(taken, expansion)
                     spent += expansion.work
 
@@ -133,18 +138,16 @@ class Search:
         while below < _SAMPLED and (taken := self.frontier.lease(self.cutoff)):
             self.check()
             how, below = self.efforts.for_plans if taken.depth else self.efforts.thorough, below + (taken.depth > 0)
-            self.settle(
-                taken, expander.expand(taken, self.incumbent, how, self.task(0), () if taken.depth else self.seed)
-            )
+            self.settle(taken, expander.expand(taken, self.incumbent, how, self.task(0), self.seed))
         self.report_bound()
 
     def polish(self) -> None:
         """Only improve the seed by swaps."""
         expander = Expander(self.table, self.problem.k, self.context.runner.flag)
-        for root in self.frontier.subproblems():
+        for root in roots(self.presolved.problem, self.table):
             self.check()
-            how = self.efforts.near._replace(rounds=0, polishes_best=True)
-            self._take_plans(expander.expand(root, self.incumbent, how, self.task(0), self.seed))
+            task = self._task._replace(most_visits=0)
+            self._take_plans(expander.expand(root, self.incumbent, self.efforts.near, task, self.seed))
 
     def task(self, allowance: int) -> Task:
         """Return the terms of the next expansion."""
@@ -153,7 +156,7 @@ class Search:
 
     def check(self) -> None:
         """Leave the search if it has been told to stop, or has reached its limit on subproblems."""
-        if self.task(0).most_visits <= 0:
+        if self.context.journal.subproblems >= (self.context.options.subproblem_limit or math.inf):
             self.context.runner.stop(Stop.SUBPROBLEM_LIMIT)
         self.context.check()
 
@@ -161,10 +164,11 @@ class Search:
         """Take in what an expansion found, and put its children in the place of their parent."""
         self.context.journal.count(expansion.visited)
         self._take_plans(expansion)
+        children = expansion.children
+        if leased.case.floor > 0 and not leased.depth:
+            children = parted_by_slowest_group(self.presolved.problem, self.table, leased, expansion)
         with self._settling:
-            self.frontier.settle(
-                leased, self._recorder.record(leased, expansion) if self._recorder else expansion.children
-            )
+            self.frontier.settle(leased, self._recorder.record(leased, expansion) if self._recorder else children)
             if self.context.runner.seconds > self._next_save:
                 self._save()
         self.report_bound()

@@ -18,11 +18,14 @@ UNREACHED = -np.inf  # the floor of a node that must be served, and that nothing
 PRUNED = -np.inf  # the bound of a subproblem that holds no better plan
 CORE_LEVELS = 12  # the most levels of a slot that the subgradient method looks at
 MOST_STEPS = 64  # in a round
+MOST_BINS = 2048  # in a sweep
 CHUNK = 1024  # nodes whose numbers fit the fastest cache
 
 
 # A subproblem says of each slot whether it sends, and between which levels, inclusive.
 SLOT = record(state=int, lo=int, hi=int)
+
+LEVEL_RANGE = record(lo=int, hi=int)
 
 # What the relaxation makes of a slot.
 CHOICE = record(
@@ -51,11 +54,16 @@ TALLY = record(
     has_candidate=int,
     paid=float,  # the sum of w[j] * m[j] in the last exact bound
     incumbent=float,  # the best plan's value
+    granted=float,  # what the last bound let the catch-all be worth,
+    found=float,  # what it was worth in the last trial plan,
+    left_over=float,  # and the weight that it served there
 )
 
 
 class Case(NamedTuple):
     """A kind of plan: at most `groups` slots send, and a node that hears none receives `floor` if it may.
+
+    A positive floor is the most that the *catch-all* is worth, which is one more group; see `catch_all.py`.
 
     With the rules on interfaces, the group at rate 0 has to fit too. Either it `needs_host`, or it takes the place of
     the `idle` level of a required interface.
@@ -85,7 +93,7 @@ class Effort(NamedTuple):
     switch_weight: float  # in branching, of a slot's being on or off against its rate
     width_power: float  # and of the spread of that rate
     swap_share: float  # of all work, for polishing plans that are not the best yet
-    least_rounds: int = 1
+    least_rounds: int = 1  # before it may give up; with more than `rounds`, each of them is checked
     polished_rounds: int = 0  # those whose plan is improved by swaps in any case
     polishes_best: bool = True  # whether each plan that is the best yet is too
 
@@ -120,6 +128,7 @@ class Work(NamedTuple):
     most: Singles  # [multiplier] the highest price that can help
     options: Singles  # [node] how many slots could give it more than that least
     price: Floats  # [multiplier]
+    wanted: Records  # [column] the levels whose gains are to be worked out
     gain: Floats  # [level]
     offered: Floats  # [level] its value with the bonuses and the toll
     marks: Ints  # [block of one chunk] its entries that take part in only some of a sweep, as bits
@@ -169,13 +178,14 @@ def new_work(table: Table, k: int, depth: int, log_rows: int, stop: Flags) -> Wo
         most=most,
         options=np.empty(nodes, np.float32),
         price=price,
+        wanted=np.empty(len(table.columns), LEVEL_RANGE),
         gain=np.empty(len(table.value)),
         offered=table.value.copy(),
         marks=np.empty(CHUNK // LANES, np.int64),
         listed=np.empty(CHUNK + LANES, np.uint32),
         listed_node=np.empty(CHUNK + LANES, np.uint32),
         leaving=np.empty(CHUNK, np.int32),
-        joined=np.empty(levels, complex),
+        joined=np.empty(levels + MOST_BINS + 1, complex),
         choices=np.zeros(slots, CHOICE),
         charges=np.zeros(len(table.columns), CHARGE),
         slack=np.zeros(len(table.limits)),
@@ -218,6 +228,18 @@ def repeats(slots: Records, s: int) -> bool:
     """Say whether a slot is just like the one before it. Levels belong to one column, so they are then copies."""
     slot, before = slots[s], slots[max(s - 1, 0)]
     return bool((s > 0) & (slot.state == before.state) & (slot.lo == before.lo) & (slot.hi == before.hi))
+
+
+@inlined
+def as_ordinal(number: float) -> int:
+    """Return the bits of a number that is not negative, which rise with its logarithm."""
+    return int(np.float64(number).view(np.int64))
+
+
+@inlined
+def from_ordinal(ordinal: int) -> float:
+    """Undo `as_ordinal`."""
+    return float(np.int64(ordinal).view(np.float64))
 
 
 @subroutine

@@ -22,7 +22,7 @@ from mbbmip.methods.bnb.pricing import (
     take_up,
 )
 from mbbmip.methods.bnb.state import CHUNK, FREE, NONE, Case, Effort, Work, repeats
-from mbbmip.methods.bnb.table import Records, Table, audience, sampled_blocks
+from mbbmip.methods.bnb.table import Records, Table, audience_among
 from mbbmip.methods.jit import subroutine, vectorised
 from mbbmip.methods.lanes import LANES, larger, load, smaller, spread, store
 
@@ -30,6 +30,7 @@ _ZERO, _ONE = np.float32(0), np.float32(1)
 
 _CAUTION = 0.7  # the factor by which steps shrink when they make no progress
 _HEADROOM = 0.08  # of the overshoot. The exact bound is a little above the rough one, so go on this far below the goal
+_MOST_OVERSHOOT = 0.5  # of the gap, or the steps would be too coarse to close a tiny one
 _RANGE_STRIDE, _WIDEST_RANGE = 10, 3  # a price moves in proportion to its range, in typical values up to the latter
 _MEMORY = 4  # the mean weighs each step by about its number to this power, less one
 
@@ -49,6 +50,7 @@ def optimise_multipliers(
     _begin(table, nodes, size, work)
     paid = move(table, 0, table.sample, 0.0, 0.0, work)
     missed, bound, taken, idle, added, host = tally.paid - paid, np.inf, 0, 0, 0.0, NONE
+    overshoot = 0.0
     while taken < effort.steps and not work.stop[0]:
         if len(table.limits) or has_bonuses(table):
             for r in range(nodes, size):
@@ -59,12 +61,14 @@ def optimise_multipliers(
         bound, idle = min(bound, dual), 0 if dual < bound else idle + 1
         if idle > effort.patience:
             tally.step_factor, idle = tally.step_factor * _CAUTION, 0
-        if bound < goal - _HEADROOM * effort.overshoot * abs(goal):
+        if taken == 0:
+            overshoot = min(effort.overshoot * max(abs(goal), table.typical_value), _MOST_OVERSHOOT * abs(bound - goal))
+        if bound < goal - _HEADROOM * overshoot:
             break
         if len(table.limits):
             _limit_slopes(table, slots, host, work)
         aim = max(goal, bound - effort.reach * (abs(bound) + 0.02 * table.ceiling))
-        aim += effort.modesty * (bound - aim) - effort.overshoot * max(abs(aim), table.typical_value)
+        aim += effort.modesty * (bound - aim) - overshoot
         paid, taken = _take_step(table, taken, tally.step_factor * (dual - aim), effort, work), taken + 1
     _follow(table, taken, effort, work)
     found = work.mean if taken == effort.steps else work.multiplier
@@ -100,7 +104,7 @@ def _send(table: Table, places: int, step: int, work: Work) -> None:
             choice.share += 1
             choice.mean_rate += rate
             choice.mean_square += rate * rate
-            first, end = sampled_blocks(table, level)
+            first, end = audience_among(table, level, 0, table.sample)
             claimed = claim(table, level, work.core_value[choice.pick], first, end, work)
             for r in range(bonus, toll):
                 work.slope[r] += claimed * (rate >= table.coverages[r - bonus].rate) / table.metric[r]
@@ -177,9 +181,8 @@ def _follow(table: Table, steps: int, effort: Effort, work: Work) -> None:
             for place in range(work.sent.shape[1]):
                 level = work.sent[step, place]
                 if level != NONE:
-                    first, last = audience(table, level)
-                    value = np.float32(table.value[level])
-                    claim(table, level, value, first + start // LANES, min(first + end // LANES, last), work)
+                    first, last = audience_among(table, level, start, end)
+                    claim(table, level, np.float32(table.value[level]), first, last, work)
             deflect(table, start, end, effort.momentum, work)
             move(table, start, end, work.lengths[step], _blend(step), work)
 

@@ -16,9 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbbmip._util.arrays import Floats, Indices, Ints, Singles
-from mbbmip.methods.bnb.guide import Guide
 from mbbmip.methods.jit import inlined
-from mbbmip.methods.lanes import LANES, Lanes, load, where
+from mbbmip.methods.lanes import LANES, Lanes, load, smaller, where
 
 Records = NDArray[Any]
 LevelIndices = NDArray[np.int32]
@@ -32,7 +31,7 @@ def record(**fields: Any) -> np.dtype[Any]:
 # Each of a column's ranges ends where the next column's begins, so there is one more record at the end.
 COLUMN = record(first_level=int, first_block=int, first_slot=int, first_use=int, required=int, can_be_silent=int)
 # `slowness` is 1 / rate, and 0 for the *idle* level of a required interface, which nobody hears.
-LEVEL = record(column=int, audience_end=int, slowness=float)
+LEVEL = record(column=int, audience_end=int, weight=float, slowness=float)
 # A column uses `cost` of a limit once, and `load` times the slowness for each of its transmissions.
 USE = record(limit=int, cost=float, load=float)
 # More than `most` is too much, and up to `safe` is sure to fit. `scale` turns the multiplier into a price.
@@ -51,9 +50,9 @@ class Table(NamedTuple):
     top: LevelIndices  # [entry] the fastest level that it hears, or -1
     bottom: LevelIndices  # [entry] the slowest level that it accepts. It is empty unless nodes have their own minimum
     rough_value: Singles  # [entry] the value of `top`, rounded up
-    guide: Guide  # to the values
     order: Ints  # [node] its row in the problem
     sample: int  # how many nodes the subgradient method looks at, with the padding if that is all
+    slab: int  # how many are taken through all columns at a time, so that their numbers stay in the cache
     weight: Floats  # [node], 0 in the padding
     floor: Floats  # [node] 0 if it may receive nothing, and otherwise minus infinity
     metric: Singles  # [multiplier] its weight in a subgradient step, which is 0 outside the sample
@@ -63,7 +62,7 @@ class Table(NamedTuple):
     capacity: float  # infinity if there is none
     reuse_share: float  # the share of a column's cost that each of its slots pays while the first is undecided
     distinct: bool  # whether the bound may assume that no level is sent twice
-    most_bins: int  # beyond this many levels, a sweep may overstate their gains
+    total_weight: float
     ceiling: float  # the total if every node got its best value
     typical_value: float  # the mean of those values
     penalty: float  # per unit of weight, for leaving out a node that must be served; it guides, and proves nothing
@@ -79,6 +78,18 @@ def hears(table: Table, entry: int, lo: int, hi: int) -> Lanes:
 
 
 @inlined
+def run_length(table: Table) -> int:
+    """Return how many levels a loop takes at once, so that they share loads. Such a loop looks only at `top`."""
+    return 1 if len(table.bottom) else 4
+
+
+@inlined
+def payments(hearing: Lanes, prices: Lanes, offer: Any) -> Lanes:
+    """Return the prices of the nodes that hear a level, up to its offer. Its gain is what it offers, less these."""
+    return where(hearing, smaller(prices, offer), 0)
+
+
+@inlined
 def audience(table: Table, level: int) -> tuple[int, int]:
     """Return the first block of a level's column, and the end of those in which some node may hear it."""
     own = table.levels[level]
@@ -86,7 +97,13 @@ def audience(table: Table, level: int) -> tuple[int, int]:
 
 
 @inlined
-def sampled_blocks(table: Table, level: int) -> tuple[int, int]:
-    """Return the part of a level's audience that is in the sample."""
-    first, end = audience(table, level)
-    return first, min(end, first + table.sample // LANES)
+def audience_among(table: Table, level: int, start: int, end: int) -> tuple[int, int]:
+    """Return the part of a level's audience from one node up to another. Without a sample, that must be all nodes."""
+    first, last = audience(table, level)
+    return first + start // LANES, min(last, first + end // LANES)
+
+
+@inlined
+def is_sampled(table: Table) -> bool:
+    """Say whether the subgradient method looks at only some of the nodes."""
+    return table.sample < len(table.weight)
