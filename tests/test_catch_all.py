@@ -75,6 +75,7 @@ def test_where_the_line_is_drawn_changes_no_optimum(generosity, tables, monkeypa
     monkeypatch.setattr(roots, "_SLOW", 6)
     monkeypatch.setattr(roots, "_WIDE", 0)
     monkeypatch.setattr(roots, "_GENEROSITY", generosity)
+    monkeypatch.setattr(roots, "_MOST_HOPE", 1 + generosity)
     for seed in tables(120):
         instance = random_instance(seed, nodes=(8, 40), interfaces=(3, 6), allow_unserved=False, min_rate=0)
         instance = instance.replace(utility={1: 1, 3: 2, 300: 5}) if seed % 5 == 0 else instance

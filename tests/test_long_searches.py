@@ -42,11 +42,12 @@ def test_a_checkpoint_under_a_gap_proves_nothing_finer_and_a_strangers_is_refuse
 
 def test_a_killed_search_goes_on_from_its_last_checkpoint(tmp_path):
     code = (
-        "import itertools, mbbmip, os, pathlib, sys\n"
+        "import mbbmip, os, pathlib, sys\n"
         "from mbbmip.methods.bnb import search\n"
         "search._SAVE_INTERVAL = 0\n"
-        "def kill(event, events=itertools.count()):\n"
-        "    if next(events) > 10 and pathlib.Path(sys.argv[1]).exists(): os.kill(os.getpid(), 9)\n"
+        "def kill(event):\n"
+        "    is_past_roots = event.bound < 1.05 * (event.objective or 0)\n"
+        "    if is_past_roots and pathlib.Path(sys.argv[1]).exists(): os.kill(os.getpid(), 9)\n"
         "mbbmip.solve(mbbmip.generate('uniform', 150, 12, 5), checkpoint=sys.argv[1], callback=kill, threads=1)"
     )
     assert subprocess.run([sys.executable, "-c", code, tmp_path / "c"]).returncode in (-9, 9)

@@ -53,7 +53,8 @@ class Attempts:
         problem, runner = problem or lower(instance), self.runner
         method, reason = pick_method(self.name, problem, self.options)
         context = Context.new(Referee(instance, problem), self.options, runner, callback)
-        context.journal.say(f"Method {method.name} on {instance!r}")
+        if self.options.log:
+            context.journal.say(f"Method {method.name} on {instance!r}")
         context = context if start is None else with_start(context, start)[0]
         if out_of_reach(context.referee):
             context.prove_infeasible()

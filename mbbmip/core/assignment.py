@@ -24,9 +24,9 @@ def assign(problem: Problem, transmissions: list[Transmission], runner: Runner |
     rates, interfaces = np.array([rate for rate, _ in sent]), [interface for _, interface in sent]
     group_of = np.full(len(problem.table), UNSERVED)
     for interface in set(interfaces):
-        groups = np.flatnonzero(np.equal(interfaces, interface))
+        groups = [group for group, own in enumerate(interfaces) if own == interface]
         heard = _count_heard(rates[groups], problem.table[:, interface])
-        np.maximum(group_of, np.append(UNSERVED, groups)[heard], out=group_of)
+        np.maximum(group_of, np.array([UNSERVED, *groups])[heard], out=group_of)
     if problem.floors is not None:
         group_of[np.append(rates, np.inf)[group_of] < problem.floors] = UNSERVED
     if not problem.allow_unserved and (left_out := group_of == UNSERVED).any():

@@ -83,7 +83,7 @@ class Journal:
         found = next((event for event in history if event.objective == history[-1].objective), None)
         if bound is not None and not (history and history[-1][1:] == (objective, bound)):
             history.append(Event(self._runner.seconds, objective, bound))
-        if history:
+        if history and self._log:
             visited = "" if self._subproblems is None else f"  subproblems {self._subproblems:,}"
             self.say(describe(history[-1]) + visited)
         return Statistics(

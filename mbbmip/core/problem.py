@@ -122,7 +122,7 @@ class Problem:
     @cached_property
     def fastest(self) -> Floats:
         """Each node's best bandwidth."""
-        if len(self.table) > 1000 and self.table.shape[1] <= 4:  # NumPy is slow along a short axis
+        if len(self.table) > 500 and self.table.shape[1] <= 12:  # NumPy is slow along a short axis
             return np.asarray(reduce(np.maximum, self.table.T))
         return np.asarray(self.table.max(axis=1))
 
@@ -146,9 +146,9 @@ class Problem:
     @cached_property
     def common_order(self) -> Ints | None:
         """An order of the nodes in which no interface's bandwidth ever rises, or None if there is none."""
-        if len(self.table) > _SAMPLE and _common_order(self.table[:: len(self.table) // _SAMPLE]) is None:
-            return None
-        return _common_order(self.table)
+        some = self.table[:: 1 + len(self.table) // _SAMPLE]
+        have_no_order = (some[1:] > some[:-1]).any(axis=1) & (some[1:] < some[:-1]).any(axis=1)
+        return None if have_no_order.any() else _common_order(self.table)
 
 
 def _simplest(number: Fraction) -> float:

@@ -186,7 +186,7 @@ def _left_out(instance: Instance, unserved: Ints) -> list[str]:
 
 def _too_slow(instance: Instance, interface: Hashable, rate: float, rows: Ints, slowest: int) -> list[str]:
     least, whose = instance.min_rate, ""
-    if np.ndim(least):
+    if isinstance(least, np.ndarray):
         demanding = rows[least[rows] > rate]
         least, whose = least[rows].max().item(), f" that {listing(_named(instance.nodes, demanding))} must have"
     if rate >= least:

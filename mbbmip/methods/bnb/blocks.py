@@ -1,10 +1,11 @@
 """Put the nodes in a good order, and cut the columns into blocks."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mbbmip._util.arrays import Floats, Indices, Ints
 from mbbmip.core.problem import Problem
-from mbbmip.methods.jit import kernel
+from mbbmip.methods.jit import kernel, vectorised
 from mbbmip.methods.lanes import LANES
 
 _PADDING = 2 * LANES  # checkpoints store the multipliers, whose number is a multiple of this
@@ -30,8 +31,9 @@ def arrange(problem: Problem) -> tuple[Ints, int, float]:
     has_bonuses = rows.coverages or rows.capacity is not None
     # With reuse the bound is nearly exact, so only the noise of a sample would keep the search going.
     if n < _LEAST_NODES or has_bonuses or problem.reuse or (some > 0).mean() < _DENSE:
-        rarity = (some == 0).sum(axis=0).argsort().argsort()
-        return np.einsum("ji,i->j", problem.table > some.mean(), 0.5**rarity).argsort(), padded(n), 0.0
+        rarity, pattern = (some == 0).sum(axis=0).argsort().argsort(), np.empty(n)
+        _find_patterns(_for_kernels(problem.table), some.mean(), 0.5**rarity, pattern)
+        return pattern.argsort(), padded(n), 0.0
     turn = np.random.default_rng(0).random(n) / problem.weights
     last = np.partition(turn, sample)[sample]
     return np.argsort(turn >= last, kind="stable"), sample, float(1 / last)
@@ -39,7 +41,7 @@ def arrange(problem: Problem) -> tuple[Ints, int, float]:
 
 def cut_into_blocks(problem: Problem, interfaces: Ints, order: Ints, keeps_all: bool) -> tuple[Floats, Indices, Ints]:
     """Return the cells of each column's blocks, each block's first node, and each column's first block."""
-    table = np.require(problem.table, requirements=["C", "W"])
+    table = _for_kernels(problem.table)
     # Under a capacity, groups at rate 0 are levels like any other. Otherwise one is enough, and it has its own root.
     if problem.rows.capacity is not None and not problem.allow_unserved:
         may_join = ~problem.needs_rate[:, None] & problem.rows.can_be_silent(table.shape[1])
@@ -49,11 +51,31 @@ def cut_into_blocks(problem: Problem, interfaces: Ints, order: Ints, keeps_all: 
         _find_fastest(table, order, fastest)
     column, block = (fastest > 0).T[interfaces].nonzero()
     if not keeps_all:
-        block = block[np.lexsort((-fastest[block, interfaces[column]], column))]
-    position, cells = np.full(fastest.shape, -1), np.zeros(LANES * len(block))
+        speed = fastest[block, interfaces[column]]
+        block = block[(column - speed / (2 * speed.max(initial=0))).argsort()]  # the order need not be exact
+    position, cells = np.full(fastest.shape, -1, np.int32), np.zeros(LANES * len(block))
     position[block, interfaces[column]] = np.arange(len(block))
     _copy_cells(table, order, position, cells)
     return cells, (LANES * block).astype(np.uint32), column.searchsorted(np.arange(len(interfaces) + 1))
+
+
+def _for_kernels(table: Floats) -> Floats:
+    """Any other kind of array would be compiled for again."""
+    return table if table.flags.carray else np.array(table, order="C")
+
+
+@kernel
+def _find_patterns(table: Floats, well: float, digits: Floats, pattern: Floats) -> None:
+    for node in range(len(table)):
+        pattern[node] = _pattern(table[node], well, digits)
+
+
+@vectorised
+def _pattern(row: Floats, well: float, digits: Floats) -> float:
+    pattern = 0.0
+    for interface in range(len(row)):
+        pattern += digits[interface] * (row[interface] > well)
+    return pattern
 
 
 @kernel
@@ -65,7 +87,7 @@ def _find_fastest(table: Floats, order: Ints, fastest: Floats) -> None:
 
 
 @kernel
-def _copy_cells(table: Floats, order: Ints, position: Ints, cells: Floats) -> None:
+def _copy_cells(table: Floats, order: Ints, position: NDArray[np.int32], cells: Floats) -> None:
     for first in range(0, len(order), LANES):
         for interface in range(table.shape[1]):
             block = position[first // LANES, interface]

@@ -79,20 +79,21 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
         ):
             break
         estimate = optimise_multipliers(table, case, slots, multipliers, goal, effort, work)
-        _look_for_plans(table, case, slots, done < effort.polished_rounds, effort, work)
+        _look_for_plans(table, case, slots, done, effort, work)
         if done + 1 >= effort.least_rounds and estimate - goal > effort.checked * (bound - estimate):
             break  # its halves begin with an exact bound anyway
     return bound
 
 
 @subroutine
-def _look_for_plans(table: Table, case: Case, slots: Records, must_polish: bool, effort: Effort, work: Work) -> None:
+def _look_for_plans(table: Table, case: Case, slots: Records, done: int, effort: Effort, work: Work) -> None:
     """Try the rounded average of the relaxed solutions."""
     tally, before = work.tally[0], work.tally[0].incumbent
     round_relaxation(table, case, slots, work)
     keep_if_best(table, case, work)
     is_best = tally.incumbent > before and effort.polishes_best
-    if (must_polish or is_best or tally.spent_on_swaps < effort.swap_share * tally.spent) and table.capacity == np.inf:
+    is_due = done >= effort.rough_rounds and (is_best or tally.spent_on_swaps < effort.swap_share * tally.spent)
+    if (is_due or done < effort.polished_rounds) and table.capacity == np.inf:
         polish(table, case, slots, work)
 
 

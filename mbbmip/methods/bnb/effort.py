@@ -3,6 +3,7 @@
 They were fitted by stochastic gradient descent on the work done, over generated tables and measured ones.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 from mbbmip.core.problem import Problem
@@ -69,20 +70,25 @@ class Efforts(NamedTuple):
 def efforts(problem: Problem, table: Table) -> Efforts:
     """Return the efforts for a problem, between those for few groups and for many."""
     share = min(max((problem.k - _FEW) / (_MANY - _FEW) + 0.3 * bool(len(table.coverages)), 0), 1)
+    has_rules = len(table.limits) + len(table.coverages) > 0
+    return _efforts(share, problem.reuse, has_rules, len(table.top) > _LARGE, is_sampled(table))
+
+
+@cache
+def _efforts(share: float, reuse: bool, has_rules: bool, is_large: bool, has_sample: bool) -> Efforts:
     near = Effort._make(
         type(few)(round(few + share * (many - few))) if isinstance(few, int) else few * (many / few) ** share
         for few, many in zip(_FEW_GROUPS, _MANY_GROUPS, strict=True)
     )
-    has_rules = len(table.limits) + len(table.coverages) > 0
     far = near
-    if problem.reuse:  # until each interface's number of groups is settled, its rates can hardly be bounded
+    if reuse:  # until each interface's number of groups is settled, its rates can hardly be bounded
         near = far = near._replace(switch_weight=_SWITCHES_FIRST * near.switch_weight)
-    rounds = round(3 + 11 * share)
-    if len(table.top) > _LARGE and share < 0.5:
+    rounds = round(4 + 10 * share)
+    if is_large and share < 0.5:
         # Such a search may never end. Then what counts is the bound of the few subproblems that it gets to visit.
-        near = near._replace(core_levels=8) if is_sampled(table) else near
+        near = near._replace(core_levels=8) if has_sample else near
         far = near._replace(steps=14, checked=3.0, core_levels=8, step_factor=0.9, patience=3, reach=0.015, modesty=0.0)
-        rounds += 2
+        rounds += 1
     root = far._replace(
         rounds=rounds,
         least_rounds=rounds + 1,
@@ -90,8 +96,9 @@ def efforts(problem: Problem, table: Table) -> Efforts:
         core_levels=8,
         reach=0.5,
         modesty=near.modesty,
-        polishes_best=not is_sampled(table),
-        polished_rounds=int(has_rules and not is_sampled(table)),
+        rough_rounds=2,
+        polishes_best=not has_sample,
+        polished_rounds=int(has_rules and not has_sample),
     )
     return Efforts(
         root=root,

@@ -12,7 +12,8 @@ from mbbmip.methods.bnb.table import Table
 _FIRST_PRICE = 0.7  # of a node's best value
 _SLOW = 1.3  # a catch-all is worth at most this share of a typical value, divided by K^1.5,
 _WIDE = 0.7  # and reaches at least this share of the weight
-_GENEROSITY = 0.3  # what the bound grants it beyond its real worth may be this share of the rest of the gap
+_GENEROSITY = 0.3  # what the bound grants it beyond its real worth may be this share of the rest of the gap,
+_MOST_HOPE = 3  # and it grants at most this many times that worth
 
 
 def roots(problem: Problem, table: Table, is_certified: bool = False) -> list[Subproblem]:
@@ -56,7 +57,7 @@ def parted_by_slowest_group(problem: Problem, table: Table, root: Subproblem, ex
     children, case, (granted, found, left_over) = expansion.children, root.case, expansion.catch_all
     if children and left_over:
         rest_of_gap = max(children[0].bound - expansion.value - (granted - found) * left_over, 0)
-        if (worth := found + _GENEROSITY * rest_of_gap / left_over) < granted:
+        if (worth := min(found + _GENEROSITY * rest_of_gap / left_over, _MOST_HOPE * found)) < granted:
             worth = float(table.value.max(initial=0, where=table.value <= worth))
             case = case._replace(floor=worth if worth > TOLERANCE else 0.0)
     faster = _root(problem, table, Case(problem.k, UNREACHED))

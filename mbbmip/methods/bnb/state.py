@@ -94,7 +94,8 @@ class Effort(NamedTuple):
     width_power: float  # and of the spread of that rate
     swap_share: float  # of all work, for polishing plans that are not the best yet
     least_rounds: int = 1  # before it may give up; with more than `rounds`, each of them is checked
-    polished_rounds: int = 0  # those whose plan is improved by swaps in any case
+    polished_rounds: int = 0  # the first ones, whose plan is improved by swaps in any case
+    rough_rounds: int = 0  # or in no case
     polishes_best: bool = True  # whether each plan that is the best yet is too
 
 
