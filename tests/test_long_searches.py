@@ -46,12 +46,12 @@ def test_a_killed_search_goes_on_from_its_last_checkpoint(tmp_path):
         "from mbbmip.methods.bnb import search\n"
         "search._SAVE_INTERVAL = 0\n"
         "def kill(event):\n"
-        "    is_past_roots = event.bound < 1.05 * (event.objective or 0)\n"
-        "    if is_past_roots and pathlib.Path(sys.argv[1]).exists(): os.kill(os.getpid(), 9)\n"
-        "mbbmip.solve(mbbmip.generate('uniform', 150, 12, 5), checkpoint=sys.argv[1], callback=kill, threads=1)"
+        "    if pathlib.Path(sys.argv[1]).exists(): os.kill(os.getpid(), 9)\n"
+        "instance = mbbmip.generate('uniform', 150, 12, 5).replace(allow_unserved=True)\n"
+        "mbbmip.solve(instance, checkpoint=sys.argv[1], callback=kill, threads=1)"
     )
     assert subprocess.run([sys.executable, "-c", code, tmp_path / "c"]).returncode in (-9, 9)
-    instance = mbbmip.generate("uniform", 150, 12, 5)
+    instance = mbbmip.generate("uniform", 150, 12, 5).replace(allow_unserved=True)  # so that it has only one root
     resumed = mbbmip.solve(instance, checkpoint=tmp_path / "c")
     assert (resumed.status, resumed.objective) == ("optimal", mbbmip.solve(instance).objective)
     assert resumed.statistics.root_bound is None, "it began again"
