@@ -84,8 +84,8 @@ def gains_and_their_definition(count):
             assert any(np.array_equal(rates[:n], cells) for cells in rows.T)
             middle = int(slot.lo + slot.hi) // 2
             for lo, hi in ((int(slot.lo), middle), (middle, int(slot.hi)), (int(slot.lo), int(slot.hi))):
-                work.wanted[:], work.wanted[column] = (0, NONE), (lo, hi)
-                gains.work_out_gains(table, work)
+                work.wanted[0] = column, lo, hi
+                gains.work_out_gains(table, 1, work)
                 for level in range(lo, hi + 1):
                     rate = table.rate[level]
                     hears = (rates[:n] >= rate) & (floors is None or floors[table.order] <= rate)
@@ -136,6 +136,19 @@ def test_a_sample_and_slabs_change_no_optimum(seed, monkeypatch):
     assert lay_out(presolve(lower(instance)), lambda: None).sample == 48
     result = mbbmip.solve(instance, method="bnb")
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected, rel=1e-9))
+
+
+def test_the_wanted_ranges_hold_each_live_level_once_in_any_order_of_copies():
+    table = lay_out(presolve(lower(mbbmip.generate("uniform", 20, 2, 4).replace(reuse=True))), lambda: None)
+    work, random = new_work(table, 4, 1, 0, np.zeros(1, bool)), np.random.default_rng(0)
+    for _ in range(50):
+        lo = table.columns["first_level"][table.slot_column] + random.integers(0, 14, 8)
+        slots = work.slots[0]
+        slots["state"], slots["lo"], slots["hi"] = random.integers(OFF, ON + 1, 8), lo, lo + random.integers(0, 4, 8)
+        ranges = work.wanted[: gains.want_live_levels(table, slots, work)]
+        listed = [level for one in ranges for level in range(one.lo, one.hi + 1)]
+        assert len(listed) == len(set(listed))
+        assert set(listed) >= {level for one in slots if one.state != OFF for level in range(one.lo, one.hi + 1)}
 
 
 def test_propagation_loses_no_plan():

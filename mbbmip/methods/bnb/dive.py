@@ -36,10 +36,10 @@ def _dive(table: Table, case: Case, effort: Effort, task: Task, work: Work) -> i
         polish(table, case, work.slots[0], work)
     while task.most_visits > 0:
         top = size - 1
-        if work.bounds[top] >= cutoff(tally.incumbent, task.step, task.ratio):
+        if work.bounds[top] >= _goal(task, work):
             tally.visited += 1
             work.bounds[top] = min(work.bounds[top], visit(table, case, top, effort, task, work))
-        if work.bounds[top] < cutoff(tally.incumbent, task.step, task.ratio):
+        if work.bounds[top] < _goal(task, work):
             size -= 1
         elif not work.stop[0]:
             size += _branch(table, top, effort, task, work)
@@ -63,7 +63,7 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
             keep_if_best(table, case, work)
             return PRUNED
         _set_prices(multipliers, task.grain, work)
-        dual, goal = exact_bound(table, case, slots, work), cutoff(tally.incumbent, task.step, task.ratio)
+        dual, goal = exact_bound(table, case, slots, work), _goal(task, work)
         if work.stop[0]:
             break
         dual += task.margin
@@ -83,6 +83,11 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
         if done + 1 >= effort.least_rounds and estimate - goal > effort.checked * (bound - estimate):
             break  # its halves begin with an exact bound anyway
     return bound
+
+
+@subroutine
+def _goal(task: Task, work: Work) -> float:
+    return max(cutoff(work.tally[0].incumbent, task.step, task.ratio), task.aspiration)
 
 
 @subroutine

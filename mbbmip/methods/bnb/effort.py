@@ -67,15 +67,20 @@ class Efforts(NamedTuple):
         return self.far if subproblem.bound > _FAR * incumbent else self.near
 
 
+def is_large(table: Table) -> bool:
+    """Say whether visits take so long that a search may never end."""
+    return len(table.top) > _LARGE
+
+
 def efforts(problem: Problem, table: Table) -> Efforts:
     """Return the efforts for a problem, between those for few groups and for many."""
     share = min(max((problem.k - _FEW) / (_MANY - _FEW) + 0.3 * bool(len(table.coverages)), 0), 1)
     has_rules = len(table.limits) + len(table.coverages) > 0
-    return _efforts(share, problem.reuse, has_rules, len(table.top) > _LARGE, is_sampled(table))
+    return _efforts(share, problem.reuse, has_rules, is_large(table), is_sampled(table))
 
 
 @cache
-def _efforts(share: float, reuse: bool, has_rules: bool, is_large: bool, has_sample: bool) -> Efforts:
+def _efforts(share: float, reuse: bool, has_rules: bool, may_not_end: bool, has_sample: bool) -> Efforts:
     near = Effort._make(
         type(few)(round(few + share * (many - few))) if isinstance(few, int) else few * (many / few) ** share
         for few, many in zip(_FEW_GROUPS, _MANY_GROUPS, strict=True)
@@ -84,10 +89,20 @@ def _efforts(share: float, reuse: bool, has_rules: bool, is_large: bool, has_sam
     if reuse:  # until each interface's number of groups is settled, its rates can hardly be bounded
         near = far = near._replace(switch_weight=_SWITCHES_FIRST * near.switch_weight)
     rounds = round(4 + 10 * share)
-    if is_large and share < 0.5:
-        # Such a search may never end. Then what counts is the bound of the few subproblems that it gets to visit.
+    if may_not_end and share < 0.5:
+        # What counts then is the bound of the few subproblems that the search gets to visit.
         near = near._replace(core_levels=8) if has_sample else near
-        far = near._replace(steps=14, checked=3.0, core_levels=8, step_factor=0.9, patience=3, reach=0.015, modesty=0.0)
+        far = near._replace(
+            steps=14,
+            checked=30.0,
+            promising=0.5,
+            swap_share=0.06,
+            core_levels=8,
+            step_factor=0.9,
+            patience=3,
+            reach=0.015,
+            modesty=0.0,
+        )
         rounds += 1
     root = far._replace(
         rounds=rounds,

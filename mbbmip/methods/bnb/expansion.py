@@ -48,6 +48,7 @@ class Expander:
     ) -> Expansion:
         """Search below a subproblem for a while. A root gets one visit, after the plan `seed` has been polished."""
         task, seed = (task, ()) if subproblem.depth else (task._replace(allowance=0), seed)
+        task = task._replace(aspiration=subproblem.aspiration) if subproblem.aspiration else task
         work, case, tally = self._work, subproblem.case, self._work.tally
         work.bounds[0], work.slots[0], work.multipliers[0] = subproblem.bound, subproblem.slots, subproblem.multipliers
         work.plan.fill(NONE)
@@ -58,7 +59,15 @@ class Expander:
         counts = dict(zip(tally.dtype.names or (), tally.item(), strict=True))
         return Expansion(
             children=[
-                Subproblem(bound, case, work.slots[row].copy(), work.multipliers[row].copy(), subproblem.depth + 1)
+                Subproblem(
+                    bound,
+                    case,
+                    work.slots[row].copy(),
+                    work.multipliers[row].copy(),
+                    subproblem.depth + 1,
+                    0,
+                    subproblem.aspiration,
+                )
                 for row, bound in enumerate(bounds)
             ],
             visited=counts["visited"],

@@ -21,6 +21,7 @@ class Subproblem(NamedTuple):
     multipliers: Singles
     depth: int = 0  # how often it has been expanded, with its ancestors
     name: int = 0  # in a certificate
+    aspiration: float = 0.0  # plans below this are left to another subproblem; see `aspiration.py`
 
 
 class Frontier:

@@ -11,22 +11,28 @@ FEW_LEVELS = 24  # up to which the definition is faster than a sweep
 
 
 @subroutine
-def want_live_levels(table: Table, slots: Records, work: Work) -> None:
-    """Ask for the gains of all levels that a column may still send."""
-    for column in range(len(table.columns) - 1):
-        lo, hi = len(table.value), -1
-        for s in range(table.columns[column].first_slot, table.columns[column + 1].first_slot):
-            if slots[s].state != OFF:
-                lo, hi = min(lo, slots[s].lo), max(hi, slots[s].hi)
-        work.wanted[column].lo, work.wanted[column].hi = lo, hi
+def want_live_levels(table: Table, slots: Records, work: Work) -> int:
+    """List in `work.wanted` the levels that may still be sent, as ranges that do not overlap. Return how many.
+
+    A column's copies have ranges of their own if they can, since a sweep is the more exact the narrower it is.
+    """
+    wanted, size = work.wanted, 0
+    for s in range(len(slots)):
+        if slots[s].state != OFF:
+            column, lo, hi = table.slot_column[s], slots[s].lo, slots[s].hi
+            while size and wanted[size - 1].column == column and wanted[size - 1].lo <= hi:
+                size -= 1
+                lo, hi = min(lo, wanted[size].lo), max(hi, wanted[size].hi)
+            wanted[size].column, wanted[size].lo, wanted[size].hi = column, lo, hi
+            size += 1
+    return size
 
 
 @subroutine
-def work_out_gains(table: Table, work: Work) -> None:
+def work_out_gains(table: Table, ranges: int, work: Work) -> None:
     """Put the gains of the wanted levels, less their own charges, in `work.gain`. Stopping leaves them unfinished."""
-    columns = len(table.columns) - 1
-    for column in range(columns):
-        lo, hi = work.wanted[column].lo, work.wanted[column].hi
+    for place in range(ranges):
+        lo, hi = work.wanted[place].lo, work.wanted[place].hi
         for level in range(lo, hi + 1 if has_bonuses(table) else lo):
             work.offered[level] = offered(table, level, work)
         if hi - lo < FEW_LEVELS:
@@ -37,8 +43,8 @@ def work_out_gains(table: Table, work: Work) -> None:
         for level in range(lo, hi + 1 if len(table.limits) or has_bonuses(table) else lo):
             work.gain[level] -= level_charge(table, level, work)
     for start in range(0, len(table.weight), table.slab):
-        for column in range(columns):
-            lo, hi = work.wanted[column].lo, work.wanted[column].hi
+        for place in range(ranges):
+            lo, hi = work.wanted[place].lo, work.wanted[place].hi
             if 0 <= hi - lo < FEW_LEVELS and not work.stop[0]:
                 _deduct_payments(table, lo, hi, start, start + table.slab, work)
 

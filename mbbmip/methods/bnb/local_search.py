@@ -105,21 +105,21 @@ def _swap(table: Table, case: Case, slots: Records, work: Work) -> None:
 def _best_addition(table: Table, slots: Records, removed: int, work: Work) -> tuple[int, float]:
     """Return the level that adds most to the plan, and how much: its gain, at prices equal to what nodes get."""
     tally_plan(table, work)
-    want_live_levels(table, slots, work)
-    own = NONE if removed == NONE else table.levels[removed].column
+    ranges, own = want_live_levels(table, slots, work), NONE if removed == NONE else table.levels[removed].column
     must_stay = own != NONE and table.columns[own].required and work.charges[own].usage == 0
-    for column in range(len(table.columns) - 1):
-        charge, wanted = work.charges[column], work.wanted[column]
+    for place in range(ranges):
+        wanted = work.wanted[place]
+        column, charge = wanted.column, work.charges[wanted.column]
         if charge.usage >= charge.places or (must_stay and column != own):
             wanted.hi = NONE
         unpaid = np.float64(charge.usage == 0)
         while wanted.lo <= wanted.hi and not fits(table, column, unpaid, table.levels[wanted.lo].slowness, work):
             wanted.lo += 1
-    work_out_gains(table, work)
+    work_out_gains(table, ranges, work)
     pick, gain = removed, 0.0
-    for column in range(0 if work.stop[0] else len(table.columns) - 1):
-        if work.wanted[column].lo <= work.wanted[column].hi:
-            level = best_place(work.gain, work.wanted[column].lo, work.wanted[column].hi + 1)
+    for place in range(0 if work.stop[0] else ranges):
+        if work.wanted[place].lo <= work.wanted[place].hi:
+            level = best_place(work.gain, work.wanted[place].lo, work.wanted[place].hi + 1)
             if work.gain[level] > gain:
                 pick, gain = level, work.gain[level]
     return pick, gain

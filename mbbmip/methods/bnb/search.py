@@ -18,6 +18,7 @@ from mbbmip.core.runner import Stop
 from mbbmip.data.evaluation import assignment_of
 from mbbmip.data.provenance import instance_hash
 from mbbmip.methods.bnb import checkpoint, effort
+from mbbmip.methods.bnb.aspiration import in_layers
 from mbbmip.methods.bnb.checkpoint import Checkpoint
 from mbbmip.methods.bnb.expansion import Expander, Expansion, subproblem_bytes
 from mbbmip.methods.bnb.frontier import Frontier, Subproblem
@@ -30,6 +31,7 @@ _SAMPLED = 20  # subproblems that the heuristic visits
 # The work between two visits to the frontier, from about a millisecond. It grows with the work that has been done.
 _LEAST_ALLOWANCE, _MOST_ALLOWANCE, _ALLOWED_SHARE = 5 * 10**6, 5 * 10**7, 0.15
 _SAVE_INTERVAL = 5.0  # seconds between checkpoints, or more if saving takes long
+_LATE = 0.15  # of the time limit
 _FRONTIER_BYTES = 2**29
 _LARGE, _LONG = 5000, 0.006  # entries and seconds, below which starting a thread costs more than it saves
 
@@ -167,6 +169,8 @@ class Search:
         children = expansion.children
         if leased.case.floor > 0 and not leased.depth:
             children = parted_by_slowest_group(self.presolved.problem, self.table, leased, expansion)
+        if self._may_not_end():
+            children = list(in_layers(children, self.incumbent))
         with self._settling:
             self.frontier.settle(leased, self._recorder.record(leased, expansion) if self._recorder else children)
             if self.context.runner.seconds > self._next_save:
@@ -182,6 +186,12 @@ class Search:
             self.context.prove_infeasible()
         else:
             self.context.prove(max(open_bound, self._below_cutoff()))
+
+    def _may_not_end(self) -> bool:
+        """Say whether to work for the bound at the time limit. No certificate or checkpoint can hold an aspiration."""
+        options = self.context.options
+        is_late = self.context.runner.seconds > _LATE * options.time_limit
+        return is_late and effort.is_large(self.table) and options.certificate is None and options.checkpoint is None
 
     def _save(self) -> None:
         path, context, began = self.context.options.checkpoint, self.context, self.context.runner.seconds

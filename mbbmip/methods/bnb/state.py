@@ -25,7 +25,7 @@ CHUNK = 1024  # nodes whose numbers fit the fastest cache
 # A subproblem says of each slot whether it sends, and between which levels, inclusive.
 SLOT = record(state=int, lo=int, hi=int)
 
-LEVEL_RANGE = record(lo=int, hi=int)
+LEVEL_RANGE = record(column=int, lo=int, hi=int)
 
 # What the relaxation makes of a slot.
 CHOICE = record(
@@ -108,6 +108,7 @@ class Task(NamedTuple):
     ratio: float  # the least improvement that the caller asks for, as a factor
     grain: float  # for a certificate, multipliers are rounded to multiples of this; otherwise it is 0
     margin: float  # by which the checker's rounding can raise a bound
+    aspiration: float = 0.0  # the least total that the dive looks for
 
 
 class Work(NamedTuple):
@@ -129,7 +130,7 @@ class Work(NamedTuple):
     most: Singles  # [multiplier] the highest price that can help
     options: Singles  # [node] how many slots could give it more than that least
     price: Floats  # [multiplier]
-    wanted: Records  # [column] the levels whose gains are to be worked out
+    wanted: Records  # the ranges of levels whose gains are to be worked out
     gain: Floats  # [level]
     offered: Floats  # [level] its value with the bonuses and the toll
     marks: Ints  # [block of one chunk] its entries that take part in only some of a sweep, as bits
@@ -179,7 +180,7 @@ def new_work(table: Table, k: int, depth: int, log_rows: int, stop: Flags) -> Wo
         most=most,
         options=np.empty(nodes, np.float32),
         price=price,
-        wanted=np.empty(len(table.columns), LEVEL_RANGE),
+        wanted=np.empty(slots, LEVEL_RANGE),
         gain=np.empty(len(table.value)),
         offered=table.value.copy(),
         marks=np.empty(CHUNK // LANES, np.int64),
