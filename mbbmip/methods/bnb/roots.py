@@ -10,7 +10,8 @@ from mbbmip.methods.bnb.table import Table
 
 # These affect only speed.
 _FIRST_PRICE = 0.7  # of a node's best value
-_SLOW = 1.3  # a catch-all is worth at most this share of a typical value, divided by K^1.5,
+_MOST_GROUPS = 8  # with more, a catch-all does not pay
+_SLOW = 1.3  # it is worth at most this share of a typical value, divided by K^1.5,
 _WIDE = 0.7  # and reaches at least this share of the weight
 _GENEROSITY = 0.3  # what the bound grants it beyond its real worth may be this share of the rest of the gap,
 _MOST_HOPE = 3  # and it grants at most this many times that worth
@@ -40,7 +41,7 @@ def catch_all_root(problem: Problem, table: Table) -> Subproblem | None:
     It stands for all plans until it has been expanded, and `parted_by_slowest_group` adds the others.
     """
     has_rules = problem.rows.required or table.capacity < np.inf or len(table.limits) + len(table.coverages)
-    if has_rules or problem.allow_unserved or problem.needs_rate.any():
+    if has_rules or problem.allow_unserved or problem.needs_rate.any() or problem.k > _MOST_GROUPS:
         return None
     is_slow = (table.rate <= problem.fastest.min()) & (table.value <= _SLOW / problem.k**1.5 * table.typical_value)
     worth = table.value.max(initial=0, where=is_slow & (table.levels["weight"] >= _WIDE * table.total_weight))

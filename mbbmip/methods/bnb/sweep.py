@@ -16,13 +16,16 @@ from mbbmip.methods.jit import inlined, subroutine
 from mbbmip.methods.lanes import LANES, append_marked, as_bits, doubles, load, smaller, spread, total, where
 
 _LEAST_BINS, _BINS_PER_LEVEL = 24, 0.35
+_FEW_GROUPS = 6  # with more, the gap is a smaller share of the total, and there are more bins in proportion
 
 
 @subroutine
 def gains_by_sweep(table: Table, lo: int, hi: int, work: Work) -> None:
     """Work out the gains of a column's levels, or a little more."""
     levels, slowest, unit, shift = hi + 1 - lo, work.offered[lo], table.typical_value, 0
-    bins, wanted = _bin(work.offered[hi], slowest, unit, 0), min(_LEAST_BINS + int(_BINS_PER_LEVEL * levels), MOST_BINS)
+    fineness = max(len(work.plan) / _FEW_GROUPS, 1.0)
+    wanted = min(int(fineness * (_LEAST_BINS + _BINS_PER_LEVEL * levels)), MOST_BINS)
+    bins = _bin(work.offered[hi], slowest, unit, 0)
     for step in (32, 16, 8, 4, 2, 1):
         shift += step * (bins >> (shift + step - 1) >= wanted)
     bins = (bins >> shift) + 1
