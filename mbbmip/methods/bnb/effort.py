@@ -24,7 +24,7 @@ _FEW_GROUPS = Effort(
     reach=0.04,
     modesty=0.14,
     overshoot=0.0023,
-    switch_weight=2.6,
+    switch_weight=2.3,
     width_power=0.45,
     swap_share=0.03,
 )
