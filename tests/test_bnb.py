@@ -23,6 +23,7 @@ from mbbmip.methods.bnb import (
     subgradient,
     sweep,
 )
+from mbbmip.methods.bnb.aspiration import in_layers
 from mbbmip.methods.bnb.effort import efforts
 from mbbmip.methods.bnb.frontier import Frontier, Subproblem
 from mbbmip.methods.bnb.layout import lay_out
@@ -228,6 +229,30 @@ def test_the_search_is_right_with_hardly_any_memory(threads, monkeypatch):
     monkeypatch.setattr(expansion, "_STACK_BYTES", 0)
     result = mbbmip.solve(instance, threads=threads)
     assert (result.status, result.objective) == ("optimal", expected)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_aspirations_lower_the_bound_sooner_and_lose_no_plan(seed, monkeypatch):
+    instance = mbbmip.generate("uniform", 100, 12, 4, seed=seed).replace(allow_unserved=True)
+    best, limits = mbbmip.solve(instance).objective, {"time_limit": 1000, "threads": 1}
+    monkeypatch.setattr(search, "_LEAST_ALLOWANCE", 0)
+    monkeypatch.setattr(search, "_MOST_ALLOWANCE", 0)
+    plain = [mbbmip.solve(instance, subproblem_limit=visits, **limits).bound for visits in range(10, 60, 10)]
+    monkeypatch.setattr(search, "_LATE", 0)
+    monkeypatch.setattr("mbbmip.methods.bnb.effort._LARGE", 0)
+    layered = [mbbmip.solve(instance, subproblem_limit=visits, **limits).bound for visits in range(10, 60, 10)]
+    assert best <= min(layered)
+    assert sum(layered) < sum(plain)
+    assert mbbmip.solve(instance, **limits).bound == best
+
+
+def test_each_layer_leaves_what_is_below_its_aspiration_to_another():
+    far, near, root = (Subproblem(value, None, None, None, depth) for value, depth in ((200, 1), (101, 1), (200, 0)))
+    above, below, *others = in_layers([far, near, root], incumbent=100)
+    assert (above.bound, below.aspiration, others) == (200, 0, [near, root])
+    assert 100 < above.aspiration == below.bound < 200
+    assert list(in_layers([above], 100)) == [above]
+    assert list(in_layers([far], -np.inf)) == [far]
 
 
 def test_reduction():

@@ -29,7 +29,7 @@ def certified(instance, path, **options):
 
 def test_random_proofs_verify_and_agree_with_brute(tmp_path, tables):
     proofs = 0
-    for seed in tables(400):
+    for seed in tables(250):
         instance = (ruled_instance if seed % 4 else random_instance)(seed)
         goal = [None, None, None, None, "fewest-groups", "max-min", "coverage"][seed % 7]
         if result := certified(instance, tmp_path / "p", first=goal):

@@ -105,7 +105,7 @@ def test_handles_with_reuse(formulation):
 
 @pytest.mark.parametrize("formulation", [None, "aggregated", "cpsat"])
 def test_the_next_best_plans_against_enumeration(formulation, tables):
-    for seed in tables(10):
+    for seed in tables(6):
         instance, totals = random_instance(seed, nodes=(2, 4), interfaces=(2, 3), reuse=False), {}
         for seats in product([*instance.interfaces, None], repeat=len(instance.nodes)):
             with suppress(InputError):

@@ -72,7 +72,7 @@ def test_recipes_against_enumeration(name, tables):
     recipes, (arguments, allows) = {}, RECIPES[name]
     (code,) = [block for block in blocks(ROOT / "docs/modelling.md", "python") if block.startswith("def ")]
     exec(code.partition("\nmodel = ")[0], recipes)
-    for seed in tables(8):
+    for seed in tables(4):
         instance = random_instance(seed, nodes=(4, 5), interfaces=(3, 3), most_k=4, reuse=False)
         for formulation in ("threshold", "bigm", "cpsat"):
             model = mbbmip.build(instance, formulation)

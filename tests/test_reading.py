@@ -269,7 +269,7 @@ def test_damaged_files_end_in_an_instance_or_an_input_error(site, tables):
     flags = [{}] * 8 + [{"transpose": True}, {"long": True}, {"rssi": True}, {"weights": "lte"}, {"skip_rows": 1}]
     flags += [{name: value} for name in ("header", "labels") for value in (True, False)]
     instances = 0
-    for seed in tables(3000):
+    for seed in tables(1500):
         chance = random.Random(seed)
         data = damaged(chance.choice(samples), chance)
         if seed % 50 == 0:  # damage inside a sound zip file

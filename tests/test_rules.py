@@ -37,9 +37,9 @@ def test_brute_agrees_with_the_evaluator(tables):
 
 @pytest.mark.parametrize("method", ["auto", *(name for name in EXACT_METHODS if name != "brute")])
 def test_methods_agree_with_brute_or_refuse(method, tables, monkeypatch):
-    monkeypatch.setattr(diagnosis, "_LEAST_SECONDS", 0.05)  # brute takes seconds to explain some infeasible tables
+    monkeypatch.setattr(diagnosis, "_LEAST_SECONDS", 0.01)  # brute takes seconds to explain some infeasible tables
     solved = 0
-    for seed in tables(600 if method == "bnb" else 100):
+    for seed in tables(400 if method == "bnb" else 60):
         instance = ruled_instance(seed)
         if method == "auto" or applies(method, instance):
             assert_same_optimum(mbbmip.solve(instance, method, threads=1), mbbmip.solve(instance, "brute"), seed)

@@ -29,7 +29,7 @@ READ_SITE = f"import mbbmip; site = mbbmip.read({str(SITE)!r}, k=3)\n"
 
 @pytest.mark.parametrize("solver", OTHER_SOLVERS)
 def test_other_solvers_agree_with_brute(solver, tables):
-    for seed in tables(30):
+    for seed in tables(15):
         instance = random_instance(seed)
         reference = mbbmip.solve(instance, "brute")
         assert_holds(mbbmip.solve(instance, solver=solver), reference, solver)

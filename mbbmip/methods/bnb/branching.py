@@ -31,7 +31,7 @@ def split(table: Table, first: Records, later: Records, effort: Effort, work: Wo
     if branch == NONE:
         branch, cut = _most_undecided(table, first, effort, work)
     if branch != NONE:
-        is_likelier |= work.choices[branch].pick <= cut
+        is_likelier |= cut == first[branch].hi or work.choices[branch].pick <= cut
         sending, rest = (first[branch], later[branch]) if is_likelier else (later[branch], first[branch])
         rest.state, rest.lo = (OFF, rest.lo) if cut == rest.hi else (rest.state, cut + 1)
         sending.state, sending.hi = ON, cut

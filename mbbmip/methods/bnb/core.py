@@ -4,9 +4,10 @@ import numpy as np
 
 from mbbmip.methods.bnb.bound import best_place, choose_slots, next_best_place, rank_slots, takes_next_best
 from mbbmip.methods.bnb.core_loops import core_gains
+from mbbmip.methods.bnb.payments import run_length
 from mbbmip.methods.bnb.pricing import has_bonuses, level_charge, offered
 from mbbmip.methods.bnb.state import CORE_LEVELS, FREE, OFF, ON, Case, Effort, Work, count_slots, repeats
-from mbbmip.methods.bnb.table import Records, Table, run_length
+from mbbmip.methods.bnb.table import Records, Table
 from mbbmip.methods.jit import subroutine
 
 _SPARE_CONTENDERS, _BISECTIONS = 10, 10
@@ -73,7 +74,7 @@ def _take_levels(table: Table, slots: Records, weakest: float, effort: Effort, w
 
 @subroutine
 def _estimate_gains(table: Table, size: int, is_first: bool, work: Work) -> None:
-    """At the first step the exact gains are known, and so is what the sample and single precision miss of them."""
+    """At the first step the exact gains are known. Whatever the estimates miss of them then is added from then on."""
     for place in range(size if is_first or has_bonuses(table) else 0):
         work.core_value[place] = offered(table, work.core[place], work)
     core_gains(table, size, work)

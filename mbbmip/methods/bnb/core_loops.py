@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from mbbmip.methods.bnb.payments import paid_for, paid_for_four
 from mbbmip.methods.bnb.state import Work
-from mbbmip.methods.bnb.table import Table, audience_among, hears, payments
+from mbbmip.methods.bnb.table import Table, audience_among, hears
 from mbbmip.methods.jit import subroutine
 from mbbmip.methods.lanes import LANES, larger, load, smaller, spread, store, total, where
 
@@ -13,28 +14,18 @@ _STRIDE_GROWTH = 10
 
 @subroutine
 def core_gains(table: Table, size: int, work: Work) -> None:
-    """Work out the sample's gains at the core's levels, up to four of a column at a time so that they share loads."""
+    """Work out the sample's gains at the core's levels, apart from what they offer, which `core.py` makes up for."""
     core, value, gain, p, spent = work.core, work.core_value, work.core_gain, 0, 0
     while p < size:
-        l0, t0, together = core[p], value[p], work.core_run[p]
-        first, end = audience_among(table, l0, 0, table.sample)
-        p0, p1, p2, p3 = spread(_ZERO), spread(_ZERO), spread(_ZERO), spread(_ZERO)
+        blocks, together = audience_among(table, core[p], 0, table.sample), work.core_run[p]
         if together == 1:
-            for block in range(first, end):
-                entry, node = LANES * block, table.block_node[block]
-                p0 += load(table.metric, node) * payments(hears(table, entry, l0, l0), load(work.multiplier, node), t0)
+            gain[p] = -paid_for(table, blocks, table.metric, work.multiplier, core[p], value[p])
         else:
-            l1, l2, l3, t1, t2, t3 = core[p + 1], core[p + 2], core[p + 3], value[p + 1], value[p + 2], value[p + 3]
-            for block in range(first, end):
-                top, node = load(table.top, LANES * block), table.block_node[block]
-                w, m = load(table.metric, node), load(work.multiplier, node)
-                p0 += w * payments(top >= l0, m, t0)
-                p1 += w * payments(top >= l1, m, t1)
-                p2 += w * payments(top >= l2, m, t2)
-                p3 += w * payments(top >= l3, m, t3)
-            gain[p + 1], gain[p + 2], gain[p + 3] = -total(p1), -total(p2), -total(p3)
-        gain[p] = -total(p0)
-        p, spent = p + together, spent + (end - first + 3) * (12 if together == 1 else 24)
+            four = core[p], core[p + 1], core[p + 2], core[p + 3]
+            offers = value[p], value[p + 1], value[p + 2], value[p + 3]
+            paid = paid_for_four(table, blocks, table.metric, work.multiplier, four, offers)
+            gain[p], gain[p + 1], gain[p + 2], gain[p + 3] = -paid[0], -paid[1], -paid[2], -paid[3]
+        p, spent = p + together, spent + (blocks[1] - blocks[0] + 3) * (12 if together == 1 else 24)
     work.tally[0].spent += spent
 
 

@@ -1,11 +1,11 @@
 """The gain of a level that offers t: the sum of w[j] * (t - m[j]) over the nodes that hear it and have m[j] < t."""
 
+from mbbmip.methods.bnb.payments import paid_for, paid_for_four, run_length
 from mbbmip.methods.bnb.pricing import has_bonuses, level_charge, offered
 from mbbmip.methods.bnb.state import OFF, Work
 from mbbmip.methods.bnb.sweep import gains_by_sweep
-from mbbmip.methods.bnb.table import Records, Table, audience_among, hears, payments, run_length
+from mbbmip.methods.bnb.table import Records, Table, audience_among
 from mbbmip.methods.jit import subroutine
-from mbbmip.methods.lanes import LANES, load, spread, total
 
 FEW_LEVELS = 24  # up to which the definition is faster than a sweep
 
@@ -53,25 +53,16 @@ def work_out_gains(table: Table, ranges: int, work: Work) -> None:
 def _deduct_payments(table: Table, lo: int, hi: int, start: int, end: int, work: Work) -> None:
     """Take what some nodes pay off the gains of a column's levels."""
     gain, value, run, spent = work.gain, work.offered, run_length(table), 0
-    for l0 in range(lo, hi + 1, run):
-        first, last = audience_among(table, l0, start, end)
-        p0, p1, p2, p3 = spread(0.0), spread(0.0), spread(0.0), spread(0.0)
-        t0, is_alone = value[l0], l0 == hi or run == 1
-        if is_alone:
-            for block in range(first, last):
-                node, hearing = table.block_node[block], hears(table, LANES * block, l0, l0)
-                p0 += load(table.weight, node) * payments(hearing, load(work.price, node), t0)
+    for level in range(lo, hi + 1, run):
+        blocks = audience_among(table, level, start, end)
+        if level == hi or run == 1:
+            gain[level] -= paid_for(table, blocks, table.weight, work.price, level, value[level])
+            spent += 14 * max(blocks[1] - blocks[0] + 3, 0)
         else:
-            l1, l2, l3 = l0 + 1, min(l0 + 2, hi), min(l0 + 3, hi)
-            t1, t2, t3 = value[l1], value[l2], value[l3]
-            for block in range(first, last):
-                top, node = load(table.top, LANES * block), table.block_node[block]
-                w, m = load(table.weight, node), load(work.price, node)
-                p0 += w * payments(top >= l0, m, t0)
-                p1 += w * payments(top >= l1, m, t1)
-                p2 += w * payments(top >= l2, m, t2)
-                p3 += w * payments(top >= l3, m, t3)
-            gain[l1], gain[l2], gain[l3] = gain[l1] - total(p1), gain[l2] - total(p2), gain[l3] - total(p3)
-        gain[l0] -= total(p0)
-        spent += (14 if is_alone else 28) * max(last - first + 3, 0)
+            four = level, level + 1, min(level + 2, hi), min(level + 3, hi)
+            offers = value[four[0]], value[four[1]], value[four[2]], value[four[3]]
+            paid = paid_for_four(table, blocks, table.weight, work.price, four, offers)
+            for place in range(min(hi + 1 - level, 4)):
+                gain[level + place] -= paid[place]
+            spent += 28 * max(blocks[1] - blocks[0] + 3, 0)
     work.tally[0].spent += spent

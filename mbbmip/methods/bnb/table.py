@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from mbbmip._util.arrays import Floats, Indices, Ints, Singles
 from mbbmip.methods.jit import inlined
-from mbbmip.methods.lanes import LANES, Lanes, load, smaller, where
+from mbbmip.methods.lanes import LANES, Lanes, load, where
 
 Records = NDArray[Any]
 LevelIndices = NDArray[np.int32]
@@ -75,18 +75,6 @@ def hears(table: Table, entry: int, lo: int, hi: int) -> Lanes:
     if len(table.bottom):
         top = where(load(table.bottom, entry) <= lo, top, -1)
     return top > hi - 1
-
-
-@inlined
-def run_length(table: Table) -> int:
-    """Return how many levels a loop takes at once, so that they share loads. Such a loop looks only at `top`."""
-    return 1 if len(table.bottom) else 4
-
-
-@inlined
-def payments(hearing: Lanes, prices: Lanes, offer: Any) -> Lanes:
-    """Return the prices of the nodes that hear a level, up to its offer. Its gain is what it offers, less these."""
-    return where(hearing, smaller(prices, offer), 0)
 
 
 @inlined
