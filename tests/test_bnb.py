@@ -74,10 +74,11 @@ def bounded(count):
             yield problem, table, case, slots, work, found, bound.exact_bound(table, case, slots, work)
 
 
-def gains_and_their_definition(count):
+def gains_and_their_definition(count, is_close=False):
     for problem, table, _, slots, work in subproblems(count):
         n, rows, floors = len(problem.table), problem.table[table.order], problem.floors
         work.price[:n:2] = problem.value(rows[::2, 0])  # ties with a level
+        work.tally["is_close"] = is_close
         for column, slot in zip(table.slot_column, slots, strict=True):
             start, end = table.columns["first_block"][column : column + 2]
             tops, rates = table.top[LANES * start : LANES * end], np.zeros(len(table.weight))
@@ -95,8 +96,10 @@ def gains_and_their_definition(count):
                     yield gain / table.ceiling, problem.weights[table.order] @ (hears * surplus) / table.ceiling
 
 
-def test_the_gains_of_few_levels_follow_their_definition():
-    found, expected = np.transpose(list(gains_and_their_definition(80)))
+@pytest.mark.parametrize("few_levels", [0, 99])
+def test_gains_follow_their_definition_close_to_the_cutoff(few_levels, monkeypatch):
+    monkeypatch.setattr(gains, "FEW_LEVELS", few_levels)
+    found, expected = np.transpose(list(gains_and_their_definition(80, is_close=True)))
     assert found == pytest.approx(expected, abs=1e-12)
 
 

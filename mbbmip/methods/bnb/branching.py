@@ -55,8 +55,11 @@ def _for_hardest_node(table: Table, slots: Records, work: Work) -> tuple[int, in
                     score += work.core_share[place] * (work.core[place] <= top)
                 if score > highest:
                     branch, cut, highest = s, top, score
-    is_alike = branch != NONE and table.levels[cut].weight > _NEARLY_ALL * table.total_weight
-    return (NONE, NONE) if is_alike else (branch, cut)
+    if branch == NONE or table.levels[cut].weight > _NEARLY_ALL * table.total_weight:
+        return NONE, NONE
+    column = table.slot_column[branch]  # if it has copies, the other half would merely use one of those
+    has_copies = table.columns[column + 1].first_slot - table.columns[column].first_slot > 1
+    return (NONE, NONE) if has_copies else (branch, cut)
 
 
 @subroutine

@@ -16,6 +16,7 @@ from mbbmip.methods.jit import by_reference, kernel, subroutine, vectorised
 # A row of the log is one of these, the row of the stack, and then the prices or the split.
 PRICES, SPLIT = 0, 1
 
+_CLOSE = 1.0005  # the ratio of a bound to the cutoff, below which the gains are exact
 _SETBACK = 0.5  # the factor by which steps shrink after a round that left the bound no lower
 
 
@@ -63,7 +64,9 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
             keep_if_best(table, case, work)
             return PRUNED
         _set_prices(multipliers, task.grain, work)
-        dual, goal = exact_bound(table, case, slots, work), _goal(task, work)
+        goal = _goal(task, work)
+        tally.is_close = min(bound, work.bounds[row]) < _CLOSE * goal
+        dual = exact_bound(table, case, slots, work)
         if work.stop[0]:
             break
         dual += task.margin

@@ -52,6 +52,7 @@ TALLY = record(
     logged=int,
     step_factor=float,
     has_candidate=int,
+    is_close=int,  # whether the bound is so near the cutoff that no gain may be overstated
     paid=float,  # the sum of w[j] * m[j] in the last exact bound
     incumbent=float,  # the best plan's value
     granted=float,  # what the last bound let the catch-all be worth,

@@ -3,14 +3,14 @@
 A level that offers t gains w * (t - m) from each node that hears it, plus a *refund* of w * (m - t) from those whose
 price m is higher. The first part is a running sum over the levels. The refund is convex in t, so its chords between
 the edges of some *bins* overstate it only a little. The bound stays valid, and no price has to be looked up among the
-levels. As the search narrows a range, the bins narrow with it.
+levels. Only when the bound is close to the cutoff are the prices looked up, and the gains exact.
 
 `work.joined` has a *place* for each level, from 1 up, and then one for each bin. Each stage has a loop of its own,
 since a store to a place that is not yet known can hold up the loads after it.
 """
 
 from mbbmip.methods.bnb.pricing import has_bonuses
-from mbbmip.methods.bnb.state import CHUNK, MOST_BINS, Pairs, Work, as_ordinal, from_ordinal
+from mbbmip.methods.bnb.state import CHUNK, MOST_BINS, Pairs, Work, as_ordinal, from_ordinal, level_at_most
 from mbbmip.methods.bnb.table import Table, audience, hears
 from mbbmip.methods.jit import inlined, subroutine
 from mbbmip.methods.lanes import LANES, append_marked, as_bits, doubles, load, smaller, spread, total, where
@@ -91,15 +91,16 @@ def _sift(table: Table, start: int, end: int, lo: int, hi: int, work: Work) -> i
 def _find_places(table: Table, first: int, size: int, lo: int, hi: int, shift: int, work: Work) -> None:
     """Replace each listed entry by the place where it joins the sweep, and note where it leaves.
 
-    That is the bin of its price, or else the level below the slowest one that it accepts.
+    That is the bin of its price, or else the fastest level that it does not gain from.
     """
     slowest, unit, first_bin = work.offered[lo], table.typical_value, hi + 2 - lo
-    is_plain = not (len(table.bottom) or has_bonuses(table))
+    is_plain = not (len(table.bottom) or has_bonuses(table) or work.tally[0].is_close)
     for listed in range(size):
         entry, m = first + work.listed[listed], work.price[work.listed_node[listed]]
         top = min(table.top[entry], hi)
         leaves = (first_bin + _bin(m, slowest, unit, shift)) * (m > slowest)
         if not is_plain:
+            leaves = level_at_most(work.offered, lo, hi, m) + 1 - lo if work.tally[0].is_close else leaves
             bottom = min(max(table.bottom[entry], lo), top + 1) if len(table.bottom) else lo
             leaves = bottom - lo if bottom > top or m <= work.offered[bottom] else leaves
             leaves = top + 1 - lo if m >= work.offered[top] else leaves
