@@ -2,7 +2,7 @@
 
 Far above the best plan, reduced costs rule out hardly anything. A search for only those plans that reach some
 *aspiration* rules out much more, and proves that bound in a fraction of the visits. What lies below is searched
-afterwards, so some work is done twice, but little beside that of a whole proof.
+afterwards, so some work is done twice, and a whole proof takes longer.
 """
 
 from collections.abc import Iterable, Iterator

@@ -95,9 +95,8 @@ def _most_undecided(table: Table, slots: Records, effort: Effort, work: Work) ->
         return branch, NONE if branch == NONE else slots[branch].hi
     lo, hi = slots[branch].lo, slots[branch].hi
     middle = (table.rate[lo] + table.rate[hi]) / 2
-    return branch, level_at_most(
-        table.rate, lo, hi - 1, middle + _TRUST_IN_MEAN * (work.choices[branch].mean_rate - middle)
-    )
+    cut_at = middle + _TRUST_IN_MEAN * (work.choices[branch].mean_rate - middle)
+    return branch, level_at_most(table.rate, lo, hi - 1, cut_at)
 
 
 @subroutine

@@ -57,17 +57,10 @@ class Expander:
         tally["incumbent"] = incumbent
         bounds = work.bounds[: dive(self._table, case, effort, task, work)].tolist()
         counts = dict(zip(tally.dtype.names or (), tally.item(), strict=True))
+        child = subproblem._replace(depth=subproblem.depth + 1)
         return Expansion(
             children=[
-                Subproblem(
-                    bound,
-                    case,
-                    work.slots[row].copy(),
-                    work.multipliers[row].copy(),
-                    subproblem.depth + 1,
-                    0,
-                    subproblem.aspiration,
-                )
+                child._replace(bound=bound, slots=work.slots[row].copy(), multipliers=work.multipliers[row].copy())
                 for row, bound in enumerate(bounds)
             ],
             visited=counts["visited"],

@@ -71,7 +71,7 @@ def _match_levels(parts: Matching) -> None:
     for column in range(len(parts.columns) - 1):
         lo, end = parts.columns[column].first_level, parts.columns[column + 1].first_level
         first, last = parts.columns[column].first_block, parts.columns[column + 1].first_block
-        if lo < end:
+        if lo < end:  # a column without levels has no slot, so its entries are never read
             _find_tops(parts, LANES * first, LANES * last, lo, end - 1)
             _find_audiences(parts, first, last, lo, end - 1)
         reach, heard = first, 0.0

@@ -57,10 +57,8 @@ def _with_catch_all(table: Table, case: Case, work: Work) -> float:
     tally.left_over = table.total_weight - weight_from(table, case.floor, work)
     level = work.plan[case.groups] = best_catch_all(table, work.price, np.inf, work)
     tally.found = 0.0 if level == NONE else table.value[level]
-    is_worse = (
-        tally.found <= case.floor
-        and total + tally.found * tally.left_over < tally.incumbent - _ROUNDING * table.ceiling
-    )
+    at_most = total + tally.found * tally.left_over + _ROUNDING * table.ceiling
+    is_worse = tally.found <= case.floor and at_most < tally.incumbent
     return total if is_worse else receive(table, case, table.value, work)
 
 

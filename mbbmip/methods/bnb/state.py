@@ -25,6 +25,7 @@ CHUNK = 1024  # nodes whose numbers fit the fastest cache
 # A subproblem says of each slot whether it sends, and between which levels, inclusive.
 SLOT = record(state=int, lo=int, hi=int)
 
+# Some levels of a column, inclusive.
 LEVEL_RANGE = record(column=int, lo=int, hi=int)
 
 # What the relaxation makes of a slot.
@@ -41,7 +42,7 @@ CHOICE = record(
 )
 
 # What the rules make of a column: the prices of using it and of its airtime, and whether it can take the group at
-# rate 0. `usage` and `places` are for the local search.
+# rate 0 or the catch-all. `usage` and `places` are for the local search.
 CHARGE = record(cost=float, load=float, can_host=int, usage=int, places=int)
 
 # The counters of one dive. Work is counted in machine instructions, roughly.

@@ -30,6 +30,7 @@ def record(**fields: Any) -> np.dtype[Any]:
 
 # Each of a column's ranges ends where the next column's begins, so there is one more record at the end.
 COLUMN = record(first_level=int, first_block=int, first_slot=int, first_use=int, required=int, can_be_silent=int)
+# `weight` is that of the nodes which hear it.
 # `slowness` is 1 / rate, and 0 for the *idle* level of a required interface, which nobody hears.
 LEVEL = record(column=int, audience_end=int, weight=float, slowness=float)
 # A column uses `cost` of a limit once, and `load` times the slowness for each of its transmissions.
