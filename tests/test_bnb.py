@@ -87,19 +87,19 @@ def gains_and_their_definition(count, is_close=False):
             middle = int(slot.lo + slot.hi) // 2
             for lo, hi in ((int(slot.lo), middle), (middle, int(slot.hi)), (int(slot.lo), int(slot.hi))):
                 work.wanted[0] = column, lo, hi
-                gains.work_out_gains(table, 1, work)
+                excess = gains.work_out_gains(table, 1, work)
                 for level in range(lo, hi + 1):
                     rate = table.rate[level]
                     hears = (rates[:n] >= rate) & (floors is None or floors[table.order] <= rate)
                     surplus = np.maximum(work.offered[level] - work.price[:n], 0)
                     gain = work.gain[level] + level_charge(table, level, work)
-                    yield gain / table.ceiling, problem.weights[table.order] @ (hears * surplus) / table.ceiling
+                    yield np.array([gain, problem.weights[table.order] @ (hears * surplus), excess]) / table.ceiling
 
 
 @pytest.mark.parametrize("few_levels", [0, 99])
 def test_gains_follow_their_definition_close_to_the_cutoff(few_levels, monkeypatch):
     monkeypatch.setattr(gains, "FEW_LEVELS", few_levels)
-    found, expected = np.transpose(list(gains_and_their_definition(80, is_close=True)))
+    found, expected, _ = np.transpose(list(gains_and_their_definition(80, is_close=True)))
     assert found == pytest.approx(expected, abs=1e-12)
 
 
@@ -107,7 +107,8 @@ def test_gains_follow_their_definition_close_to_the_cutoff(few_levels, monkeypat
 def test_a_sweep_never_understates_a_gain_and_more_bins_bring_it_closer(bins, error, monkeypatch):
     monkeypatch.setattr(gains, "FEW_LEVELS", 0)
     monkeypatch.setattr(sweep, "_LEAST_BINS", bins)
-    found, expected = np.transpose(list(gains_and_their_definition(60)))
+    found, expected, excess = np.transpose(list(gains_and_their_definition(60)))
+    assert (found - expected - excess).max() < 1e-6
     assert (found - expected).min() > -1e-12
     assert 1e-9 < (found - expected).max() < error
 
@@ -256,6 +257,12 @@ def test_each_layer_leaves_what_is_below_its_aspiration_to_another():
     assert 100 < above.aspiration == below.bound < 200
     assert list(in_layers([above], 100)) == [above]
     assert list(in_layers([far], -np.inf)) == [far]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_chords_do_not_stall_a_search_of_widely_spread_rates(seed):
+    cells = np.exp(np.random.default_rng(seed).normal(0, 12, (100, 4)))
+    assert mbbmip.solve(mbbmip.Instance(cells, 4, reuse=True), "bnb", threads=1, subproblem_limit=5000).gap == 0
 
 
 def test_reduction():

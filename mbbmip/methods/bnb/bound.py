@@ -22,7 +22,8 @@ _FEW_LEVELS = 64  # among more, the second best is nearly as good as the best, a
 def exact_bound(table: Table, case: Case, slots: Records, work: Work) -> float:
     """Return the bound at `work.price`, and leave the gains and choices behind it in `work`. Infinity if stopped."""
     added, _ = price_rules(table, case, slots, work)
-    work_out_gains(table, want_live_levels(table, slots, work), work)
+    excess, tally = work_out_gains(table, want_live_levels(table, slots, work), work), work.tally[0]
+    tally.excess = tally.excess if tally.is_close else excess
     if work.stop[0]:
         return np.inf
     for s in range(len(slots)):

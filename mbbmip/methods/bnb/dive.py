@@ -16,7 +16,7 @@ from mbbmip.methods.jit import by_reference, kernel, subroutine, vectorised
 # A row of the log is one of these, the row of the stack, and then the prices or the split.
 PRICES, SPLIT = 0, 1
 
-_CLOSE = 1.0005  # the ratio of a bound to the cutoff, below which the gains are exact
+_CLOSE = 3.0  # the gains are exact if the gap is below this many times what one of them might be overstated by
 _SETBACK = 0.5  # the factor by which steps shrink after a round that left the bound no lower
 
 
@@ -65,7 +65,7 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
             return PRUNED
         _set_prices(multipliers, task.grain, work)
         goal = _goal(task, work)
-        tally.is_close = min(bound, work.bounds[row]) < _CLOSE * goal
+        tally.is_close = min(bound, work.bounds[row]) - goal < _CLOSE * tally.excess
         dual = exact_bound(table, case, slots, work)
         if work.stop[0]:
             break

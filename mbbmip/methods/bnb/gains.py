@@ -29,8 +29,12 @@ def want_live_levels(table: Table, slots: Records, work: Work) -> int:
 
 
 @subroutine
-def work_out_gains(table: Table, ranges: int, work: Work) -> None:
-    """Put the gains of the wanted levels, less their own charges, in `work.gain`. Stopping leaves them unfinished."""
+def work_out_gains(table: Table, ranges: int, work: Work) -> float:
+    """Put the gains of the wanted levels, less their own charges, in `work.gain`. Stopping leaves them unfinished.
+
+    Return by how much at most any of them is overstated.
+    """
+    excess = 0.0
     for place in range(ranges):
         lo, hi = work.wanted[place].lo, work.wanted[place].hi
         for level in range(lo, hi + 1 if has_bonuses(table) else lo):
@@ -39,7 +43,7 @@ def work_out_gains(table: Table, ranges: int, work: Work) -> None:
             for level in range(lo, hi + 1):
                 work.gain[level] = work.offered[level] * table.levels[level].weight
         elif not work.stop[0]:
-            gains_by_sweep(table, lo, hi, work)
+            excess = max(excess, gains_by_sweep(table, lo, hi, work))
         for level in range(lo, hi + 1 if len(table.limits) or has_bonuses(table) else lo):
             work.gain[level] -= level_charge(table, level, work)
     for start in range(0, len(table.weight), table.slab):
@@ -47,6 +51,7 @@ def work_out_gains(table: Table, ranges: int, work: Work) -> None:
             lo, hi = work.wanted[place].lo, work.wanted[place].hi
             if 0 <= hi - lo < FEW_LEVELS and not work.stop[0]:
                 _deduct_payments(table, lo, hi, start, start + table.slab, work)
+    return excess
 
 
 @subroutine

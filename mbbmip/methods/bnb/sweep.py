@@ -3,7 +3,7 @@
 A level that offers t gains w * (t - m) from each node that hears it, plus a *refund* of w * (m - t) from those whose
 price m is higher. The first part is a running sum over the levels. The refund is convex in t, so its chords between
 the edges of some *bins* overstate it only a little. The bound stays valid, and no price has to be looked up among the
-levels. Only when the bound is close to the cutoff are the prices looked up, and the gains exact.
+levels. Only when that could keep a bound above the cutoff are the prices looked up, and the gains exact.
 
 `work.joined` has a *place* for each level, from 1 up, and then one for each bin. Each stage has a loop of its own,
 since a store to a place that is not yet known can hold up the loads after it.
@@ -20,8 +20,8 @@ _FEW_GROUPS = 6  # with more, the gap is a smaller share of the total, and there
 
 
 @subroutine
-def gains_by_sweep(table: Table, lo: int, hi: int, work: Work) -> None:
-    """Work out the gains of a column's levels, or a little more."""
+def gains_by_sweep(table: Table, lo: int, hi: int, work: Work) -> float:
+    """Work out the gains of a column's levels, and return by how much at most they are overstated."""
     levels, slowest, unit, shift = hi + 1 - lo, work.offered[lo], table.typical_value, 0
     fineness = max(len(work.plan) / _FEW_GROUPS, 1.0)
     wanted = min(int(fineness * (_LEAST_BINS + _BINS_PER_LEVEL * levels)), MOST_BINS)
@@ -42,12 +42,13 @@ def gains_by_sweep(table: Table, lo: int, hi: int, work: Work) -> None:
             work.joined[leaves] -= sums
         work.tally[0].spent += 35 * size
     chords, staying = work.joined[levels + 1 :], 0j
-    _draw_chords(chords, bins, slowest, unit, shift)
+    excess = _draw_chords(chords, bins, slowest, unit, shift)
     for level in range(hi, lo - 1, -1):
         staying += work.joined[level + 1 - lo]
         line = staying + chords[_bin(work.offered[level], slowest, unit, shift)]
         work.gain[level] = line.real * work.offered[level] - line.imag
     work.tally[0].spent += 60 * (end - first) + 35 * (levels + bins) + 300
+    return excess
 
 
 @inlined
@@ -57,14 +58,20 @@ def _bin(offer: float, slowest: float, unit: float, shift: int) -> int:
 
 
 @subroutine
-def _draw_chords(chords: Pairs, bins: int, slowest: float, unit: float, shift: int) -> None:
-    """Replace each bin's negated sums of w and w * m by a line above the refund, as a slope and a negated intercept."""
+def _draw_chords(chords: Pairs, bins: int, slowest: float, unit: float, shift: int) -> float:
+    """Replace each bin's negated sums of w and w * m by a line above the refund, as a slope and a negated intercept.
+
+    Return how far above the refund any of them can be.
+    """
+    excess = 0.0
     above, upper = 0j, from_ordinal(as_ordinal(unit) + (bins << shift)) - unit + slowest
     for place in range(bins - 1, -1, -1):
         own, lower = chords[place], from_ordinal(as_ordinal(unit) + (place << shift)) - unit + slowest
         slope = min(max((own.imag - own.real * lower) / max(upper - lower, 1e-300), own.real), 0.0)
         chords[place] = above + complex(slope, slope * upper)
+        excess = max(excess, min(-slope, slope - own.real) * (upper - lower))
         above, upper = above + own, lower
+    return excess
 
 
 @subroutine
