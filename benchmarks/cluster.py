@@ -1,4 +1,4 @@
-"""One search on one and on two Dask workers, and a simulation of more. Give a case, such as 'uniform 200x32 8'."""
+"""One search on one and on two Dask workers, and a simulation of more. Give a case, such as 'uniform 220x32 8'."""
 
 import heapq
 import logging
@@ -48,7 +48,7 @@ def replay(tasks: list[Task], workers: int) -> float:
     return now
 
 
-def main(case: str = "uniform 200x32 8") -> None:
+def main(case: str = "uniform 220x32 8") -> None:
     """Print the measured rows, and then the simulated ones."""
     header(case, ("workers", "time", "speed-up"))
     (alone, _), (pair, tasks) = search(case, 1), search(case, 2)

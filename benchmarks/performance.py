@@ -1,4 +1,4 @@
-"""The figures of docs/performance.md. Name the parts to run, or none for all, which takes about four minutes."""
+"""The figures of docs/performance.md. Name the parts to run, or none for all, which takes about five minutes."""
 
 import resource
 import statistics
@@ -90,6 +90,7 @@ def scale() -> None:
         ("measured 1000000x8 4", {"time_limit": LIMIT}),
         ("wifi 1000000x20 6", {"time_limit": LIMIT}),
         ("measured 10000000x8 4", {"time_limit": 20}),
+        ("measured 10000000x8 4", {"time_limit": 120}),
     ):
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
             limit = ", ".join(f"{name}={value}" for name, value in limits.items()) or "none"
