@@ -44,15 +44,14 @@ def _paid(table: Table, case: Case, work: Work) -> float:
     The bound and a reduced cost together use at most groups + 3 pairs of sums. In any order, a sum is off by less than
     one epsilon per term, times the sum of the terms' magnitudes.
     """
-    paid = magnitude = weight = 0.0
+    paid = magnitude = 0.0
     for j in range(len(table.weight)):
         paid += table.weight[j] * work.price[j]
         magnitude += table.weight[j] * abs(work.price[j])
-        weight += table.weight[j]
     for r in range(len(table.limits)):
         magnitude += 2 * work.price[len(table.weight) + r] * table.limits[r].scale * table.limits[r].most
     for r in range(first_bonus(table), len(work.price)):
-        magnitude += 2 * work.price[r] * weight
+        magnitude += 2 * work.price[r] * table.total_weight
     work.tally[0].paid = paid
     return paid + 2 * (case.groups + 3) * (len(work.price) + case.groups + 8) * _EPSILON * (magnitude + table.ceiling)
 

@@ -85,9 +85,9 @@ def _efforts(share: float, reuse: bool, has_rules: bool, may_not_end: bool, has_
         type(few)(round(few + share * (many - few))) if isinstance(few, int) else few * (many / few) ** share
         for few, many in zip(_FEW_GROUPS, _MANY_GROUPS, strict=True)
     )
-    far = near
     if reuse:  # until each interface's number of groups is settled, its rates can hardly be bounded
-        near = far = near._replace(switch_weight=_SWITCHES_FIRST * near.switch_weight)
+        near = near._replace(switch_weight=_SWITCHES_FIRST * near.switch_weight)
+    far = near
     rounds = round(4 + 10 * share)
     if may_not_end and share < 0.5:
         # What counts then is the bound of the few subproblems that the search gets to visit.

@@ -62,12 +62,12 @@ def _deduct_payments(table: Table, lo: int, hi: int, start: int, end: int, work:
         blocks = audience_among(table, level, start, end)
         if level == hi or run == 1:
             gain[level] -= paid_for(table, blocks, table.weight, work.price, level, value[level])
-            spent += 14 * max(blocks[1] - blocks[0] + 3, 0)
+            spent += 14 * (blocks[1] - blocks[0] + 3)
         else:
             four = level, level + 1, min(level + 2, hi), min(level + 3, hi)
             offers = value[four[0]], value[four[1]], value[four[2]], value[four[3]]
             paid = paid_for_four(table, blocks, table.weight, work.price, four, offers)
             for place in range(min(hi + 1 - level, 4)):
                 gain[level + place] -= paid[place]
-            spent += 28 * max(blocks[1] - blocks[0] + 3, 0)
+            spent += 28 * (blocks[1] - blocks[0] + 3)
     work.tally[0].spent += spent

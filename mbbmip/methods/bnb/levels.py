@@ -8,7 +8,7 @@ import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats, Indices, Ints, Singles
 from mbbmip.methods.bnb.blocks import AT_RATE_ZERO
-from mbbmip.methods.bnb.state import NONE, as_ordinal, level_at_most
+from mbbmip.methods.bnb.state import NONE, as_ordinal, least_shift, level_at_most
 from mbbmip.methods.bnb.table import LevelIndices, Records
 from mbbmip.methods.jit import by_reference, inlined, kernel, subroutine
 from mbbmip.methods.lanes import LANES
@@ -88,9 +88,8 @@ def _find_tops(parts: Matching, start: int, end: int, lo: int, hi: int) -> None:
 
     It cuts the column's range into equal cells on a logarithmic scale, and holds the first level of each.
     """
-    rate, guide, origin, shift = parts.rate, parts.guide, as_ordinal(parts.rate[lo]), 0
-    while (as_ordinal(rate[hi]) - origin) >> shift >= _CELLS_PER_LEVEL * (hi - lo) + _SPARE_CELLS:
-        shift += 1
+    rate, guide, origin = parts.rate, parts.guide, as_ordinal(parts.rate[lo])
+    shift = least_shift(as_ordinal(rate[hi]) - origin, _CELLS_PER_LEVEL * (hi - lo) + _SPARE_CELLS)
     cells = _cell(rate[hi], origin, shift) + 1
     for cell in range(cells + 1):
         guide[cell] = hi + 1

@@ -78,7 +78,7 @@ def receive(table: Table, case: Case, worth: Floats, work: Work) -> float:
                 for block in range(first, last):
                     node, hearing = table.block_node[block], hears(table, LANES * block, level, level)
                     store(received, node, where(hearing, larger(load(received, node), sent), load(received, node)))
-                work.tally[0].spent += 22 * max(last - first, 0)
+                work.tally[0].spent += 22 * (last - first)
         for j in range(start, end, LANES):
             weighted += load(table.weight, j) * load(received, j)
     work.tally[0].spent += 3 * len(table.weight) + 20 * len(table.columns)

@@ -133,7 +133,7 @@ def _find_floors(table: Table, case: Case, slots: Records, start: int, end: int,
                 node = table.block_node[block]
                 floor = load(work.lowest, node)
                 store(work.lowest, node, where(hears(table, LANES * block, lo, hi), larger(floor, sure), floor))
-            work.tally[0].spent += 20 * max(last - first, 0)
+            work.tally[0].spent += 20 * (last - first)
 
 
 @subroutine
@@ -156,7 +156,7 @@ def _find_options(table: Table, slots: Records, start: int, end: int, work: Work
             options = load(work.options, node)
             store(work.most, node, larger(load(work.most, node), offer))
             store(work.options, node, where(offer > load(work.least, node) - tie, options + 1, options))
-        work.tally[0].spent += 22 * max(last - first, 0) + 200
+        work.tally[0].spent += 22 * (last - first) + 200
 
 
 @subroutine

@@ -247,6 +247,15 @@ def from_ordinal(ordinal: int) -> float:
     return float(np.int64(ordinal).view(np.float64))
 
 
+@inlined
+def least_shift(span: int, parts: int) -> int:
+    """Return by how many bits to shift a span of ordinals, so that it falls into no more than this many parts."""
+    shift = 0
+    for step in (32, 16, 8, 4, 2, 1):
+        shift += step * (span >> (shift + step - 1) >= parts)
+    return shift
+
+
 @subroutine
 def level_at_most(rising: Floats, lo: int, hi: int, limit: float) -> int:
     """Return the last level from `lo` to `hi` whose number is at most the limit, or `lo` if there is none."""

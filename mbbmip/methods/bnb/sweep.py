@@ -10,7 +10,7 @@ since a store to a place that is not yet known can hold up the loads after it.
 """
 
 from mbbmip.methods.bnb.pricing import has_bonuses
-from mbbmip.methods.bnb.state import CHUNK, MOST_BINS, Pairs, Work, as_ordinal, from_ordinal, level_at_most
+from mbbmip.methods.bnb.state import CHUNK, MOST_BINS, Pairs, Work, as_ordinal, from_ordinal, least_shift, level_at_most
 from mbbmip.methods.bnb.table import Table, audience, hears
 from mbbmip.methods.jit import inlined, subroutine
 from mbbmip.methods.lanes import LANES, append_marked, as_bits, doubles, load, smaller, spread, total, where
@@ -22,13 +22,11 @@ _FEW_GROUPS = 6  # with more, the gap is a smaller share of the total, and there
 @subroutine
 def gains_by_sweep(table: Table, lo: int, hi: int, work: Work) -> float:
     """Work out the gains of a column's levels, and return by how much at most they are overstated."""
-    levels, slowest, unit, shift = hi + 1 - lo, work.offered[lo], table.typical_value, 0
+    levels, slowest, unit = hi + 1 - lo, work.offered[lo], table.typical_value
     fineness = max(len(work.plan) / _FEW_GROUPS, 1.0)
     wanted = min(int(fineness * (_LEAST_BINS + _BINS_PER_LEVEL * levels)), MOST_BINS)
-    bins = _bin(work.offered[hi], slowest, unit, 0)
-    for step in (32, 16, 8, 4, 2, 1):
-        shift += step * (bins >> (shift + step - 1) >= wanted)
-    bins = (bins >> shift) + 1
+    shift = least_shift(_bin(work.offered[hi], slowest, unit, 0), wanted)
+    bins = _bin(work.offered[hi], slowest, unit, shift) + 1
     for place in range(levels + bins + 1):
         work.joined[place] = 0
     first, end = audience(table, lo)

@@ -89,7 +89,7 @@ def audience(table: Table, level: int) -> tuple[int, int]:
 def audience_among(table: Table, level: int, start: int, end: int) -> tuple[int, int]:
     """Return the part of a level's audience from one node up to another. Without a sample, that must be all nodes."""
     first, last = audience(table, level)
-    return first + start // LANES, min(last, first + end // LANES)
+    return min(last, first + start // LANES), min(last, first + end // LANES)
 
 
 @inlined
