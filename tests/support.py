@@ -11,6 +11,7 @@ import pytest
 
 import mbbmip
 from mbbmip.core.lowering import lower
+from mbbmip.methods.bnb.state import OFF, ON
 from mbbmip.registry import formulations, methods
 
 ROOT = Path(__file__).parents[1]
@@ -94,6 +95,16 @@ def wide_instance(seed, **fixed):
     options = {"reuse": random.random() < 0.3, "allow_unserved": random.random() < 0.3}
     options["min_rate"] = np.sort(table.ravel())[table.size // 4] if random.random() < 0.4 else 0
     return mbbmip.Instance(table, random.integers(1, 4), weights=weights, **options | fixed)
+
+
+def plans_within(table, slots, groups):
+    """Yield each plan of a subproblem of the search, as a level or None per slot, and as the levels that it sends."""
+    choices = [[None] * int(s.state != ON) + list(range(s.lo, s.hi + 1)) * int(s.state != OFF) for s in slots]
+    for plan in product(*choices):
+        sent = [level for level in plan if level is not None]
+        pairs = zip(plan, plan[1:], np.diff(table.slot_column), strict=False)
+        if len(sent) <= groups and all(other or b is None or (a is not None and a > b) for a, b, other in pairs):
+            yield plan, sent
 
 
 def assert_same_optimum(result, reference, note=None):

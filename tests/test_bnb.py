@@ -1,10 +1,8 @@
 """The parts of the branch and bound, each against enumeration. Called from here, they run uncompiled."""
 
-from itertools import product
-
 import numpy as np
 import pytest
-from support import random_instance, ruled_instance
+from support import plans_within, random_instance, ruled_instance
 
 import mbbmip
 from mbbmip.core.lowering import lower
@@ -49,20 +47,12 @@ def subproblems(count):
 
 def totals(table, case, slots):
     """Map each valid plan of a subproblem, as a level or None per slot, to its total."""
-    choices = [[None] * int(s.state != ON) + list(range(s.lo, s.hi + 1)) * int(s.state != OFF) for s in slots]
     found, work = {}, new_work(table, case.groups, 1, 0, np.zeros(1, bool))
-    for plan in product(*choices):
-        sent = [level for level in plan if level is not None]
-        pairs = zip(plan, plan[1:], np.diff(table.slot_column), strict=False)
-        if len(sent) <= case.groups and all(other or b is None or (a is not None and a > b) for a, b, other in pairs):
-            work.plan[:], work.tally["incumbent"], work.tally["has_candidate"] = (
-                (sent + [NONE] * 9)[: case.groups],
-                -1,
-                0,
-            )
-            total = plans.keep_if_best(table, case, work)
-            if work.tally["incumbent"] >= 0 or work.tally["has_candidate"]:
-                found[plan] = total
+    for plan, sent in plans_within(table, slots, case.groups):
+        work.plan[:], work.tally["incumbent"], work.tally["has_candidate"] = (sent + [NONE] * 9)[: case.groups], -1, 0
+        total = plans.keep_if_best(table, case, work)
+        if work.tally["incumbent"] >= 0 or work.tally["has_candidate"]:
+            found[plan] = total
     return found
 
 

@@ -1,10 +1,8 @@
 """The search's catch-all, which stands for the slowest group on whichever interface suits it best."""
 
-from itertools import product
-
 import numpy as np
 import pytest
-from support import assert_same_optimum, random_instance
+from support import assert_same_optimum, plans_within, random_instance
 
 import mbbmip
 from mbbmip.core.lowering import lower
@@ -22,20 +20,14 @@ def subproblems(count):
         presolved = presolve(lower(mbbmip.Instance(cells, 3, reuse=seed % 3 == 0, weights=random.integers(1, 4, 20))))
         table = lay_out(presolved, lambda: None)
         case = Case(2, float(random.integers(1, 4)))
-        slots = roots._root(presolved.problem, table, case).slots
+        slots = roots._open_slots(table, case)
         for slot in slots:
             slot.state, slot.lo = random.choice([FREE, FREE, FREE, ON, OFF]), random.integers(slot.lo, slot.hi + 1)
         yield table, case, slots, new_work(table, 3, 2, 0, np.zeros(1, bool))
 
 
 def other_groups(table, slots):
-    choices = [[NONE] * int(s.state != ON) + list(range(s.lo, s.hi + 1)) * int(s.state != OFF) for s in slots]
-    for plan in product(*choices):
-        pairs = zip(plan, plan[1:], np.diff(table.slot_column), strict=False)
-        if len(sent := [level for level in plan if level != NONE]) <= 2 and all(
-            other or b == NONE or a > b for a, b, other in pairs
-        ):
-            yield sent
+    return [sent for _, sent in plans_within(table, slots, 2)]
 
 
 def completions(table, sent, most):
@@ -63,7 +55,7 @@ def test_the_bound_allows_for_every_catch_all_and_learns_who_is_left_over():
 
 def test_a_plan_gets_its_best_catch_all():
     for table, case, slots, work in subproblems(40):
-        for sent in list(other_groups(table, slots))[::3]:
+        for sent in other_groups(table, slots)[::3]:
             work.plan[:], work.tally["incumbent"] = [*sent, NONE, NONE, NONE][:3], -1
             assert plans.keep_if_best(table, case, work) >= max(completions(table, sent, np.inf))
             used = np.bincount(table.levels["column"][work.plan[work.plan != NONE]], minlength=len(table.columns) - 1)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from mbbmip._util.arrays import Flags, Singles
 from mbbmip.core.problem import TOLERANCE, Problem
 from mbbmip.methods.bnb.expansion import Expansion
 from mbbmip.methods.bnb.frontier import Subproblem
 from mbbmip.methods.bnb.state import NONE, OFF, ON, SLOT, UNREACHED, Case
-from mbbmip.methods.bnb.table import Table
+from mbbmip.methods.bnb.table import Records, Table
 
 # These affect only speed.
 _FIRST_PRICE = 0.7  # of a node's best value
@@ -32,7 +33,8 @@ def roots(problem: Problem, table: Table, is_certified: bool = False) -> list[Su
         cases.append(Case(k - 1, 0.0, needs_host=len(table.limits) > 0))
         idle = table.columns["first_level"][1:][(columns["required"] & columns["can_be_silent"]) > 0] - 1
         cases += [Case(k, 0.0, idle=level) for level in idle.tolist()]
-    return [_root(problem, table, case)._replace(name=name) for name, case in enumerate(cases)]
+    prices = _first_prices(problem, table)
+    return [Subproblem(table.ceiling, case, _open_slots(table, case), prices, name=n) for n, case in enumerate(cases)]
 
 
 def catch_all_root(problem: Problem, table: Table) -> Subproblem | None:
@@ -44,9 +46,10 @@ def catch_all_root(problem: Problem, table: Table) -> Subproblem | None:
     if has_rules or problem.allow_unserved or problem.needs_rate.any() or problem.k > _MOST_GROUPS:
         return None
     is_slow = (table.rate <= problem.fastest.min()) & (table.value <= _SLOW / problem.k**1.5 * table.typical_value)
-    worth = table.value.max(initial=0, where=is_slow & (table.levels["weight"] >= _WIDE * table.total_weight))
-    # In single precision, a value that is not far below a tiny one could pass for none.
-    return _root(problem, table, Case(problem.k - 1, float(worth))) if worth > TOLERANCE else None
+    case = Case(problem.k - 1, _best_worth(table, is_slow & (table.levels["weight"] >= _WIDE * table.total_weight)))
+    if not case.floor:
+        return None
+    return Subproblem(table.ceiling, case, _open_slots(table, case), _first_prices(problem, table))
 
 
 def parted_by_slowest_group(problem: Problem, table: Table, root: Subproblem, expansion: Expansion) -> list[Subproblem]:
@@ -59,9 +62,9 @@ def parted_by_slowest_group(problem: Problem, table: Table, root: Subproblem, ex
     if children and left_over:
         rest_of_gap = max(children[0].bound - expansion.value - (granted - found) * left_over, 0)
         if (worth := min(found + _GENEROSITY * rest_of_gap / left_over, _MOST_HOPE * found)) < granted:
-            worth = float(table.value.max(initial=0, where=table.value <= worth))
-            case = case._replace(floor=worth if worth > TOLERANCE else 0.0)
-    faster = _root(problem, table, Case(problem.k, UNREACHED))
+            case = case._replace(floor=_best_worth(table, table.value <= worth))
+    all_served = Case(problem.k, UNREACHED)
+    faster = root._replace(case=all_served, slots=_open_slots(table, all_served))
     if case.floor:
         too_slow = np.bincount(table.levels["column"][table.value <= case.floor], minlength=len(table.columns))
         faster.slots["lo"] += too_slow[table.slot_column]
@@ -69,16 +72,26 @@ def parted_by_slowest_group(problem: Problem, table: Table, root: Subproblem, ex
     return [*(child._replace(case=case) for child in children), faster]
 
 
-def _root(problem: Problem, table: Table, case: Case) -> Subproblem:
+def _best_worth(table: Table, levels: Flags) -> float:
+    """Return the highest value among some levels, or 0 if single precision could take a value below it for none."""
+    worth = float(table.value.max(initial=0, where=levels))
+    return worth if worth > TOLERANCE else 0.0
+
+
+def _open_slots(table: Table, case: Case) -> Records:
     columns, slots = table.columns, np.zeros(len(table.slot_column), SLOT)
     slots["lo"] = columns["first_level"][table.slot_column]
     slots["hi"] = columns["first_level"][table.slot_column + 1] - 1
     slots["state"][columns["first_slot"][columns["required"] > 0]] = ON
     if case.idle != NONE:
         slots["lo"][columns["first_slot"][table.levels["column"][case.idle]]] = case.idle
+    return slots
+
+
+def _first_prices(problem: Problem, table: Table) -> Singles:
     multipliers = np.zeros(len(table.metric), np.float32)
     multipliers[: len(problem.table)] = _FIRST_PRICE * problem.value(problem.fastest)[table.order]
-    return Subproblem(table.ceiling, case, slots, multipliers)
+    return multipliers
 
 
 def _can_cover(problem: Problem) -> bool:
