@@ -27,7 +27,8 @@ from mbbmip.formulations.reserve import run_with_reserve
 from mbbmip.methods import auto, portfolio
 from mbbmip.methods.method import Method
 
-_SECOND_OPINION = 0.25  # A quick plan of our own gets this many seconds to contradict a solver's bound.
+# A quick plan of our own gets this many seconds to contradict a solver's bound, or fewer if the solve was stopped.
+_SECOND_OPINION, _LAST_RESORT = 1.0, 0.15
 _SMALL = 100_000  # Up to this many cells times groups, no step of a compiled method takes long.
 _MEANWHILE = 3 * 10**6  # Up to this many cells, the MILP is worth starting while the search compiles.
 _ANY_PLAN = 1 - 1e-6  # At this gap, a method stops with its first plan.
@@ -125,7 +126,7 @@ def _while_compiling(method: Method, context: Context) -> bool:
     meanwhile, milp = Runner(runner.remaining), registry.method_named("milp")
 
     def work() -> None:
-        for plan in greedy_plans(problem):
+        for plan in greedy_plans(problem, meanwhile):
             context.offer(plan)
         if not (options.certificate or milp.objection(problem)) and problem.table.size <= _MEANWHILE:
             with suppress(MethodError):
@@ -145,11 +146,12 @@ def _while_compiling(method: Method, context: Context) -> bool:
 def _second_opinion(context: Context, method: Method, bare: bool) -> None:
     """Hold the outcome against quick plans of our own. They expose a false bound, and help a solve that was stopped."""
     incumbent, problem = context.incumbent, context.referee.problem
-    needs_help = context.runner.reason or not problem.ceiling or not context.runner.remaining
+    is_stopped = context.runner.reason or not context.runner.remaining
+    needs_help = is_stopped or not problem.ceiling
     if method.trusted and not (needs_help and incumbent.plan is None and not incumbent.infeasible):
         return
-    rival = Context.new(context.referee, Options(time_limit=_SECOND_OPINION))
-    for plan in greedy_plans(problem, _SECOND_OPINION / 2):
+    rival = Context.new(context.referee, Options(time_limit=_LAST_RESORT if is_stopped else _SECOND_OPINION))
+    for plan in greedy_plans(problem, rival.runner):
         rival.offer(plan)
         if rival.incumbent.plan is not None and not rival.runner.remaining:
             break

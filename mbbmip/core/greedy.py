@@ -1,7 +1,5 @@
 """Plans of last resort, which need no compiler and no solver: keep adding the transmission that gains most."""
 
-import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,21 +7,21 @@ import numpy as np
 
 from mbbmip._util.arrays import Floats
 from mbbmip.core.problem import SLACK, Problem, Transmission
+from mbbmip.core.runner import Runner
 from mbbmip.rules.primitives import Row
 
 _CELLS = 200_000  # With more positive cells than this, it looks at a sample of the nodes.
 _WORK = 8_000_000  # It reads at most this many cells in all, which takes a fraction of a second.
 
 
-def greedy_plans(problem: Problem, seconds: float = math.inf) -> Iterator[list[Transmission]]:
+def greedy_plans(problem: Problem, runner: Runner) -> Iterator[list[Transmission]]:
     """Yield a few plans, which the caller must check: one may break a rule, or leave out a node.
 
-    Once the seconds are up, a plan gets no further groups.
+    Once the time is up, a plan gets no further groups.
     """
-    deadline = time.perf_counter() + seconds
     cells = max(1, int(np.count_nonzero(problem.table)))
     sample = sampled(problem, min(_CELLS, _WORK // problem.k) * len(problem.table) // cells)
-    levels = _Levels(sample, deadline)
+    levels = _Levels(sample, runner)
     if problem.allow_unserved or problem.allow_zero_rate:
         yield levels.greedy(problem.k - (not problem.allow_unserved), unserved=0.0)
     if sample is problem and (problem.coverages or not problem.allow_unserved):
@@ -53,8 +51,8 @@ def sampled(problem: Problem, nodes: int) -> Problem:
 class _Levels:
     """Each interface with each of its positive rates, numbered by interface and then by rising rate."""
 
-    def __init__(self, problem: Problem, deadline: float) -> None:
-        self._problem, self._deadline = problem, deadline
+    def __init__(self, problem: Problem, runner: Runner) -> None:
+        self._problem, self._runner = problem, runner
         self._node, column = np.nonzero(problem.table)
         self._rates, rank = np.unique(problem.table[self._node, column], return_inverse=True)
         self._first_key = column * len(self._rates)
@@ -69,7 +67,7 @@ class _Levels:
         received = np.full(len(problem.table), unserved)
         rows = [(row, *self._amounts(row)) for row in problem.rows]
         charges, charges_by_level = self._amounts(problem.charge or Row(0))
-        while len(plan) < groups and len(self._rate) and not (plan and time.perf_counter() > self._deadline):
+        while len(plan) < groups and len(self._rate) and (not plan or self._runner.remaining):
             sending = [interface for interface, _ in plan]
             idle = list(set(problem.required) - set(sending))
             is_new = ~np.isin(self._interface, [*sending, *idle])

@@ -201,6 +201,11 @@ class Problem:
         return np.asarray(self.table.max(axis=1))
 
     @cached_property
+    def thresholds(self) -> list[Floats]:
+        """T[i]: the distinct bandwidths on each interface at which a group may run, slowest first."""
+        return [np.unique(column if self.allow_zero_rate else column[column > 0]) for column in self.table.T]
+
+    @cached_property
     def best_total(self) -> float:
         """The total if each node got its best bandwidth, and nothing were charged."""
         total = float((self.weights * self.value(self.fastest)).sum())

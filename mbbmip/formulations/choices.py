@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from mbbmip._util.arrays import Floats
 from mbbmip.core.assignment import transmissions_of
 from mbbmip.core.problem import Problem, Transmission
 from mbbmip.data.evaluation import Assignment
@@ -13,14 +12,9 @@ from mbbmip.rules.site import UNSERVED
 Seats = dict[int, Transmission]
 
 
-def thresholds(problem: Problem) -> list[Floats]:
-    """Return T[i]: the distinct bandwidths on each interface at which a group may run, slowest first."""
-    return [np.unique(column if problem.allow_zero_rate else column[column > 0]) for column in problem.table.T]
-
-
 def heard(problem: Problem) -> Iterator[list[tuple[int, float]]]:
     """Yield, node by node, every (interface, rate) that the node can hear."""
-    levels = thresholds(problem)
+    levels = problem.thresholds
     pairs = [[(i, t) for t in rates.tolist()] for i, rates in enumerate(levels)]
     counts = np.column_stack([t.searchsorted(b, "right") for t, b in zip(levels, problem.table.T, strict=True)])
     if problem.hidden is not None:

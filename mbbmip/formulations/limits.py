@@ -6,7 +6,6 @@ from mbbmip._util.errors import MethodError
 from mbbmip._util.machine import memory_shortage
 from mbbmip._util.notices import warn
 from mbbmip.core.problem import Problem
-from mbbmip.formulations.choices import thresholds
 
 _BYTES_PER_NONZERO = 600  # This covers the modelling layer and the solver together.
 _SLOW_TO_BUILD = 2 * 10**6  # Pyomo takes about ten seconds for this many nonzeros.
@@ -17,9 +16,9 @@ def require_room(problem: Problem, formulation: str) -> None:
     if formulation == "bigm":
         nonzeros = 10 * problem.table.size * (problem.k if problem.reuse else 1)
     elif formulation == "compact":
-        nonzeros = 4 * sum(map(len, thresholds(problem)))
+        nonzeros = 4 * sum(map(len, problem.thresholds))
     else:
-        levels = thresholds(problem)
+        levels = problem.thresholds
         heard = sum(
             int(t.searchsorted(np.sort(b), "right").sum()) for t, b in zip(levels, problem.table.T, strict=True)
         )

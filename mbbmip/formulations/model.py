@@ -165,7 +165,7 @@ class Model:
         """At a time limit, a solver may have no plan. The compact model looks for quick ones itself."""
         problem = self._referee.problem
         if needs_plan and context.runner.remaining < math.inf and self.formulation in _PLAIN and not problem.capacities:
-            plans = (assign(problem, plan) for plan in greedy_plans(problem))
+            plans = (assign(problem, plan) for plan in greedy_plans(problem, context.runner))
             any(custom.try_start(groups, context) for groups in plans if self._referee.allows(groups))
         custom.run(context)
 

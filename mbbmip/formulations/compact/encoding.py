@@ -100,17 +100,13 @@ class CompactEncoding(SelectionModel):
         priced, start = unpriced(master), None if context.start is None else _start_of(master, variables)
         if not context.options.bare:
             if start is None and not is_changed:
-                start = self._offer(
-                    greedy_plans(self.problem, context.runner.remaining), master, variables, context, reports
-                )
+                start = self._offer(greedy_plans(self.problem, context.runner), master, variables, context, reports)
             if is_worth_pricing(self.problem):
                 priced, good = price_levels(master, context, searches=is_changed)
                 better = self._offer(filter(None, [good]), master, variables, context, reports)
                 start = start if better is None else better
             if start is None and is_changed and context.runner.remaining < math.inf:
-                start = self._offer(
-                    greedy_plans(self.problem, context.runner.remaining), master, variables, context, reports
-                )
+                start = self._offer(greedy_plans(self.problem, context.runner), master, variables, context, reports)
         Widening(master, Terms(self._solver(context, master), keep, is_open, is_changed), context, reports, start).run(
             priced
         )
@@ -118,7 +114,7 @@ class CompactEncoding(SelectionModel):
     def bound_only(self, context: Context, reports: Reports) -> None:
         """Report a quick plan and the Lagrangian bound. Only if there is no such plan, go on to solve."""
         master, variables = self._master(context.check)
-        self._offer(greedy_plans(self.problem, context.runner.remaining), master, variables, context, reports)
+        self._offer(greedy_plans(self.problem, context.runner), master, variables, context, reports)
         priced, good = price_levels(master, context)
         self._offer(filter(None, [good]), master, variables, context, reports)
         terms = Terms(self._solver(context, master), lambda *_: None, False, False)

@@ -26,7 +26,7 @@ class Threshold:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.model = problem, CpModel()
-        self.rates: list[list[float]] = [levels.tolist() for levels in choices.thresholds(problem)]
+        self.rates: list[list[float]] = [levels.tolist() for levels in problem.thresholds]
         self.y = [self.model.new_bool_var("") for _ in self.rates]
         self.z = {(i, t): self.model.new_bool_var("") for i, rates in enumerate(self.rates) for t in rates}
         for i, used in enumerate(self.y):

@@ -15,7 +15,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from mbbmip.core.problem import Problem, Transmission
-from mbbmip.formulations.choices import in_users_units, thresholds
+from mbbmip.formulations.choices import in_users_units
 from mbbmip.formulations.rule_rows import Receipt, charges, level_rows, node_rows
 
 Model = Any  # Pyomo ships no types
@@ -34,7 +34,7 @@ def new_model(name: str, problem: Problem) -> Model:
 def add_selection(model: Model, problem: Problem, check: Callable[[], None]) -> None:
     """Add z and the constraints (1) and (2)."""
     check()
-    rates = {i: [problem.users_rate(t) for t in levels.tolist()] for i, levels in enumerate(thresholds(problem))}
+    rates = {i: [problem.users_rate(t) for t in levels.tolist()] for i, levels in enumerate(problem.thresholds)}
     model.T = pyo.Set(model.I, initialize=rates)
     model.IT = pyo.Set(dimen=2, initialize=[(i, t) for i in model.I for t in model.T[i]])
     model.z = pyo.Var(model.IT, domain=pyo.Binary)
