@@ -34,7 +34,8 @@ class Scale(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, known_bound: float | Fraction) -> "Scale":
         """Return the scale of a problem's totals."""
-        reach = float(min(known_bound, problem.ceiling)) - problem.least_objective
+        charged = -problem.least_objective  # The steps follow the tolerance, unless charges would then be huge.
+        reach = max(float(min(known_bound, problem.ceiling)) + min(charged, problem.best_total), charged / 100)
         return cls(1.0, True) if problem.exact else cls(_INEXACT_TOTAL / (reach if reach > 0 else 1), False)
 
     @property

@@ -10,74 +10,56 @@ from mbbmip.search.kernels.state import Effort
 from mbbmip.search.kernels.table import Table, is_sampled
 
 _FEW_GROUPS = Effort(
-    rounds=5,
-    steps=10,
-    promising=1.5,
-    checked=0.35,
-    contenders=3.6,
-    core_levels=4,
-    step_factor=1.6,
-    patience=1,
-    momentum=0.46,
-    reach=0.04,
-    modesty=0.14,
-    overshoot=0.0023,
-    switch_weight=2.3,
-    width_power=0.45,
+    rounds=3,
+    steps=8,
+    promising=20.0,
+    contenders=4.0,
+    stretches=3,
+    stride=0.09,
+    recency=6.0,
+    overshoot=0.0002,
+    switch_weight=3.0,
+    width_power=0.7,
     swap_share=0.03,
+    t20=0.7,
+    t21=0.25,
 )
 # With many groups the gap is a small share of the total, so the bound has to be far more accurate.
 _MANY_GROUPS = Effort(
     rounds=8,
-    steps=28,
-    promising=4.0,
-    checked=2.8,
-    contenders=3.5,
-    core_levels=4,
-    step_factor=0.75,
-    patience=6,
-    momentum=0.72,
-    reach=0.03,
-    modesty=0.09,
-    overshoot=0.0002,
+    steps=15,
+    promising=20.0,
+    contenders=2.0,
+    stretches=4,
+    stride=0.05,
+    recency=6.0,
+    overshoot=0.00002,
     switch_weight=1.4,
-    width_power=0.29,
-    swap_share=0.1,
+    width_power=0.3,
+    swap_share=0.12,
+    t20=2.0,
+    t21=0.3,
 )
 # A tight job is worth many times that work on each bound, over a much larger core.
 _TIGHT = _MANY_GROUPS._replace(
-    rounds=4,
-    steps=30,
-    promising=2.3,
-    checked=35.0,
-    contenders=4.0,
-    core_levels=16,
-    step_factor=1.0,
-    patience=2,
-    reach=0.6,
-    modesty=0.01,
-    cooling=0.6,
-    switch_weight=1.0,
+    rounds=2,
+    steps=34,
+    promising=4.0,
+    contenders=3.5,
+    stretches=12,
+    stride=0.055,
+    recency=3.0,
+    switch_weight=2.5,
+    width_power=0.15,
     swap_share=0.02,
+    t20=8.0,
+    t21=8.0,
+    t24=0.6,
+    t4=0.6,
 )
-_TIGHT_ROOT = _MANY_GROUPS._replace(
-    rounds=20,
-    least_rounds=21,
-    steps=50,
-    contenders=30.0,
-    core_levels=8,
-    step_factor=2.0,  # Longer steps than Polyak's limit of 2 can throw the prices off for good.
-    patience=50,
-    momentum=0.8,
-    reach=0.1,
-    cooling=0.76,
-    setback=0.75,
-    switch_weight=1.0,
-    swap_share=0.02,
-    rough_rounds=2,
-)
+_TIGHT_ROOT = _TIGHT._replace(rounds=14, least_rounds=15, steps=50, contenders=8.0, stride=0.07, rough_rounds=2)
 _NEIGHBOURHOOD = _MANY_GROUPS._replace(
-    rounds=5, steps=22, contenders=4.0, core_levels=8, step_factor=2.0, cooling=0.7, switch_weight=1.0, swap_share=0.0
+    rounds=5, steps=22, contenders=4.0, stretches=8, switch_weight=1.0, swap_share=0.0
 )
 _FEW, _MANY = 8, 28
 _SWITCHES_FIRST = 7
@@ -118,7 +100,7 @@ def tight_efforts() -> Efforts:
 
 def for_bounds(problem: Problem, table: Table) -> Effort:
     """Return the effort for one of many visits to a root, each of which must end with an exact bound."""
-    return efforts(problem, table).root._replace(rounds=2, least_rounds=3, steps=30, rough_rounds=0, momentum=0.7)
+    return efforts(problem, table).root._replace(rounds=2, least_rounds=3, steps=30, rough_rounds=0)
 
 
 def efforts(problem: Problem, table: Table) -> Efforts:
@@ -139,26 +121,20 @@ def _efforts(share: float, reuse: bool, has_rules: bool, may_not_end: bool, has_
     rounds = round(4 + 10 * share)
     if may_not_end and share < 0.5:
         # What counts then is the bound of the few subproblems that the search gets to visit.
-        near = near._replace(core_levels=8) if has_sample else near
+        near = near._replace(stretches=8) if has_sample else near
         far = near._replace(
             steps=14,
-            checked=30.0,
-            promising=0.5,
+            t21=3.0,
             swap_share=0.06,
-            core_levels=8,
-            step_factor=0.9,
-            patience=3,
-            reach=0.015,
-            modesty=0.0,
+            stretches=8,
         )
         rounds += 1
     root = far._replace(
         rounds=rounds,
         least_rounds=rounds + 1,
-        steps=max(near.steps, 16),
-        core_levels=8,
-        reach=0.5,
-        modesty=near.modesty,
+        steps=max(near.steps, 14),
+        stretches=4,
+        stride=0.1,
         rough_rounds=2,
         polishes_best=not has_sample,
         polished_rounds=int(has_rules and not has_sample),

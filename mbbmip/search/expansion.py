@@ -61,6 +61,7 @@ class Expander:
             subproblem.slots,
             subproblem.multipliers,
         )
+        stack.mixtures[0] = (NONE, 0) if subproblem.mixture is None else subproblem.mixture
         work.trial.plan.fill(NONE)
         if plan:
             work.trial.plan[: min(len(plan), case.groups)] = plan[: case.groups]
@@ -68,7 +69,14 @@ class Expander:
         left = work_on(self._table, case, effort, task, work)
         (visited, logged, _), (value, has_candidate, _, found, left_over) = stack.tally.item(), best.news.item()
         children = [
-            Subproblem(bound, case, stack.slots[row].copy(), stack.multipliers[row].copy(), subproblem.depth + 1)
+            Subproblem(
+                bound,
+                case,
+                stack.slots[row].copy(),
+                stack.multipliers[row].copy(),
+                subproblem.depth + 1,
+                mixture=stack.mixtures[row].copy(),
+            )
             for row, bound in enumerate(stack.bounds[:left].tolist())
         ]
         return Expansion(

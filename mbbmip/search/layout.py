@@ -45,7 +45,7 @@ def lay_out(presolved: Presolved, check: Callable[[], None]) -> Table:
     rows = [problem.rows[place] for place in priced_rows(problem)]
     limits = _limits([*rows, problem.charge] if problem.charge else rows, interfaces, columns, rate)
     coverages, bands, counted = _coverages(problem, order, rate, value, levels)
-    metric = _metric(problem, limits.records, len(rows), len(coverages), len(interfaces))
+    metric = _metric(problem, limits.records, len(rows), counted.sum(axis=1), len(interfaces))
     metric[:sample] = np.maximum(weight[:sample], sample_weight)
     total_weight, scale = float(weight.sum()), problem.ceiling - problem.least_objective
     return Table(
@@ -206,17 +206,17 @@ def _coverages(
     return np.array(coverages, COVERAGE), np.array(bands, BAND), counted
 
 
-def _metric(problem: Problem, limits: Records, rows: int, bonuses: int, columns: int) -> NDArray[np.float32]:
+def _metric(problem: Problem, limits: Records, rows: int, zones: Floats, columns: int) -> NDArray[np.float32]:
     """Return room for all multipliers, with the weights of those of the rules. Scale the limits' prices to suit."""
     nodes, tolls = padded(len(problem.table)), 0 if problem.capacities is None else columns
-    metric = np.zeros(padded(nodes + len(limits) + bonuses + tolls), np.float32)
+    metric = np.zeros(padded(nodes + len(limits) + len(zones) + tolls), np.float32)
     if len(limits) > rows:
         limits[rows] = 0, 0, math.inf, 1
-    if rows + bonuses + tolls:
+    metric[nodes + len(limits) :][: len(zones)] = zones
+    if rows:
         total_weight = float(problem.weights.sum())
         heard = float(problem.weights @ np.count_nonzero(problem.table, axis=1)) / problem.table.shape[1]
         group_weight = min(total_weight / problem.k, 3 * heard) or 1.0
         limits["scale"][:rows] *= _LIMIT_STEP * group_weight
         metric[nodes:][:rows] = _LIMIT_STEP * group_weight
-        metric[nodes + len(limits) :][: bonuses + tolls] = group_weight / _BONUS_STEP
     return metric

@@ -53,7 +53,7 @@ def bound_levels(problem: Problem, interface: Ints, rate: Floats, context: Conte
     for root in roots(presolved.problem, table):
         if_sent, visited, idle = np.full(len(table.rate), problem.ceiling), root, 0
         for _ in range(_MOST_VISITS):
-            shorter, before = how._replace(step_factor=how.step_factor * _SHRINKING**idle), visited.bound
+            shorter, before = how, visited.bound
             expansion = expander.run(visited, value, shorter, task, ())
             context.check()
             value, plan, (visited,) = expansion.value, expansion.plan or plan or expansion.candidate, expansion.children

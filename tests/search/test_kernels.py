@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from mbbmip.search.kernels.subgradient import optimise_multipliers
 from subproblems import laid_out, plans_within, samples, total_of, totals, with_plans
 
 import mbbmip
@@ -9,7 +10,6 @@ from mbbmip.search.effort import efforts
 from mbbmip.search.kernels import branching, local_search
 from mbbmip.search.kernels.plans import keep_if_best
 from mbbmip.search.kernels.state import NONE
-from mbbmip.search.kernels.subgradient import optimise_multipliers
 from mbbmip.search.kernels.table import top_level
 
 

@@ -205,7 +205,9 @@ class Instance:
             rates = sorted({0, *self.table[:, interface].tolist()})[0 if zero_matters else 1 :]
             amounts = [amount_at(interface, rate) for rate in rates]
             require(amounts == sorted(amounts, reverse=True), "a limit's use rises with the rate")
-        self.use_rows.append(UseRow(amount_at, rule.most))
+        amounts = [amount for _, _, amount in rule.use]  # Every sum of them is a multiple of their common divisor.
+        unit = Fraction(math.gcd(*(a.numerator for a in amounts)), math.lcm(*(a.denominator for a in amounts))) or 1
+        self.use_rows.append(UseRow(amount_at, Fraction(rule.most // unit * unit)))
 
     def _merge_parties(self) -> None:
         """Nodes that stay together hear what the slowest of them does, and ask for what the most demanding does."""

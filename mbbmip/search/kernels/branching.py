@@ -1,7 +1,7 @@
 """Split a subproblem in two: on a node that is hard to serve, or else where the relaxation is most undecided.
 
-The subgradient method shows each slot as a mixture: on for some share of the time, at rates around a mean. Splitting
-a mixture lowers the bound roughly in proportion to how even it is, and to how differently its two sides serve the
+The mixture sends each slot with some share, at rates around a mean. Splitting
+that lowers the bound roughly in proportion to how even it is, and to how differently its two sides serve the
 nodes.
 """
 
@@ -12,15 +12,16 @@ import numpy as np
 from mbbmip._util.arrays import Singles
 from mbbmip.compiled.jit import subroutine
 from mbbmip.compiled.lanes import LANES, as_bits, larger, load, spread, total, where
+from mbbmip.search.kernels.auction import Auction
+from mbbmip.search.kernels.bound import best_place
 from mbbmip.search.kernels.core import Core
 from mbbmip.search.kernels.ordinals import level_at_most
 from mbbmip.search.kernels.state import FREE, NONE, OFF, ON, Effort
-from mbbmip.search.kernels.steps import Steps
 from mbbmip.search.kernels.table import Records, Table, audience_among, top_level
 
 # Levels that reach more than this share of the weight are so alike that trying each in turn repeats the same work.
 _NEARLY_ALL = 0.9
-_LEAN_TO_ON = 1.22
+_LEAN_TO_ON = 1.2
 # A rate's spread counts as at least this share of its range, so that a slot whose rate never varied can be split.
 _LEAST_SPREAD = 0.04
 _TRUST_IN_MEAN = 0.9  # The cut lies this far from the middle of the range towards the mean rate.
@@ -28,18 +29,18 @@ _TRUST_IN_MEAN = 0.9  # The cut lies this far from the middle of the range towar
 
 @subroutine
 def split(
-    table: Table, first: Records, later: Records, effort: Effort, choices: Records, core: Core, steps: Steps
+    table: Table, first: Records, later: Records, effort: Effort, choices: Records, core: Core, auction: Auction
 ) -> int:
     """Turn two copies of a subproblem into its two halves, the likelier in `first`. Return the slot, or NONE.
 
     One half has the plans in which the slot sends up to some level, and the other has all the rest.
     """
-    branch, cut = _for_hardest_node(table, first, core, steps)
+    branch, cut = _for_hardest_node(table, first, core, auction)
     is_likelier = branch != NONE
     if branch == NONE:
-        branch, cut = _most_undecided(table, first, effort, choices, core, steps.multiplier)
+        branch, cut = _most_undecided(table, first, effort, choices, core, auction.by_band)
     if branch != NONE:
-        is_likelier |= cut == first[branch].hi or choices[branch].pick <= cut
+        is_likelier |= cut == first[branch].hi or _likeliest_level(first, branch, core) <= cut
         sending, rest = (first[branch], later[branch]) if is_likelier else (later[branch], first[branch])
         rest.state, rest.lo = (OFF, rest.lo) if cut == rest.hi else (rest.state, cut + 1)
         sending.state, sending.hi = ON, cut
@@ -47,12 +48,12 @@ def split(
 
 
 @subroutine
-def _for_hardest_node(table: Table, slots: Records, core: Core, steps: Steps) -> tuple[int, int]:
-    """Return the slot that most often served the node with the lowest negative price, and that node's level there.
+def _for_hardest_node(table: Table, slots: Records, core: Core, auction: Auction) -> tuple[int, int]:
+    """Return the slot that most serves the node with the lowest negative price, and that node's level there.
 
     The other half leaves the node one option fewer, so its price falls further and its options are tried in turn.
     """
-    node, branch, cut, highest = _hardest_node(table, steps), NONE, NONE, -np.inf
+    node, branch, cut, highest = _hardest_node(table, auction), NONE, NONE, -np.inf
     if node == NONE:
         return NONE, NONE
     for s in range(len(slots)):
@@ -61,8 +62,8 @@ def _for_hardest_node(table: Table, slots: Records, core: Core, steps: Steps) ->
             top = min(top_level(table, node, table.slot_column[s]), slot.hi)
             if top >= slot.lo and (top < slot.hi or slot.state == FREE):
                 score = 0.0
-                for place in range(core.history[s].start, core.history[s].end):
-                    score += core.times_chosen[place] * (core.level[place] <= top)
+                for place in range(core.sent[s].start, core.sent[s].end):
+                    score += core.mean_share[place] * (core.level[place] <= top)
                 if score > highest:
                     branch, cut, highest = s, top, score
     if branch == NONE or table.levels[cut].weight > _NEARLY_ALL * table.total_weight:
@@ -73,13 +74,13 @@ def _for_hardest_node(table: Table, slots: Records, core: Core, steps: Steps) ->
 
 
 @subroutine
-def _hardest_node(table: Table, steps: Steps) -> int:
+def _hardest_node(table: Table, auction: Auction) -> int:
     hardest, lowest = NONE, np.float32(0)
     for j in range(0, len(table.weight), LANES):
-        if as_bits(load(steps.mean, j) < lowest):
+        if as_bits(load(auction.mean, j) < lowest):
             for node in range(j, j + LANES):
-                if steps.mean[node] < lowest and steps.least[node] < 0:
-                    hardest, lowest = node, steps.mean[node]
+                if auction.mean[node] < lowest and auction.least[node] < 0:
+                    hardest, lowest = node, auction.mean[node]
     return hardest
 
 
@@ -91,19 +92,29 @@ def _most_undecided(
     branch, by_rate, highest = NONE, False, -1.0
     for s in range(len(slots)):
         if _may_split(table, slots, s):
-            share, switch = core.history[s].share, -1.0
+            share, switch = core.sent[s].share, -1.0
             if slots[s].state == FREE:
-                gain = max(choices[s].peak + choices[s].charge, 0.0)
-                switch = effort.switch_weight * share * (_LEAN_TO_ON - share) * gain
-            rate = _rate_score(table, slots, s, effort, choices[s].pick, core, price)
+                gain = (
+                    max(core.gain[best_place(core.gain, core.sent[s].start, core.sent[s].end)] + choices[s].charge, 0.0)
+                    if share
+                    else 0.0
+                )
+                switch = effort.switch_weight * share**effort.t24 * (_LEAN_TO_ON - share) * gain
+            rate = _rate_score(table, slots, s, effort, core, price)
             if max(switch, rate) > highest:
                 branch, by_rate, highest = s, rate > switch, max(switch, rate)
     if not by_rate:
         return branch, NONE if branch == NONE else slots[branch].hi
     lo, hi = slots[branch].lo, slots[branch].hi
     middle = (table.rate[lo] + table.rate[hi]) / 2
-    cut_at = middle + _TRUST_IN_MEAN * (core.history[branch].mean_rate - middle)
+    cut_at = middle + _TRUST_IN_MEAN * (core.sent[branch].mean_rate - middle)
     return branch, level_at_most(table.rate, lo, hi - 1, cut_at)
+
+
+@subroutine
+def _likeliest_level(slots: Records, s: int, core: Core) -> int:
+    sent = core.sent[s]
+    return int(core.level[best_place(core.mean_share, sent.start, sent.end)] if sent.share else slots[s].lo)
 
 
 @subroutine
@@ -114,19 +125,19 @@ def _may_split(table: Table, slots: Records, s: int) -> bool:
 
 
 @subroutine
-def _rate_score(table: Table, slots: Records, s: int, effort: Effort, pick: int, core: Core, price: Singles) -> float:
-    slot, history = slots[s], core.history[s]
+def _rate_score(table: Table, slots: Records, s: int, effort: Effort, core: Core, price: Singles) -> float:
+    slot, sent = slots[s], core.sent[s]
     if slot.lo == slot.hi:
         return -1.0
-    if history.share == 0:
+    if sent.share == 0:
         return 0.0
-    spread = math.sqrt(max(history.mean_square - history.mean_rate**2, 0.0))
-    slow, fast = history.mean_rate - spread, history.mean_rate + spread
+    spread = math.sqrt(max(sent.mean_square - sent.mean_rate**2, 0.0))
+    slow, fast = sent.mean_rate - spread, sent.mean_rate + spread
     slow += _LEAST_SPREAD * (table.rate[slot.lo] - slow)
     fast += _LEAST_SPREAD * (table.rate[slot.hi] - fast)
     width = abs(fast - slow) / table.rate[slot.hi]
-    relative_value = table.value[pick] / table.typical_value + 0.05
-    score: float = history.share * width**effort.width_power / math.sqrt(relative_value)
+    relative_value = table.value[_likeliest_level(slots, s, core)] / table.typical_value + 0.05
+    score: float = sent.share * width**effort.width_power / relative_value**effort.t17
     return score * _difference(table, slot.lo, slot.hi, slow, fast, price)
 
 
@@ -137,11 +148,17 @@ def _difference(table: Table, lo: int, hi: int, slow: float, fast: float, price:
     at_slow, at_fast = _offer_at(table, below, slow), _offer_at(table, above, fast)
     below, above = below + (table.rate[below] < slow), above + (table.rate[above] < fast)
     first, end = audience_among(table, min(below, above, hi), 0, table.sample)
-    difference = spread(np.float32(0))
+    difference, slow_price, fast_price = (
+        spread(np.float32(0)),
+        price[table.levels[min(below, hi)].band],
+        price[table.levels[min(above, hi)].band],
+    )
     for block in range(first, end):
         node = table.block_node[block]
-        top, m = load(table.top, LANES * block), load(price, node)
-        change = where(top >= above, larger(at_fast - m, 0), 0) - where(top >= below, larger(at_slow - m, 0), 0)
+        top = load(table.top, LANES * block)
+        change = where(top >= above, larger(at_fast - load(fast_price, node), 0), 0) - where(
+            top >= below, larger(at_slow - load(slow_price, node), 0), 0
+        )
         difference += load(table.metric, node) * larger(change, 0 - change)
     return float(total(difference))
 

@@ -1,115 +1,108 @@
-"""The core: the few most promising levels, over which the subgradient method solves the relaxation."""
+"""The core: the few levels over which the relaxation is solved. It has the most promising, and those of the mixture.
+
+A *mixture* sends each level with a share from 0 to 1, as a solution of the LP relaxation does.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from mbbmip._util.arrays import Floats, Ints, Singles
-from mbbmip.compiled.jit import inlined, subroutine
-from mbbmip.search.kernels.bound import (
-    Relaxation,
-    best_place,
-    choose_slots,
-    next_best_place,
-    rank_slots,
-    takes_next_best,
-)
-from mbbmip.search.kernels.payments import paid_for, paid_for_four, run_length
-from mbbmip.search.kernels.pricing import has_rules, level_charge, toll
-from mbbmip.search.kernels.state import FREE, OFF, ON, Case, Effort, count_slots, repeats
-from mbbmip.search.kernels.steps import ZERO, Steps
-from mbbmip.search.kernels.table import Records, Table, audience_among, record
+from mbbmip.compiled.jit import subroutine
+from mbbmip.search.kernels.bound import Relaxation, best_place
+from mbbmip.search.kernels.payments import run_length
+from mbbmip.search.kernels.state import FREE, NONE, OFF, ON, Case, Effort, count_slots, repeats
+from mbbmip.search.kernels.table import Records, Table, record
 
-_MOST_LEVELS = 12  # This is the most that one slot has in the core.
+_MOST_STRETCHES = 12  # A slot's range is cut into at most this many, and each gives one or two levels.
 _SPARE_CONTENDERS, _BISECTIONS = 10, 10
-ANY_PRICE = np.float32(1e37)  # An offer of this much beats every price.
+_NEGLIGIBLE, _NOTABLE = 0.004, 0.07  # These are shares of the mixture.
 
-# A slot's stretch of the core, and its average over the steps: how often it was chosen, and at what rates.
-_HISTORY = record(start=int, end=int, share=float, mean_rate=float, mean_square=float)
+# Between rounds, and from a subproblem to its halves, a mixture is a list of these, by column. NONE ends it.
+PART = record(level=np.int32, share=np.float32)
+# A *contender* is a slot with the places from `start` to `end`. It stands for the equal slots that follow it, too.
+_CONTENDER = record(slot=int, copies=int, is_on=int, start=int, end=int)
+# This is what the mean mixture sends of a slot: how much, at what rates, and from which places.
+_SENT = record(share=float, mean_rate=float, mean_square=float, start=int, end=int)
 
 
 class Core(NamedTuple):
-    """The levels in the core, each at a *place*, and what the steps made of them."""
+    """The levels in the core, each at a *place*."""
 
+    sizes: Ints  # There are two numbers: of the contenders, and of the places.
+    contenders: Records
     level: Ints  # [place]
     run: Ints  # [place] How many levels from here on are worked out together.
     offer: Singles  # [place] The level's value, less the toll.
     gain: Floats  # [place]
-    offset: Floats  # [place] What the estimate missed of the exact gain at the first step.
-    times_chosen: Floats  # [place]
-    contenders: Ints  # The slots that have levels in the core.
-    history: Records  # [slot]
+    share: Floats  # [place] Its share of the mixture,
+    mean_share: Floats  # and the mean of that over the steps.
+    sent: Records  # [slot]
 
 
 def new_core(table: Table) -> Core:
     """Allocate a core that can hold levels of every slot. A run of four may read beyond the last."""
     slots = len(table.slot_column)
-    places = min(_MOST_LEVELS, int(np.diff(table.columns["first_level"]).max(initial=0))) * slots + 4
-    level, run = np.zeros((2, places), np.int64)
-    gain, offset, times_chosen = np.zeros((3, places))
-    offer, contenders = np.zeros(places, np.float32), np.empty(slots, np.int64)
-    return Core(level, run, offer, gain, offset, times_chosen, contenders, np.zeros(slots, _HISTORY))
+    places = min(2 * _MOST_STRETCHES, int(np.diff(table.columns["first_level"]).max(initial=0))) * slots + 4
+    (level, run), (gain, share, mean_share) = np.zeros((2, places), np.int64), np.zeros((3, places))
+    sizes, contenders, offer = np.zeros(2, np.int64), np.zeros(slots, _CONTENDER), np.zeros(places, np.float32)
+    return Core(sizes, contenders, level, run, offer, gain, share, mean_share, np.zeros(slots, _SENT))
+
+
+def empty_mixture(table: Table, k: int) -> Records:
+    """Return a mixture of nothing, with room for as many levels as an LP is likely to send."""
+    return np.full(min(10 * k + 30, len(table.rate)) + 1, np.array((NONE, 0), PART))
 
 
 @subroutine
 def choose_core(
-    table: Table, case: Case, slots: Records, effort: Effort, relaxed: Relaxation, core: Core
-) -> tuple[int, int]:
-    """Choose by the gains of the last exact bound. Return the number of slots that contend, and of their levels."""
+    table: Table, case: Case, slots: Records, parts: Records, effort: Effort, relaxed: Relaxation, core: Core
+) -> None:
+    """Choose by the gains of the last exact bound, and share out a mixture. This uses up its parts."""
     most = int(effort.contenders * (case.groups - count_slots(slots, ON))) + _SPARE_CONTENDERS
     weakest = _weakest_contender(slots, most, relaxed.choices, core.gain)
-    contenders = rank_slots(slots, weakest, relaxed.choices, relaxed.ranking)
-    return contenders, _take_levels(table, slots, weakest, effort.core_levels, relaxed, core)
+    core.sizes[0] = core.sizes[1] = first_part = s = 0
+    while s < len(slots):
+        column, copies = table.slot_column[s], 1
+        while s + copies < len(slots) and repeats(slots, s + copies):
+            copies += 1
+        while parts[first_part].level != NONE and parts[first_part].level < table.columns[column].first_level:
+            first_part += 1
+        is_mixed = NONE < parts[first_part].level < table.columns[column + 1].first_level
+        if slots[s].state == ON or (slots[s].state != OFF and (is_mixed or relaxed.choices[s].peak >= weakest)):
+            own = core.contenders[core.sizes[0]]
+            own.slot, own.copies, own.is_on, own.start = s, copies, slots[s].state == ON, core.sizes[1]
+            stretches = effort.stretches * (2 if own.is_on else 1)
+            _take_levels(table, slots, s, stretches, copies, parts[first_part:], relaxed.gains.of_level, core)
+            own.end = core.sizes[1]
+            core.sizes[0] += 1
+        s += copies
 
 
 @subroutine
-def estimate_gains(table: Table, size: int, is_first: bool, steps: Steps, relaxed: Relaxation, core: Core) -> None:
-    """Work out the core's gains at the current multipliers.
-
-    At the first step the exact gains are known. Whatever the estimates miss of them then is added from then on.
-    """
-    price = relaxed.prices.base
-    if is_first or table.has_capacity:
-        for place in range(size):
-            level = core.level[place]
-            core.offer[place] = table.value[level] - toll(table, table.levels[level].column, price)
-    for place in range(size):
-        core.gain[place] = 0.0
-    _add_payments(table, size, False, steps, core)
-    if len(table.bands) and not table.has_capacity:
-        _add_payments(table, size, True, steps, core)
-    if has_rules(table):
-        for place in range(size):
-            level = core.level[place]
-            core.gain[place] += core.offer[place] * table.levels[level].weight - level_charge(table, level, price)
-    if len(table.bands) == 0:  # Otherwise the prices are in parts, which differ from the exact ones on purpose.
-        for place in range(size):
-            if is_first:
-                core.offset[place] = relaxed.gains.of_level[core.level[place]] - core.gain[place]
-            core.gain[place] += core.offset[place]
-    steps.spent[0] += 10 * size + 500
-
-
-@subroutine
-def solve_core(table: Table, case: Case, slots: Records, contenders: int, core: Core, relaxed: Relaxation) -> float:
-    """Solve the relaxation over the core, and return the chosen slots' total gain. Picks are places in the core."""
-    place = 0
-    for contender in range(contenders):
-        s = core.contenders[contender]
-        choice, start, end = relaxed.choices[s], core.history[s].start, core.history[s].end
-        if takes_next_best(table, slots, s) and start <= place < end:
-            place = next_best_place(core.gain, start, end, place)
-        else:
-            place = best_place(core.gain, start, end)
-        choice.pick, choice.peak = place, core.gain[place] - choice.charge
-    relaxed.gains.spent[0] += 80 * contenders
-    return choose_slots(slots, case.groups, contenders, relaxed.choices, relaxed.ranking)
-
-
-@inlined
-def priced_band(table: Table, level: int) -> int:
-    """Return the row of `Steps.by_band` with the prices that a level's offer has to beat."""
-    return int(table.levels[level].band) if table.has_capacity else 0
+def keep_mixture(table: Table, parts: Records, core: Core) -> None:
+    """List the parts of the mean mixture, and sum it up for each slot. Equal slots are filled from the first on."""
+    for s in range(len(core.sent)):
+        core.sent[s].share = core.sent[s].start = core.sent[s].end = 0
+    size = 0
+    for contender in range(core.sizes[0]):
+        own, total, rate, square = core.contenders[contender], 0.0, 0.0, 0.0
+        for place in range(own.start, own.end):
+            level, share = core.level[place], core.mean_share[place]
+            total, rate, square = (
+                total + share,
+                rate + share * table.rate[level],
+                square + share * table.rate[level] ** 2,
+            )
+            if share > _NEGLIGIBLE and size < len(parts) - 1:
+                parts[size].level, parts[size].share = level, share
+                size += 1
+        for copy in range(own.copies):
+            sent = core.sent[own.slot + copy]
+            sent.start, sent.end = own.start, own.end
+            if total - copy > _NEGLIGIBLE:
+                sent.share, sent.mean_rate, sent.mean_square = min(total - copy, 1.0), rate / total, square / total
+    parts[size].level = NONE
 
 
 @subroutine
@@ -131,51 +124,31 @@ def _weakest_contender(slots: Records, most: int, choices: Records, peaks: Float
 
 
 @subroutine
-def _take_levels(table: Table, slots: Records, weakest: float, each: int, relaxed: Relaxation, core: Core) -> int:
-    """Take the best level from each of a few stretches of every contender, and return how many were taken."""
-    size = contenders = 0
-    for s in range(len(slots)):
-        slot, own, before = slots[s], core.history[s], core.history[max(s - 1, 0)]
-        own.share = own.mean_rate = own.mean_square = 0.0
-        own.start = own.end = size
-        if slot.state == OFF or (slot.state == FREE and not relaxed.choices[s].peak >= weakest):
-            continue
-        core.contenders[contenders], contenders = s, contenders + 1
-        if repeats(slots, s) and before.start < before.end:  # Equal slots share a stretch.
-            own.start = before.start
-            continue
-        levels = slot.hi + 1 - slot.lo
-        stretches = min(levels, 2 * each if slot.state == ON else each, _MOST_LEVELS)
-        for stretch in range(stretches):
-            start, end = slot.lo + levels * stretch // stretches, slot.lo + levels * (stretch + 1) // stretches
-            core.level[size], core.times_chosen[size] = best_place(relaxed.gains.of_level, start, end), 0.0
-            size += 1
-        own.end, core.run[size - 1] = size, 1
-        for place in range(size - 2, own.start - 1, -1):
-            is_same_band = table.levels[core.level[place]].band == table.levels[core.level[place + 1]].band
-            core.run[place] = min(core.run[place + 1] + 1, run_length(table)) if is_same_band else 1
-    return size
-
-
-@subroutine
-def _add_payments(table: Table, size: int, of_lifts: bool, steps: Steps, core: Core) -> None:
-    """Take what the sample pays off each gain, or else add the lifts that the level earns."""
-    level, offer, p, spent = core.level, core.offer, 0, 0
-    raised, sign = (ANY_PRICE, 1.0) if of_lifts else (ZERO, -1.0)
-    while p < size:
-        band = table.levels[level[p]].band if of_lifts else priced_band(table, level[p])
-        price, blocks, run = steps.by_band[band], audience_among(table, level[p], 0, table.sample), core.run[p]
-        if of_lifts and band == 0:
-            pass
-        elif run == 1:
-            core.gain[p] += sign * paid_for(table, blocks, table.metric, price, level[p], offer[p] + raised)
-            spent += 12 * (blocks[1] - blocks[0] + 3)
-        else:
-            four = level[p], level[p + 1], level[p + 2], level[p + 3]
-            offers = offer[p] + raised, offer[p + 1] + raised, offer[p + 2] + raised, offer[p + 3] + raised
-            paid = paid_for_four(table, blocks, table.metric, price, four, offers)
-            for later in range(run):
-                core.gain[p + later] += sign * paid[later]
-            spent += 24 * (blocks[1] - blocks[0] + 3)
-        p += run
-    steps.spent[0] += spent
+def _take_levels(
+    table: Table, slots: Records, s: int, stretches: int, copies: int, parts: Records, gain: Floats, core: Core
+) -> None:
+    """Add the best level of each stretch of a slot's range, and the one that the mixture sends most there."""
+    lo, levels, column_end = (
+        slots[s].lo,
+        slots[s].hi + 1 - slots[s].lo,
+        table.columns[table.slot_column[s] + 1].first_level,
+    )
+    stretches, room = min(stretches, levels, _MOST_STRETCHES), np.float64(copies)
+    first = size = core.sizes[1]
+    for stretch in range(stretches):
+        start, end = lo + levels * stretch // stretches, lo + levels * (stretch + 1) // stretches
+        best = heaviest = best_place(gain, start, end)
+        part, sent, most = 0, 0.0, _NOTABLE
+        while NONE < parts[part].level < column_end:
+            if start <= parts[part].level < end:
+                share = min(parts[part].share, room)
+                parts[part].share, room, sent = parts[part].share - share, room - share, sent + share
+                heaviest, most = parts[part].level if share > most else heaviest, max(share, most)
+            part += 1
+        core.level[size], core.share[size] = min(best, heaviest), sent * (heaviest <= best)
+        core.level[size + 1], core.share[size + 1] = max(best, heaviest), sent * (heaviest > best)
+        size += 1 + (heaviest != best)
+    core.sizes[1], core.run[size - 1] = size, 1
+    for place in range(size - 2, first - 1, -1):
+        is_same_band = table.levels[core.level[place]].band == table.levels[core.level[place + 1]].band
+        core.run[place] = min(core.run[place + 1] + 1, run_length(table)) if is_same_band else 1

@@ -12,17 +12,16 @@ from mbbmip.compiled import by_reference
 from mbbmip.compiled.jit import kernel_of_fixed_types, subroutine, vectorised
 from mbbmip.search.kernels.bound import Relaxation, exact_bound, new_relaxation
 from mbbmip.search.kernels.branching import split
-from mbbmip.search.kernels.core import Core, new_core
+from mbbmip.search.kernels.core import empty_mixture
 from mbbmip.search.kernels.fixing import fix_by_reduced_cost
 from mbbmip.search.kernels.gains import new_gains
 from mbbmip.search.kernels.local_search import Walk, anneal, new_walk, polish
 from mbbmip.search.kernels.plans import Best, Trial, keep_if_best, new_best, new_trial
 from mbbmip.search.kernels.pricing import first_bonus, first_toll
+from mbbmip.search.kernels.primal_dual import Solver, improve_prices, new_solver
 from mbbmip.search.kernels.propagation import Domains, new_domains, propagate
 from mbbmip.search.kernels.rounding import round_relaxation
 from mbbmip.search.kernels.state import ANNEAL, DIVE, FREE, NONE, ON, PRUNED, SLOT, Case, Effort, Task, count_slots
-from mbbmip.search.kernels.steps import Steps, new_steps
-from mbbmip.search.kernels.subgradient import optimise_multipliers
 from mbbmip.search.kernels.table import Records, Table, record
 
 # A line of the log is one of these, the row of the stack, and then the prices or the split.
@@ -39,6 +38,7 @@ class Stack(NamedTuple):
 
     slots: Records
     multipliers: Singles
+    mixtures: Records
     bounds: Floats
     log: Floats
     tally: Records  # There is one record.
@@ -50,8 +50,7 @@ class Workspace(NamedTuple):
     stack: Stack
     domains: Domains
     relaxed: Relaxation
-    core: Core
-    steps: Steps
+    solver: Solver
     walk: Walk
     trial: Trial
     best: Best
@@ -64,12 +63,12 @@ def new_workspace(table: Table, k: int, stop: Flags, depth: int = 2, log_rows: i
     spent, size = np.zeros(1, np.int64), len(table.metric)
     domains, gains = new_domains(table, spent), new_gains(table, k, spent, stop)
     slots, multipliers = np.empty((depth, len(table.slot_column)), SLOT), np.empty((depth, size), np.float32)
+    mixtures = np.tile(empty_mixture(table, k), (depth, 1))
     return Workspace(
-        stack=Stack(slots, multipliers, np.empty(depth), np.zeros((log_rows, size + 4)), np.zeros(1, _TALLY)),
+        stack=Stack(slots, multipliers, mixtures, np.empty(depth), np.zeros((log_rows, size + 4)), np.zeros(1, _TALLY)),
         domains=domains,
         relaxed=new_relaxation(table, gains),
-        core=new_core(table),
-        steps=new_steps(table, k, domains),
+        solver=new_solver(table, domains),
         walk=new_walk(table, gains, moves),
         trial=new_trial(table, k, spent),
         best=new_best(k),
@@ -132,7 +131,7 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
         work.domains,
         work.relaxed,
     )
-    bound, changed, work.steps.factor[0] = np.inf, True, effort.step_factor
+    bound, changed, estimate = np.inf, True, -np.inf
     for done in range(effort.rounds + 1):
         if changed and not propagate(table, case, slots, domains):
             return PRUNED
@@ -146,20 +145,21 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
         if work.stop[0]:
             break
         progress, bound = bound - dual, min(bound, dual)
-        work.steps.factor[0] *= (effort.cooling if done else 1.0) if progress > 0 else effort.setback
         may_fix = task.job == DIVE and dual >= cutoff
         changed = may_fix and fix_by_reduced_cost(case, slots, dual - cutoff, relaxed.gains.of_level, relaxed.choices)
         if task.grain > 0 and (changed or progress > 0):
             _log_prices(row, relaxed.prices.base, work.stack)
-        is_hopeless = done >= effort.least_rounds and bound - cutoff > effort.promising * progress
+        is_hopeless = done >= effort.least_rounds and (
+            bound - cutoff > effort.promising * progress or estimate - cutoff > effort.t20 * abs(bound - estimate)
+        )
         if bound < cutoff or done == effort.rounds or is_hopeless:
             break
-        estimate = optimise_multipliers(
-            table, case, slots, multipliers, cutoff, effort, domains, relaxed, work.core, work.steps
+        estimate = improve_prices(
+            table, case, slots, multipliers, work.stack.mixtures[row], cutoff, effort, domains, relaxed, work.solver
         )
         if effort.looks_for_plans:
             _look_for_plans(table, case, slots, done, effort, work)
-        if done + 1 >= effort.least_rounds and estimate - cutoff > effort.checked * (bound - estimate):
+        if done + 1 >= effort.least_rounds and estimate - cutoff > effort.t21 * abs(bound - estimate):
             break  # Its halves begin with an exact bound anyway.
     return bound
 
@@ -175,7 +175,7 @@ def _look_for_plans(table: Table, case: Case, slots: Records, done: int, effort:
     """Try the rounded average of the relaxed solutions, and polish it if that is due."""
     news = work.best.news[0]
     before = news.incumbent
-    round_relaxation(table, case, slots, work.core, work.relaxed.ranking, work.trial)
+    round_relaxation(table, case, slots, work.solver.core, work.relaxed.ranking, work.trial)
     keep_if_best(table, case, work.trial, work.best)
     is_best = news.incumbent > before and effort.polishes_best
     is_affordable = work.stack.tally[0].swap_debt < effort.swap_share * work.spent[0]
@@ -230,7 +230,10 @@ def _branch(table: Table, row: int, effort: Effort, task: Task, work: Workspace)
         first[s] = later[s]
     for j in range(len(multipliers)):
         copies[j] = multipliers[j]
-    s = split(table, first, later, effort, work.relaxed.choices, work.core, work.steps)
+    mixture, parts = stack.mixtures[row + 1], stack.mixtures[row]
+    for part in range(len(parts)):
+        mixture[part] = parts[part]
+    s = split(table, first, later, effort, work.relaxed.choices, work.solver.core, work.solver.auction)
     if s != NONE and task.grain > 0:
         line = stack.log[_new_line(SPLIT, row, stack)]
         line[2], line[3], line[4] = s, min(first[s].hi, later[s].hi), first[s].hi <= later[s].hi

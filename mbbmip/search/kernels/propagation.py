@@ -9,7 +9,6 @@ from mbbmip.compiled.jit import subroutine
 from mbbmip.compiled.lanes import LANES, as_bits, larger, load, smaller, spread, store, total, where
 from mbbmip.search.kernels.catch_all import best_catch_all
 from mbbmip.search.kernels.limits import clear, fits, take_up
-from mbbmip.search.kernels.pricing import first_toll
 from mbbmip.search.kernels.state import NONE, OFF, ON, UNREACHED, Case, count_slots, repeats
 from mbbmip.search.kernels.table import Records, Table, audience, audience_among, hears
 
@@ -17,7 +16,7 @@ _UNBOUNDED = 1e3  # A rule's multiplier can be at most this many times the penal
 
 
 class Domains(NamedTuple):
-    """What propagation finds out. `least` and `most` go on for the shares of the bonuses; see `bonuses.py`."""
+    """What propagation finds out."""
 
     lowest: Floats  # [multiplier] For a node, the value that it is sure of. No lower price can help.
     least: Singles  # [multiplier] The same in single precision.
@@ -32,10 +31,8 @@ class Domains(NamedTuple):
 def new_domains(table: Table, spent: Ints) -> Domains:
     """Allocate the domains, and set the ranges of the rules' multipliers, which never change."""
     nodes, size = len(table.weight), len(table.metric)
-    lowest, (least, most) = np.zeros(size), np.zeros((2, size + nodes * len(table.bands)), np.float32)
-    most[nodes:size], most[size:] = _UNBOUNDED * table.penalty * (table.metric[nodes:] > 0), 1
-    if table.has_capacity:
-        most[first_toll(table) :][: len(table.columns) - 1] *= table.columns["capacity"][:-1] < np.inf
+    lowest, (least, most) = np.zeros(size), np.zeros((2, size), np.float32)
+    most[nodes:] = _UNBOUNDED * table.penalty
     if len(table.limits) > table.rows:
         lowest[nodes + table.rows] = least[nodes + table.rows] = most[nodes + table.rows] = 1
     options, can_host = np.empty(nodes, np.float32), np.zeros(len(table.columns), bool)

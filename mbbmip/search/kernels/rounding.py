@@ -1,4 +1,4 @@
-"""Round the average of the relaxed solutions to a plan."""
+"""Round the mean mixture to a plan."""
 
 import numpy as np
 
@@ -14,19 +14,19 @@ from mbbmip.search.kernels.table import Records, Table
 
 @subroutine
 def round_relaxation(table: Table, case: Case, slots: Records, core: Core, ranking: Ints, trial: Trial) -> None:
-    """Fill the trial plan with the slots that were chosen most often and still fit, each at its most frequent level."""
+    """Fill the trial plan with the slots that have the largest shares and still fit, each at its likeliest level."""
     for place in range(len(trial.plan)):
         trial.plan[place] = NONE
     count_usage(table, trial)
     size = 0
-    for rank in range(_rank_by_likelihood(slots, core.history, ranking)):
+    for rank in range(_rank_by_likelihood(slots, core.sent, ranking)):
         s = ranking[rank]
         column, likeliest = (
             table.slot_column[s],
-            best_place(core.times_chosen, core.history[s].start, core.history[s].end),
+            best_place(core.mean_share, core.sent[s].start, core.sent[s].end),
         )
         level, unpaid = core.level[likeliest], np.float64(trial.usage[column] == 0)
-        core.times_chosen[likeliest] /= 4  # A copy of the slot then takes another level.
+        core.mean_share[likeliest] /= 4  # A copy of the slot then takes another level.
         while level <= slots[s].hi and not fits(table, column, unpaid, level, NONE, trial.taken):
             level += 1
         if size < case.groups and level <= slots[s].hi:
@@ -36,13 +36,13 @@ def round_relaxation(table: Table, case: Case, slots: Records, core: Core, ranki
 
 
 @subroutine
-def _rank_by_likelihood(slots: Records, history: Records, ranking: Ints) -> int:
-    """Sort the slots that were ever chosen, by insertion, and return how many there are."""
+def _rank_by_likelihood(slots: Records, sent: Records, ranking: Ints) -> int:
+    """Sort the slots that have a share, by insertion, and return how many there are."""
     size = 0
     for s in range(len(slots)):
-        if _likelihood(slots, s, history) > 0:
+        if _likelihood(slots, s, sent) > 0:
             place, size = size, size + 1
-            while place > 0 and _likelihood(slots, ranking[place - 1], history) < _likelihood(slots, s, history):
+            while place > 0 and _likelihood(slots, ranking[place - 1], sent) < _likelihood(slots, s, sent):
                 ranking[place] = ranking[place - 1]
                 place -= 1
             ranking[place] = s
@@ -50,5 +50,5 @@ def _rank_by_likelihood(slots: Records, history: Records, ranking: Ints) -> int:
 
 
 @subroutine
-def _likelihood(slots: Records, s: int, history: Records) -> float:
-    return float(np.inf if slots[s].state == ON else history[s].share)
+def _likelihood(slots: Records, s: int, sent: Records) -> float:
+    return float(np.inf if slots[s].state == ON else sent[s].share)

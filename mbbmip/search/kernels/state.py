@@ -62,26 +62,26 @@ class Effort(NamedTuple):
     rounds: int
     steps: int
     promising: float
-    checked: float
     contenders: float
-    core_levels: int
-    step_factor: float
-    patience: int
-    momentum: float
-    reach: float
-    modesty: float
+    stretches: int
+    stride: float
+    recency: float
     overshoot: float
     switch_weight: float
     width_power: float
     swap_share: float
-    caution: float = 0.7
-    cooling: float = 1.0
-    setback: float = 0.5
     least_rounds: int = 1
     polished_rounds: int = 0
     rough_rounds: int = 0
     polishes_best: bool = True
     looks_for_plans: bool = True
+    t2: float = 0.02
+    t4: float = 0.8
+    t7: float = 1.6
+    t17: float = 0.8
+    t20: float = 1.0
+    t21: float = 0.3
+    t24: float = 1.0
 
 
 DIVE, BOUND, ANNEAL = range(3)

@@ -1,0 +1,122 @@
+"""The primal step: the mixture answers the prices.
+
+Its shares move towards the levels that gain most, and are then projected: no slot sends more than 1 in all, a slot that
+is on sends exactly 1, and all together send no more than there are groups.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mbbmip._util.arrays import Floats
+from mbbmip.compiled.jit import inlined, subroutine
+from mbbmip.search.kernels.core import Core
+from mbbmip.search.kernels.state import Effort
+from mbbmip.search.kernels.table import Records, Table, record
+
+_TOLERANCE, _MOST_PASSES = 1e-3, 30  # These end the projection.
+# The pace follows the stiffness, within these limits and by at most these factors in one step.
+_FIRST_PACE, _LEAST_PACE, _MOST_PACE, _SLOWER, _FASTER = 0.3, 0.05, 2.0, 0.5, 1.05
+
+_FIGURES = record(pace=float, group_price=float)
+
+
+class Motion(NamedTuple):
+    """How the shares move. A share rises by the pace times its ease, for each unit of gain above the others'."""
+
+    ease: Floats  # [place]
+    inertia: Floats  # [place] This is 1 / ease.
+    pull: Floats  # [place] The threshold at which the step would leave it no share.
+    moved: Floats  # [place] In the last step: the change of its share,
+    change: Floats  # the change of its gain,
+    gain: Floats  # and its gain.
+    figures: Records  # There is one record, which one subproblem leaves to the next.
+
+
+def new_motion(core: Core) -> Motion:
+    """Allocate the state of the primal steps."""
+    ease, inertia, pull, moved, change, gain = np.zeros((6, len(core.level)))
+    return Motion(ease, inertia, pull, moved, change, gain, np.array([(_FIRST_PACE, 0)], _FIGURES))
+
+
+@subroutine
+def come_to_rest(table: Table, groups: int, stride: float, effort: Effort, core: Core, motion: Motion) -> None:
+    """Begin a round. A share moves the more slowly, the more weight hears its level and the faster the prices move."""
+    for place in range(core.sizes[1]):
+        weight = table.levels[core.level[place]].weight + effort.t2 * table.total_weight / max(groups, 1)
+        motion.inertia[place], motion.ease[place] = stride * weight, 1 / (stride * weight)
+        motion.gain[place], motion.change[place], motion.moved[place] = core.gain[place], 0.0, 0.0
+
+
+@subroutine
+def shift(groups: int, blend: float, effort: Effort, core: Core, motion: Motion) -> float:
+    """Step along the gains, extrapolated by their last change. Return the new mixture's gain.
+
+    The *stiffness* says how strongly the gains have turned against the step before, for its length. Steps are stable
+    while it stays below about 1.
+    """
+    figures, resistance, length, gain = motion.figures[0], 0.0, 0.0, 0.0
+    for place in range(core.sizes[1]):
+        change = core.gain[place] - motion.gain[place]
+        resistance += motion.moved[place] * (motion.change[place] - change)
+        length += motion.moved[place] ** 2 * motion.inertia[place]
+        motion.change[place], motion.gain[place], motion.moved[place] = change, core.gain[place], -core.share[place]
+    if length > 0:
+        stiffness = max(figures.pace * resistance / length, 1e-9)
+        factor = min(max(np.sqrt(effort.t4 / stiffness), _SLOWER), _FASTER)
+        figures.pace = min(max(figures.pace * factor, _LEAST_PACE), _MOST_PACE)
+    slowness = 1 / figures.pace
+    for place in range(core.sizes[1]):
+        motion.pull[place] = (
+            core.share[place] * motion.inertia[place] * slowness + core.gain[place] + motion.change[place]
+        )
+    _project(groups, core, motion)
+    for place in range(core.sizes[1]):
+        motion.moved[place] += core.share[place]
+        core.mean_share[place] += blend * (core.share[place] - core.mean_share[place])
+        gain += core.share[place] * core.gain[place]
+    return gain
+
+
+@subroutine
+def _project(groups: int, core: Core, motion: Motion) -> None:
+    """Find the price of a group at which all slots together send few enough, by a safeguarded Newton's method."""
+    figures, low, high = motion.figures[0], -1.0, np.inf
+    for attempt in range(_MOST_PASSES):
+        price, sent, slope = figures.group_price, 0.0, 0.0
+        for contender in range(core.sizes[0]):
+            own = core.contenders[contender]
+            if own.is_on and attempt:
+                sent += own.copies
+            else:
+                own_sent, own_slope = _fill_slot(contender, -np.inf if own.is_on else price, figures.pace, core, motion)
+                sent, slope = sent + own_sent, slope + own_slope
+        if abs(sent - groups) < _TOLERANCE or (sent < groups and price == 0):
+            break
+        if high == np.inf and slope == 0:
+            high = 0.0
+            for place in range(core.sizes[1]):
+                high = max(high, motion.pull[place])
+        low, high = (price, high) if sent > groups else (low, price)
+        price = max(price + (sent - groups) / max(slope, 1e-300), 0.0)
+        figures.group_price = price if low < price < high else (max(low, 0.0) + high) / 2
+
+
+@inlined
+def _fill_slot(contender: int, price: float, pace: float, core: Core, motion: Motion) -> tuple[float, float]:
+    """Set a contender's shares at a price of a group. Return their sum, and how fast that falls with the price.
+
+    If it would send too much, it has a higher threshold of its own, which Michelot's method finds.
+    """
+    own, threshold = core.contenders[contender], price
+    while True:
+        pull = ease = 0.0
+        for place in range(own.start, own.end):
+            counted = pace * motion.ease[place] * (motion.pull[place] > threshold)
+            pull, ease = pull + counted * motion.pull[place], ease + counted
+        if not (ease > 0 and (pull - own.copies) / ease > threshold):
+            break
+        threshold = (pull - own.copies) / ease
+    for place in range(own.start, own.end):
+        core.share[place] = pace * motion.ease[place] * max(motion.pull[place] - threshold, 0.0)
+    return (pull - ease * price, ease) if threshold == price else (np.float64(own.copies), 0.0)

@@ -1,0 +1,213 @@
+"""Solve the LP relaxation roughly, by primal-dual steps (Chambolle and Pock) that go on from the parent's solution.
+
+A mixture of levels follows the gains (`mixture.py`), and the prices follow the mixture (`auction.py`). Any prices give
+a valid bound, so nothing here has to be exact. It works in single precision, on a core of levels. `bound.py` then
+checks the outcome against every level.
+
+With very many nodes, the steps are worked out on a sample. Its gains are corrected by what they missed of the exact
+ones at first, so only their changes are estimates. A node's price depends on nothing but the bids, so the other nodes
+follow afterwards, a chunk at a time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mbbmip._util.arrays import Floats, Singles
+from mbbmip.compiled.jit import subroutine
+from mbbmip.compiled.lanes import LANES, load, store
+from mbbmip.search.kernels.auction import Auction, apply_bonuses, begin, bid, lower, move_bonus, new_auction, settle
+from mbbmip.search.kernels.bound import Relaxation
+from mbbmip.search.kernels.core import Core, choose_core, keep_mixture, new_core
+from mbbmip.search.kernels.estimates import best_gain, estimate_gains
+from mbbmip.search.kernels.limits import amount, clear, cost_share, take_up
+from mbbmip.search.kernels.mixture import Motion, come_to_rest, new_motion, shift
+from mbbmip.search.kernels.pricing import first_bonus, first_toll, has_rules, price_rules
+from mbbmip.search.kernels.propagation import Domains
+from mbbmip.search.kernels.state import NONE, Case, Effort
+from mbbmip.search.kernels.sweep import CHUNK
+from mbbmip.search.kernels.table import Records, Table, is_sampled, record
+
+MOST_STEPS = 64  # This is the most in one round.
+_BONUS_STRIDE, _TOLL_STRIDE = 10.0, 0.5  # These are in strides of a node's price.
+_LEAST_REACH = 0.3  # A toll moves as if its column had bid for at least this share of its capacity.
+_MOST_OVERSHOOT = 0.04  # This is a share of the gap, so that a tiny one can be closed.
+
+_BID = record(level=int, offer=np.float32, share=np.float32, rank=float)  # NONE ends a list of these.
+
+
+class Solver(NamedTuple):
+    """The state of the steps."""
+
+    core: Core
+    motion: Motion
+    auction: Auction
+    offset: Floats  # [place] What the estimate missed of the exact gain at the first step.
+    bids: Records  # [step] The highest first. Unless the table is sampled, only the last step's are kept.
+    excess: Floats  # [column] Under a capacity, the weight that it has won beyond that,
+    reach: Floats  # and the weight that it has bid for.
+
+
+def new_solver(table: Table, domains: Domains) -> Solver:
+    """Allocate the state."""
+    core, (excess, reach) = new_core(table), np.zeros((2, len(table.columns)))
+    bids = np.empty((MOST_STEPS if is_sampled(table) else 1, len(core.level)), _BID)
+    return Solver(core, new_motion(core), new_auction(table, domains), np.empty_like(core.gain), bids, excess, reach)
+
+
+@subroutine
+def improve_prices(
+    table: Table,
+    case: Case,
+    slots: Records,
+    multipliers: Singles,
+    parts: Records,
+    goal: float,
+    effort: Effort,
+    domains: Domains,
+    relaxed: Relaxation,
+    solver: Solver,
+) -> float:
+    """Look for multipliers whose bound is below `goal`, starting from the last exact bound and the mixture `parts`.
+
+    Failing that, take the means of the multipliers and of the mixtures on the way. Return an estimate of the LP's
+    optimum: the Lagrangian at the prices and the mixtures together, which settles far sooner than the bound.
+    """
+    price, core, auction, last = relaxed.prices.base, solver.core, solver.auction, relaxed.figures[0]
+    choose_core(table, case, slots, parts, effort, relaxed, core)
+    stride, nodes = effort.stride * _worth_with_bonuses(table, price), len(table.weight)
+    begin(table, 0, table.sample, price, stride, auction)
+    begin(table, nodes, len(price), price, stride, auction)
+    paid = settle(table, 0, table.sample, 0.0, auction)
+    missed, estimate, added, host, taken = last.paid - paid, last.bound, 0.0, NONE, 0
+    goal -= min(effort.overshoot * max(abs(goal), table.typical_value), _MOST_OVERSHOOT * abs(last.bound - goal))
+    while taken < effort.steps and not relaxed.gains.stop[0]:
+        if has_rules(table):
+            for r in range(nodes, len(price)):
+                price[r] = auction.multiplier[r]
+            added, host = price_rules(table, case, slots, domains.can_host, price, relaxed.choices)
+            if len(table.bands):
+                apply_bonuses(table, auction)
+        estimate_gains(table, taken == 0, auction, relaxed, solver.offset, core)
+        if taken == 0:
+            come_to_rest(table, case.groups, stride, effort, core, solver.motion)
+        blend, constant = _blend(taken, effort), missed + paid + added
+        value = constant + shift(case.groups, blend, effort, core, solver.motion)
+        estimate += blend * (value - estimate)
+        if value < goal and constant + best_gain(table, case.groups, slots, core, relaxed) < goal:
+            estimate = value
+            break
+        _hold_auction(table, solver.bids[taken % len(solver.bids)], solver)
+        if has_rules(table):
+            _move_limits(table, slots, host, effort.t7 * stride, domains.taken, solver)
+            _move_bonuses_and_tolls(table, stride, solver)
+            settle(table, nodes, len(price), blend, auction)
+        paid = settle(table, 0, table.sample, blend, auction)
+        auction.spent[0] += 90 * core.sizes[1] + 500
+        taken += 1
+    if not relaxed.gains.stop[0]:
+        _follow(table, taken, price, stride, effort, solver)
+    found = auction.mean if taken == effort.steps else auction.multiplier
+    for j in range(0, len(multipliers), LANES):
+        store(multipliers, j, load(found, j))
+    keep_mixture(table, parts, core)
+    return estimate
+
+
+@subroutine
+def _worth_with_bonuses(table: Table, price: Floats) -> float:
+    """Return the scale of a node's price."""
+    worth = table.typical_value
+    for r in range(first_bonus(table), first_toll(table)):
+        worth += price[r] * table.metric[r] / table.total_weight
+    return worth
+
+
+@subroutine
+def _blend(step: int, effort: Effort) -> float:
+    """Return the share of the means that a step takes."""
+    return effort.recency / (step + effort.recency)
+
+
+@subroutine
+def _hold_auction(table: Table, bids: Records, solver: Solver) -> None:
+    """List the mixture's bids, and let the sample answer them."""
+    size = _list_bids(table, solver.core, solver.auction.multiplier, bids)
+    lower(0, table.sample, solver.auction)
+    for rank in range(size):
+        own = bids[rank]
+        won = bid(table, own.level, 0, table.sample, own.offer, own.share, solver.auction)
+        column = table.levels[own.level].column
+        if table.columns[column].capacity < np.inf:
+            solver.excess[column] += won - own.share * table.columns[column].capacity
+            solver.reach[column] += own.share * table.levels[own.level].weight
+
+
+@subroutine
+def _list_bids(table: Table, core: Core, multiplier: Singles, bids: Records) -> int:
+    """Sort the levels that have a share by their offers with bonuses, by insertion. Return how many there are."""
+    size = 0
+    for place in range(core.sizes[1]):
+        if core.share[place] > 0:
+            level, rank, to = core.level[place], np.float64(core.offer[place]), size
+            for r in range(len(table.coverages)):
+                rank += multiplier[first_bonus(table) + r] * (table.levels[level].band >= table.coverages[r].band)
+            while to > 0 and bids[to - 1].rank < rank:
+                bids[to] = bids[to - 1]
+                to -= 1
+            own, size = bids[to], size + 1
+            own.level, own.offer, own.share, own.rank = level, core.offer[place], core.share[place], rank
+    bids[size].level = NONE
+    return size
+
+
+@subroutine
+def _move_limits(table: Table, slots: Records, host: int, stride: float, taken: Floats, solver: Solver) -> None:
+    """A limit's price rises with the share by which the mixture exceeds it."""
+    core = solver.core
+    clear(taken)
+    for contender in range(core.sizes[0] if table.rows else 0):
+        own = core.contenders[contender]
+        column = table.slot_column[own.slot]
+        for place in range(own.start, own.end):
+            if core.share[place] > 0:
+                paying = cost_share(table, slots, column, own.slot == table.columns[column].first_slot)
+                for u in range(table.columns[column].first_use, table.columns[column + 1].first_use):
+                    cost = table.uses[u].cost * paying / (own.copies if own.is_on else 1)
+                    taken[table.uses[u].limit] += core.share[place] * (cost + amount(table, u, core.level[place]))
+    if host != NONE:
+        take_up(table, host, cost_share(table, slots, host, False), NONE, taken)
+    for r in range(table.rows):
+        own_price, most = len(table.weight) + r, table.limits[r].most
+        solver.auction.multiplier[own_price] += (
+            stride * (taken[r] - most) / max(abs(most), table.metric[own_price] / table.limits[r].scale)
+        )
+
+
+@subroutine
+def _move_bonuses_and_tolls(table: Table, stride: float, solver: Solver) -> None:
+    """A toll rises with the share of the weight that its column has won and has no room for."""
+    for r in range(len(table.coverages)):
+        move_bonus(table, r, _BONUS_STRIDE * stride, solver.auction)
+    for column in range(len(table.columns) - 1 if table.has_capacity else 0):
+        if solver.reach[column] > 0:
+            reach = solver.reach[column] + _LEAST_REACH * table.columns[column].capacity
+            solver.auction.multiplier[first_toll(table) + column] += (
+                _TOLL_STRIDE * stride * solver.excess[column] / reach
+            )
+        solver.excess[column] = solver.reach[column] = 0.0
+
+
+@subroutine
+def _follow(table: Table, taken: int, price: Floats, stride: float, effort: Effort, solver: Solver) -> None:
+    """Let the nodes outside the sample answer the same bids."""
+    for start in range(table.sample, len(table.weight), CHUNK):
+        end = min(start + CHUNK, len(table.weight))
+        begin(table, start, end, price, stride, solver.auction)
+        for step in range(taken):
+            lower(start, end, solver.auction)
+            bids, rank = solver.bids[step], 0
+            while bids[rank].level != NONE:
+                bid(table, bids[rank].level, start, end, bids[rank].offer, bids[rank].share, solver.auction)
+                rank += 1
+            settle(table, start, end, _blend(step, effort), solver.auction)
