@@ -10,43 +10,50 @@ from mbbmip.search.kernels.state import Effort
 from mbbmip.search.kernels.table import Table, is_sampled
 
 _FEW_GROUPS = Effort(
-    rounds=3,
+    rounds=2,
     steps=8,
     promising=20.0,
-    contenders=4.0,
+    contenders=2.0,
     stretches=3,
+    notable=0.07,
     stride=0.09,
-    recency=6.0,
+    recency=6.5,
     overshoot=0.0002,
-    switch_weight=3.0,
-    width_power=0.7,
+    switch_weight=2.9,
+    width_power=0.85,
     swap_share=0.03,
-    t20=0.7,
-    t21=0.25,
+    t20=0.8,
+    t21=0.24,
+    t4=0.9,
+    t7=2.0,
 )
 # With many groups the gap is a small share of the total, so the bound has to be far more accurate.
 _MANY_GROUPS = Effort(
     rounds=8,
-    steps=15,
+    steps=14,
     promising=20.0,
-    contenders=2.0,
+    contenders=2.3,
     stretches=4,
-    stride=0.05,
-    recency=6.0,
+    notable=0.04,
+    stride=0.04,
+    recency=6.5,
     overshoot=0.00002,
-    switch_weight=1.4,
-    width_power=0.3,
-    swap_share=0.12,
-    t20=2.0,
-    t21=0.3,
+    switch_weight=1.2,
+    width_power=0.2,
+    swap_share=0.13,
+    t20=1.3,
+    t21=0.24,
+    t4=0.9,
+    t7=2.0,
 )
 # A tight job is worth many times that work on each bound, over a much larger core.
 _TIGHT = _MANY_GROUPS._replace(
     rounds=2,
     steps=34,
     promising=4.0,
-    contenders=3.5,
-    stretches=12,
+    contenders=4.5,
+    stretches=2,
+    notable=0.004,
     stride=0.055,
     recency=3.0,
     switch_weight=2.5,
@@ -54,13 +61,18 @@ _TIGHT = _MANY_GROUPS._replace(
     swap_share=0.02,
     t20=8.0,
     t21=8.0,
-    t24=0.6,
+    t24=0.3,
+    t17=0.3,
+    t25=0.3,
     t4=0.6,
+    t7=1.6,
+    tries=4,
+    trial_steps=8,
 )
-_TIGHT_ROOT = _TIGHT._replace(rounds=14, least_rounds=15, steps=50, contenders=8.0, stride=0.07, rough_rounds=2)
-_NEIGHBOURHOOD = _MANY_GROUPS._replace(
-    rounds=5, steps=22, contenders=4.0, stretches=8, switch_weight=1.0, swap_share=0.0
+_TIGHT_ROOT = _TIGHT._replace(
+    rounds=14, least_rounds=15, steps=50, contenders=8.0, stride=0.07, rough_rounds=2, tries=30
 )
+_NEIGHBOURHOOD = _MANY_GROUPS._replace(swap_share=0.0)
 _FEW, _MANY = 8, 28
 _SWITCHES_FIRST = 7
 # A table is large above this many entries, and a bound is far above this multiple of the best plan.
@@ -112,13 +124,13 @@ def efforts(problem: Problem, table: Table) -> Efforts:
 @cache
 def _efforts(share: float, reuse: bool, has_rules: bool, may_not_end: bool, has_sample: bool) -> Efforts:
     near = Effort._make(
-        type(few)(round(few + share * (many - few))) if isinstance(few, int) else few * (many / few) ** share
+        type(few)(round(few + share * (many - few))) if isinstance(few, int) else few and few * (many / few) ** share
         for few, many in zip(_FEW_GROUPS, _MANY_GROUPS, strict=True)
     )
     if reuse:  # Until each interface's number of groups is settled, its rates can hardly be bounded.
         near = near._replace(switch_weight=_SWITCHES_FIRST * near.switch_weight)
     far = near
-    rounds = round(4 + 10 * share)
+    rounds = round(3 + 8 * share)
     if may_not_end and share < 0.5:
         # What counts then is the bound of the few subproblems that the search gets to visit.
         near = near._replace(stretches=8) if has_sample else near
@@ -132,9 +144,10 @@ def _efforts(share: float, reuse: bool, has_rules: bool, may_not_end: bool, has_
     root = far._replace(
         rounds=rounds,
         least_rounds=rounds + 1,
-        steps=max(near.steps, 14),
+        steps=max(near.steps, 16),
+        contenders=4.0,
         stretches=4,
-        stride=0.1,
+        stride=0.11,
         rough_rounds=2,
         polishes_best=not has_sample,
         polished_rounds=int(has_rules and not has_sample),

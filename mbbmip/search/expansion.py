@@ -67,7 +67,7 @@ class Expander:
             work.trial.plan[: min(len(plan), case.groups)] = plan[: case.groups]
         best.news["incumbent"] = incumbent
         left = work_on(self._table, case, effort, task, work)
-        (visited, logged, _), (value, has_candidate, _, found, left_over) = stack.tally.item(), best.news.item()
+        (visited, logged, *_), (value, has_candidate, _, found, left_over) = stack.tally.item(), best.news.item()
         children = [
             Subproblem(
                 bound,

@@ -23,6 +23,7 @@ from mbbmip.data.evaluation import locate
 from mbbmip.data.provenance import instance_hash
 from mbbmip.search import effort
 from mbbmip.search.checkpoint import Checkpoint
+from mbbmip.search.cuts import round_limits_down
 from mbbmip.search.expansion import Expander, Expansion, subproblem_bytes
 from mbbmip.search.frontier import Frontier, Subproblem
 from mbbmip.search.heuristics import Heuristics
@@ -37,6 +38,7 @@ Rival = Callable[[Callable[[], bool]], None]
 _SAMPLED = 20  # The heuristic visits this many subproblems.
 # The work between two visits to the frontier starts at about a millisecond, and grows with the work that has been done.
 _LEAST_ALLOWANCE, _MOST_ALLOWANCE, _ALLOWED_SHARE = 5 * 10**6, 5 * 10**7, 0.15
+TA = 0
 PATIENCE = 4 * 10**9  # A job is tight if it needs more work than this, which is about a second of one core.
 _SAVE_INTERVAL = 5.0  # Checkpoints are this many seconds apart, or more if saving takes long.
 _FRONTIER_BYTES = 2**29
@@ -179,6 +181,8 @@ class Search:
     def _take_as_tight(self) -> None:
         self.context.journal.say("The job is tight, so the search now works harder on each bound, and on plans.")
         self._patience, self.efforts = math.inf, effort.tight_efforts()
+        if self._recorder is None:
+            round_limits_down(self.table)
         if self._saved:  # What earlier sittings have done is worth more than a fresh start.
             self._begin(self._checkpoint())
         else:
@@ -207,7 +211,10 @@ class Search:
                     is_worth_help = len(self.table.top) > _LARGE or self.context.runner.seconds > _LONG
                     if leads and is_worth_help and len(helpers) < threads - 1 and frontier.has_spare():
                         helpers.append(executor.submit(work, leads=False))
-                    allowance = min(max(int(_ALLOWED_SHARE * spent), _LEAST_ALLOWANCE), _MOST_ALLOWANCE)
+                    allowance = min(
+                        max(int(_ALLOWED_SHARE * spent), _LEAST_ALLOWANCE),
+                        _MOST_ALLOWANCE if self._heuristics is None else TA,
+                    )
                     how = self.efforts.at(taken, self.incumbent)
                     expansion = expander.expand(taken, self.incumbent, how, self.task(allowance), self.seed)
                     self.settle(taken, expansion)

@@ -16,35 +16,39 @@ from mbbmip.search.kernels.auction import Auction
 from mbbmip.search.kernels.bound import best_place
 from mbbmip.search.kernels.core import Core
 from mbbmip.search.kernels.ordinals import level_at_most
-from mbbmip.search.kernels.state import FREE, NONE, OFF, ON, Effort
+from mbbmip.search.kernels.state import FREE, NONE, OFF, ON, Effort, may_split
 from mbbmip.search.kernels.table import Records, Table, audience_among, top_level
 
 # Levels that reach more than this share of the weight are so alike that trying each in turn repeats the same work.
 _NEARLY_ALL = 0.9
-_LEAN_TO_ON = 1.2
+_LEAN_TO_ON, _VALUE_POWER = 1.2, 0.8
 # A rate's spread counts as at least this share of its range, so that a slot whose rate never varied can be split.
 _LEAST_SPREAD = 0.04
 _TRUST_IN_MEAN = 0.9  # The cut lies this far from the middle of the range towards the mean rate.
 
 
 @subroutine
-def split(
-    table: Table, first: Records, later: Records, effort: Effort, choices: Records, core: Core, auction: Auction
-) -> int:
-    """Turn two copies of a subproblem into its two halves, the likelier in `first`. Return the slot, or NONE.
-
-    One half has the plans in which the slot sends up to some level, and the other has all the rest.
-    """
-    branch, cut = _for_hardest_node(table, first, core, auction)
-    is_likelier = branch != NONE
-    if branch == NONE:
-        branch, cut = _most_undecided(table, first, effort, choices, core, auction.by_band)
+def choose_split(
+    table: Table, slots: Records, effort: Effort, choices: Records, core: Core, auction: Auction
+) -> tuple[int, int, bool]:
+    """Return a slot or NONE, a level to cut at, and whether the slot is likely to send up to that level."""
+    branch, cut = _for_hardest_node(table, slots, core, auction)
     if branch != NONE:
-        is_likelier |= cut == first[branch].hi or _likeliest_level(first, branch, core) <= cut
-        sending, rest = (first[branch], later[branch]) if is_likelier else (later[branch], first[branch])
-        rest.state, rest.lo = (OFF, rest.lo) if cut == rest.hi else (rest.state, cut + 1)
-        sending.state, sending.hi = ON, cut
-    return branch
+        return branch, cut, True
+    branch, cut = _most_undecided(table, slots, effort, choices, core, auction.by_band)
+    return branch, cut, branch != NONE and (cut == slots[branch].hi or _likeliest_level(slots, branch, core) <= cut)
+
+
+@subroutine
+def narrow_to_half(slots: Records, s: int, cut: int, sends: bool) -> None:
+    """Keep either the plans in which a slot sends some level up to the cut, or all the rest."""
+    slot = slots[s]
+    if sends:
+        slot.state, slot.hi = ON, cut
+    elif cut == slot.hi:
+        slot.state = OFF
+    else:
+        slot.lo = cut + 1
 
 
 @subroutine
@@ -58,7 +62,7 @@ def _for_hardest_node(table: Table, slots: Records, core: Core, auction: Auction
         return NONE, NONE
     for s in range(len(slots)):
         slot = slots[s]
-        if _may_split(table, slots, s):
+        if may_split(table, slots, s):
             top = min(top_level(table, node, table.slot_column[s]), slot.hi)
             if top >= slot.lo and (top < slot.hi or slot.state == FREE):
                 score = 0.0
@@ -91,7 +95,7 @@ def _most_undecided(
     """Return a slot and the level to cut at, which is its last to decide only whether it sends."""
     branch, by_rate, highest = NONE, False, -1.0
     for s in range(len(slots)):
-        if _may_split(table, slots, s):
+        if may_split(table, slots, s):
             share, switch = core.sent[s].share, -1.0
             if slots[s].state == FREE:
                 gain = (
@@ -99,7 +103,7 @@ def _most_undecided(
                     if share
                     else 0.0
                 )
-                switch = effort.switch_weight * share**effort.t24 * (_LEAN_TO_ON - share) * gain
+                switch = effort.switch_weight * share * (_LEAN_TO_ON - share) * gain
             rate = _rate_score(table, slots, s, effort, core, price)
             if max(switch, rate) > highest:
                 branch, by_rate, highest = s, rate > switch, max(switch, rate)
@@ -118,13 +122,6 @@ def _likeliest_level(slots: Records, s: int, core: Core) -> int:
 
 
 @subroutine
-def _may_split(table: Table, slots: Records, s: int) -> bool:
-    """A column's copies are decided in order."""
-    waits = s > 0 and table.slot_column[s - 1] == table.slot_column[s] and slots[s - 1].state == FREE
-    return bool(slots[s].state != OFF and not waits)
-
-
-@subroutine
 def _rate_score(table: Table, slots: Records, s: int, effort: Effort, core: Core, price: Singles) -> float:
     slot, sent = slots[s], core.sent[s]
     if slot.lo == slot.hi:
@@ -137,7 +134,7 @@ def _rate_score(table: Table, slots: Records, s: int, effort: Effort, core: Core
     fast += _LEAST_SPREAD * (table.rate[slot.hi] - fast)
     width = abs(fast - slow) / table.rate[slot.hi]
     relative_value = table.value[_likeliest_level(slots, s, core)] / table.typical_value + 0.05
-    score: float = sent.share * width**effort.width_power / relative_value**effort.t17
+    score: float = sent.share * width**effort.width_power / relative_value**_VALUE_POWER
     return score * _difference(table, slot.lo, slot.hi, slow, fast, price)
 
 

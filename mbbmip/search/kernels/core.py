@@ -14,9 +14,9 @@ from mbbmip.search.kernels.payments import run_length
 from mbbmip.search.kernels.state import FREE, NONE, OFF, ON, Case, Effort, count_slots, repeats
 from mbbmip.search.kernels.table import Records, Table, record
 
-_MOST_STRETCHES = 12  # A slot's range is cut into at most this many, and each gives one or two levels.
+_MOST_LEVELS = 24  # This is the most that one slot has in the core.
 _SPARE_CONTENDERS, _BISECTIONS = 10, 10
-_NEGLIGIBLE, _NOTABLE = 0.004, 0.07  # These are shares of the mixture.
+_NEGLIGIBLE = 0.004  # A smaller share of the mixture is not kept.
 
 # Between rounds, and from a subproblem to its halves, a mixture is a list of these, by column. NONE ends it.
 PART = record(level=np.int32, share=np.float32)
@@ -43,7 +43,7 @@ class Core(NamedTuple):
 def new_core(table: Table) -> Core:
     """Allocate a core that can hold levels of every slot. A run of four may read beyond the last."""
     slots = len(table.slot_column)
-    places = min(2 * _MOST_STRETCHES, int(np.diff(table.columns["first_level"]).max(initial=0))) * slots + 4
+    places = min(_MOST_LEVELS, int(np.diff(table.columns["first_level"]).max(initial=0))) * slots + 4
     (level, run), (gain, share, mean_share) = np.zeros((2, places), np.int64), np.zeros((3, places))
     sizes, contenders, offer = np.zeros(2, np.int64), np.zeros(slots, _CONTENDER), np.zeros(places, np.float32)
     return Core(sizes, contenders, level, run, offer, gain, share, mean_share, np.zeros(slots, _SENT))
@@ -72,8 +72,7 @@ def choose_core(
         if slots[s].state == ON or (slots[s].state != OFF and (is_mixed or relaxed.choices[s].peak >= weakest)):
             own = core.contenders[core.sizes[0]]
             own.slot, own.copies, own.is_on, own.start = s, copies, slots[s].state == ON, core.sizes[1]
-            stretches = effort.stretches * (2 if own.is_on else 1)
-            _take_levels(table, slots, s, stretches, copies, parts[first_part:], relaxed.gains.of_level, core)
+            _take_levels(table, slots, s, copies, effort, parts[first_part:], relaxed.gains.of_level, core)
             own.end = core.sizes[1]
             core.sizes[0] += 1
         s += copies
@@ -125,30 +124,37 @@ def _weakest_contender(slots: Records, most: int, choices: Records, peaks: Float
 
 @subroutine
 def _take_levels(
-    table: Table, slots: Records, s: int, stretches: int, copies: int, parts: Records, gain: Floats, core: Core
+    table: Table, slots: Records, s: int, copies: int, effort: Effort, parts: Records, gain: Floats, core: Core
 ) -> None:
-    """Add the best level of each stretch of a slot's range, and the one that the mixture sends most there."""
-    lo, levels, column_end = (
-        slots[s].lo,
-        slots[s].hi + 1 - slots[s].lo,
-        table.columns[table.slot_column[s] + 1].first_level,
-    )
-    stretches, room = min(stretches, levels, _MOST_STRETCHES), np.float64(copies)
-    first = size = core.sizes[1]
+    """Add the best level of each stretch of a slot's range, and the notable parts. The others go to the best level."""
+    lo, levels, first = slots[s].lo, slots[s].hi + 1 - slots[s].lo, core.sizes[1]
+    stretches = min(effort.stretches * (2 if slots[s].state == ON else 1), levels, _MOST_LEVELS)
+    room, column_end = np.float64(copies), table.columns[table.slot_column[s] + 1].first_level
     for stretch in range(stretches):
         start, end = lo + levels * stretch // stretches, lo + levels * (stretch + 1) // stretches
-        best = heaviest = best_place(gain, start, end)
-        part, sent, most = 0, 0.0, _NOTABLE
+        best, part = best_place(gain, start, end), 0
+        _add_level(best, np.float64(0), first, core)
         while NONE < parts[part].level < column_end:
             if start <= parts[part].level < end:
                 share = min(parts[part].share, room)
-                parts[part].share, room, sent = parts[part].share - share, room - share, sent + share
-                heaviest, most = parts[part].level if share > most else heaviest, max(share, most)
+                is_notable = share > effort.notable and core.sizes[1] - first < _MOST_LEVELS - (stretches - 1 - stretch)
+                _add_level(parts[part].level if is_notable else best, share, first, core)
+                parts[part].share, room = parts[part].share - share, room - share
             part += 1
-        core.level[size], core.share[size] = min(best, heaviest), sent * (heaviest <= best)
-        core.level[size + 1], core.share[size + 1] = max(best, heaviest), sent * (heaviest > best)
-        size += 1 + (heaviest != best)
-    core.sizes[1], core.run[size - 1] = size, 1
-    for place in range(size - 2, first - 1, -1):
+    core.run[core.sizes[1] - 1] = 1
+    for place in range(core.sizes[1] - 2, first - 1, -1):
         is_same_band = table.levels[core.level[place]].band == table.levels[core.level[place + 1]].band
         core.run[place] = min(core.run[place + 1] + 1, run_length(table)) if is_same_band else 1
+
+
+@subroutine
+def _add_level(level: int, share: float, first: int, core: Core) -> None:
+    """Add a share of a level to the last contender, whose places begin at `first` and stay in order."""
+    place = size = core.sizes[1]
+    while place > first and core.level[place - 1] >= level:
+        place -= 1
+    if place == size or core.level[place] != level:
+        for later in range(size, place, -1):
+            core.level[later], core.share[later] = core.level[later - 1], core.share[later - 1]
+        core.level[place], core.share[place], core.sizes[1] = level, 0.0, size + 1
+    core.share[place] += share

@@ -11,7 +11,7 @@ from mbbmip._util.arrays import Flags, Floats, Ints, Singles
 from mbbmip.compiled import by_reference
 from mbbmip.compiled.jit import kernel_of_fixed_types, subroutine, vectorised
 from mbbmip.search.kernels.bound import Relaxation, exact_bound, new_relaxation
-from mbbmip.search.kernels.branching import split
+from mbbmip.search.kernels.branching import choose_split, narrow_to_half
 from mbbmip.search.kernels.core import empty_mixture
 from mbbmip.search.kernels.fixing import fix_by_reduced_cost
 from mbbmip.search.kernels.gains import new_gains
@@ -20,6 +20,14 @@ from mbbmip.search.kernels.plans import Best, Trial, keep_if_best, new_best, new
 from mbbmip.search.kernels.pricing import first_bonus, first_toll
 from mbbmip.search.kernels.primal_dual import Solver, improve_prices, new_solver
 from mbbmip.search.kernels.propagation import Domains, new_domains, propagate
+from mbbmip.search.kernels.pseudo_costs import (
+    PseudoCosts,
+    best_split,
+    learn,
+    list_splits,
+    new_pseudo_costs,
+    next_to_try,
+)
 from mbbmip.search.kernels.rounding import round_relaxation
 from mbbmip.search.kernels.state import ANNEAL, DIVE, FREE, NONE, ON, PRUNED, SLOT, Case, Effort, Task, count_slots
 from mbbmip.search.kernels.table import Records, Table, record
@@ -30,7 +38,7 @@ PRICES, SPLIT = 0, 1
 _CLOSE = 3.0  # The gains are exact if the gap is below this many times what one of them might be overstated by.
 
 # `swap_debt` is the work spent on polishing, less the share of all other work that polishing may take.
-_TALLY = record(visited=int, logged=int, swap_debt=int)
+_TALLY = record(visited=int, logged=int, swap_debt=int, estimate=float)
 
 
 class Stack(NamedTuple):
@@ -51,6 +59,7 @@ class Workspace(NamedTuple):
     domains: Domains
     relaxed: Relaxation
     solver: Solver
+    costs: PseudoCosts
     walk: Walk
     trial: Trial
     best: Best
@@ -63,12 +72,14 @@ def new_workspace(table: Table, k: int, stop: Flags, depth: int = 2, log_rows: i
     spent, size = np.zeros(1, np.int64), len(table.metric)
     domains, gains = new_domains(table, spent), new_gains(table, k, spent, stop)
     slots, multipliers = np.empty((depth, len(table.slot_column)), SLOT), np.empty((depth, size), np.float32)
+    solver = new_solver(table, domains)
     mixtures = np.tile(empty_mixture(table, k), (depth, 1))
     return Workspace(
         stack=Stack(slots, multipliers, mixtures, np.empty(depth), np.zeros((log_rows, size + 4)), np.zeros(1, _TALLY)),
         domains=domains,
         relaxed=new_relaxation(table, gains),
-        solver=new_solver(table, domains),
+        solver=solver,
+        costs=new_pseudo_costs(table, solver.core),
         walk=new_walk(table, gains, moves),
         trial=new_trial(table, k, spent),
         best=new_best(k),
@@ -112,7 +123,7 @@ def _dive(table: Table, case: Case, effort: Effort, task: Task, work: Workspace)
         if bounds[top] < _cutoff(task, work.best):
             size -= 1
         else:
-            size += _branch(table, top, effort, task, work)
+            size += _branch(table, case, top, effort, task, work)
         log_is_full = task.grain > 0 and tally.logged + effort.rounds + 2 > len(work.stack.log)
         is_spent = work.spent[0] >= task.allowance or tally.visited >= task.most_visits
         if size == 0 or size == len(bounds) or is_spent or log_is_full or work.best.news[0].has_candidate:
@@ -155,8 +166,19 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
         if bound < cutoff or done == effort.rounds or is_hopeless:
             break
         estimate = improve_prices(
-            table, case, slots, multipliers, work.stack.mixtures[row], cutoff, effort, domains, relaxed, work.solver
+            table,
+            case,
+            slots,
+            multipliers,
+            work.stack.mixtures[row],
+            cutoff,
+            effort.steps,
+            effort,
+            domains,
+            relaxed,
+            work.solver,
         )
+        work.stack.tally[0].estimate = estimate
         if effort.looks_for_plans:
             _look_for_plans(table, case, slots, done, effort, work)
         if done + 1 >= effort.least_rounds and estimate - cutoff > effort.t21 * abs(bound - estimate):
@@ -220,24 +242,70 @@ def _is_one_plan(slots: Records, plan: Ints) -> bool:
 
 
 @subroutine
-def _branch(table: Table, row: int, effort: Effort, task: Task, work: Workspace) -> int:
-    """Split the stack's last subproblem, and return how many that adds."""
-    stack = work.stack
-    first, later = stack.slots[row + 1], stack.slots[row]
-    copies, multipliers = stack.multipliers[row + 1], stack.multipliers[row]
-    stack.bounds[row + 1] = stack.bounds[row]
-    for s in range(len(first)):
-        first[s] = later[s]
-    for j in range(len(multipliers)):
-        copies[j] = multipliers[j]
-    mixture, parts = stack.mixtures[row + 1], stack.mixtures[row]
-    for part in range(len(parts)):
-        mixture[part] = parts[part]
-    s = split(table, first, later, effort, work.relaxed.choices, work.solver.core, work.solver.auction)
-    if s != NONE and task.grain > 0:
+def _branch(table: Table, case: Case, row: int, effort: Effort, task: Task, work: Workspace) -> int:
+    """Split the stack's last subproblem, with the likelier half on top. Return how many subproblems that adds."""
+    stack, core = work.stack, work.solver.core
+    s, cut, is_likely = choose_split(table, stack.slots[row], effort, work.relaxed.choices, core, work.solver.auction)
+    if s == NONE:
+        return 0
+    size = list_splits(table, stack.slots[row], effort, core, work.costs) if effort.tries else 0
+    if size:
+        best = work.costs.splits[_try_splits(table, case, row, size, effort, task, work)]
+        s, cut, is_likely = best.slot, best.cut, best.share > 0.5 or best.cut == stack.slots[row][best.slot].hi
+    _copy_to_next_row(row, stack)
+    narrow_to_half(stack.slots[row + 1], s, cut, is_likely)
+    narrow_to_half(stack.slots[row], s, cut, not is_likely)
+    if task.grain > 0:
         line = stack.log[_new_line(SPLIT, row, stack)]
-        line[2], line[3], line[4] = s, min(first[s].hi, later[s].hi), first[s].hi <= later[s].hi
-    return int(s != NONE)
+        line[2], line[3], line[4] = s, cut, is_likely
+    return 1
+
+
+@subroutine
+def _try_splits(table: Table, case: Case, row: int, size: int, effort: Effort, task: Task, work: Workspace) -> int:
+    """Try those of the listed splits that too little is known about, and return the best."""
+    stack, costs, relaxed = work.stack, work.costs, work.relaxed
+    estimate, gap = stack.tally[0].estimate, stack.bounds[row] - _cutoff(task, work.best)
+    for _ in range(effort.tries):
+        number, one_half, other_half = next_to_try(size, effort, costs), 0.0, 0.0
+        if number == NONE or work.stop[0]:
+            break
+        for side in range(2):
+            _copy_to_next_row(row, stack)
+            slots, multipliers, drop = stack.slots[row + 1], stack.multipliers[row + 1], 2 * gap
+            narrow_to_half(slots, costs.splits[number].slot, costs.splits[number].cut, side == 0)
+            if propagate(table, case, slots, work.domains):
+                _set_prices(table, multipliers, np.float64(0), work.domains, relaxed.prices.base)
+                exact_bound(table, case, slots, work.domains.can_host, side < 0, relaxed)
+                drop = estimate - improve_prices(
+                    table,
+                    case,
+                    slots,
+                    multipliers,
+                    stack.mixtures[row + 1],
+                    estimate - drop,
+                    effort.trial_steps,
+                    effort,
+                    work.domains,
+                    relaxed,
+                    work.solver,
+                )
+            one_half, other_half = other_half, max(drop, 1e-4 * gap, 1e-9 * table.scale)
+        learn(number, one_half, other_half, costs)
+    return best_split(size, costs)
+
+
+@subroutine
+def _copy_to_next_row(row: int, stack: Stack) -> None:
+    slots, multipliers, parts = stack.slots[row], stack.multipliers[row], stack.mixtures[row]
+    next_slots, next_multipliers, next_parts = stack.slots[row + 1], stack.multipliers[row + 1], stack.mixtures[row + 1]
+    stack.bounds[row + 1] = stack.bounds[row]
+    for s in range(len(slots)):
+        next_slots[s] = slots[s]
+    for j in range(len(multipliers)):
+        next_multipliers[j] = multipliers[j]
+    for part in range(len(parts)):
+        next_parts[part] = parts[part]
 
 
 @subroutine

@@ -63,6 +63,7 @@ def improve_prices(
     multipliers: Singles,
     parts: Records,
     goal: float,
+    steps: int,
     effort: Effort,
     domains: Domains,
     relaxed: Relaxation,
@@ -81,7 +82,7 @@ def improve_prices(
     paid = settle(table, 0, table.sample, 0.0, auction)
     missed, estimate, added, host, taken = last.paid - paid, last.bound, 0.0, NONE, 0
     goal -= min(effort.overshoot * max(abs(goal), table.typical_value), _MOST_OVERSHOOT * abs(last.bound - goal))
-    while taken < effort.steps and not relaxed.gains.stop[0]:
+    while taken < steps and not relaxed.gains.stop[0]:
         if has_rules(table):
             for r in range(nodes, len(price)):
                 price[r] = auction.multiplier[r]
@@ -107,7 +108,7 @@ def improve_prices(
         taken += 1
     if not relaxed.gains.stop[0]:
         _follow(table, taken, price, stride, effort, solver)
-    found = auction.mean if taken == effort.steps else auction.multiplier
+    found = auction.mean if taken == steps else auction.multiplier
     for j in range(0, len(multipliers), LANES):
         store(multipliers, j, load(found, j))
     keep_mixture(table, parts, core)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbbmip.compiled.jit import inlined, subroutine
-from mbbmip.search.kernels.table import Records, record
+from mbbmip.search.kernels.table import Records, Table, record
 
 OFF, FREE, ON = -1, 0, 1
 NONE = -1  # This stands in place of a slot, a column, a node or a level.
@@ -64,6 +64,7 @@ class Effort(NamedTuple):
     promising: float
     contenders: float
     stretches: int
+    notable: float
     stride: float
     recency: float
     overshoot: float
@@ -71,6 +72,8 @@ class Effort(NamedTuple):
     width_power: float
     swap_share: float
     least_rounds: int = 1
+    tries: int = 0
+    trial_steps: int = 16
     polished_rounds: int = 0
     rough_rounds: int = 0
     polishes_best: bool = True
@@ -82,6 +85,7 @@ class Effort(NamedTuple):
     t20: float = 1.0
     t21: float = 0.3
     t24: float = 1.0
+    t25: float = 0.0
 
 
 DIVE, BOUND, ANNEAL = range(3)
@@ -118,6 +122,13 @@ def count_slots(slots: Records, state: int) -> int:
     for s in range(len(slots)):
         count += slots[s].state == state
     return count
+
+
+@subroutine
+def may_split(table: Table, slots: Records, s: int) -> bool:
+    """A column's copies are decided in order."""
+    waits = s > 0 and table.slot_column[s - 1] == table.slot_column[s] and slots[s - 1].state == FREE
+    return bool(slots[s].state != OFF and not waits)
 
 
 @inlined

@@ -1,0 +1,100 @@
+"""Reliability branching (Achterberg, Koch and Martin): learn which splits lower the bound, by trying them.
+
+In a tight job the mixture says little about that. A split's *effect* is the geometric mean of what its two halves take
+off the bound. It is remembered for each slot and part of the slot's range, relative to how even the split was.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mbbmip.compiled.jit import subroutine
+from mbbmip.search.kernels.core import Core
+from mbbmip.search.kernels.state import FREE, NONE, Effort, may_split
+from mbbmip.search.kernels.table import Records, Table, record
+
+_PARTS = 8  # Cuts in the same one of this many parts of a column's levels count as alike.
+_DECIDED = 0.03  # A share within this distance of 0 or 1 is not worth a split.
+_FLOOR = 0.01  # Each half counts with at least this share of what both take off.
+
+# `effect` is the logarithm of the effect, which is expected until the split has been tried in this subproblem.
+_SPLIT = record(slot=int, cut=int, kind=int, share=float, evenness=float, is_tried=int)
+_EXPERIENCE = record(effect=float, tries=int, uses=int)
+
+
+class PseudoCosts(NamedTuple):
+    """The splits of one subproblem, and what has been learnt in all."""
+
+    splits: Records
+    experience: Records  # [kind of split]
+
+
+def new_pseudo_costs(table: Table, core: Core) -> PseudoCosts:
+    """Allocate the records, with no experience."""
+    return PseudoCosts(np.empty(len(core.level), _SPLIT), np.zeros((_PARTS + 1) * len(table.slot_column), _EXPERIENCE))
+
+
+@subroutine
+def list_splits(table: Table, slots: Records, effort: Effort, core: Core, costs: PseudoCosts) -> int:
+    """List a split at each level of the mixture that parts it, and return how many there are."""
+    size = 0
+    for contender in range(core.sizes[0]):
+        own = core.contenders[contender]
+        s, below, column = own.slot, 0.0, table.slot_column[own.slot]
+        first, end = table.columns[column].first_level, table.columns[column + 1].first_level
+        total = 0.0
+        for place in range(own.start, own.end):
+            total += core.mean_share[place]
+        for place in range(own.start, own.end if may_split(table, slots, s) else own.start):
+            below += core.mean_share[place]
+            share, is_last = min(below, 1.0) if own.copies == 1 else below / max(total, 1.0), total - below < _DECIDED
+            cut = slots[s].hi if is_last else core.level[place]
+            is_split = slots[s].lo <= cut < slots[s].hi + (slots[s].state == FREE)
+            if is_split and core.mean_share[place] > _DECIDED and share < 1 - _DECIDED:
+                split, size = costs.splits[size], size + 1
+                split.slot, split.cut, split.share, split.is_tried = s, cut, share, False
+                split.kind = (_PARTS + 1) * s + (_PARTS if is_last else _PARTS * (cut - first) // (end - first))
+                split.evenness = effort.t17 * math.log(share * (1 - share)) + effort.t25 * math.log(
+                    table.levels[core.level[place]].weight + 1e-9
+                )
+    return size
+
+
+@subroutine
+def next_to_try(size: int, effort: Effort, costs: PseudoCosts) -> int:
+    """Return the most promising split if too little is known about it, and otherwise NONE.
+
+    One that has never been tried is the most promising. After that, tries grow with the root of a split's uses.
+    """
+    best = _most_effective(size, 100.0, costs)
+    known = costs.experience[costs.splits[best].kind]
+    return NONE if costs.splits[best].is_tried or known.tries**2 > effort.t24 * known.uses else best
+
+
+@subroutine
+def learn(number: int, one_half: float, other_half: float, costs: PseudoCosts) -> None:
+    """Take in by how much the halves of a split have lowered the bound."""
+    split, floor = costs.splits[number], _FLOOR * (one_half + other_half)
+    known, effect = costs.experience[split.kind], math.log((one_half + floor) * (other_half + floor)) / 2
+    known.tries, split.is_tried = known.tries + 1, True
+    known.effect += (effect - split.evenness - known.effect) / min(known.tries, 4)
+    split.evenness = effect - known.effect
+
+
+@subroutine
+def best_split(size: int, costs: PseudoCosts) -> int:
+    """Return the split of which most is expected, and count its use."""
+    best = _most_effective(size, -100.0, costs)
+    costs.experience[costs.splits[best].kind].uses += 1
+    return best
+
+
+@subroutine
+def _most_effective(size: int, if_unknown: float, costs: PseudoCosts) -> int:
+    best, highest = 0, -np.inf
+    for number in range(size):
+        known = costs.experience[costs.splits[number].kind]
+        effect = costs.splits[number].evenness + (known.effect if known.tries else if_unknown)
+        best, highest = number if effect > highest else best, max(effect, highest)
+    return best
