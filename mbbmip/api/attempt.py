@@ -24,7 +24,7 @@ from mbbmip.data.features import BASIC
 from mbbmip.data.instance import Instance
 from mbbmip.data.result import Result
 from mbbmip.formulations.reserve import run_with_reserve
-from mbbmip.methods import auto, portfolio
+from mbbmip.methods import auto
 from mbbmip.methods.method import Method
 
 # A quick plan of our own gets this many seconds to contradict a solver's bound, or fewer if the solve was stopped.
@@ -66,8 +66,6 @@ class Attempts:
                 )
             with runner.paused():
                 run = method.load(problem)
-            if self.name == "auto" and method.name == "bnb":
-                run = portfolio.run
             with progress_line(context) as show:
                 is_quick = problem.table.size * problem.k <= _SMALL and problem.capacities is None
                 if is_quick and method.checks_often and not self.options.special - {"subproblem_limit", "certificate"}:

@@ -18,7 +18,6 @@ from mbbmip.core.context import Context
 TUNING = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")} | {
     "mip_allow_restart": False
 }
-FOR_THE_BOUND = {"mip_lp_solver": "ipx"}  # On a large core, the simplex method takes many times as long at the root.
 _DOUBT = (
     f"The numbers in one constraint are more than {1 / LEAST_TRUSTED:,.0f} times apart, so a MILP solver's bound "
     "cannot be trusted. Use method bnb, or round the weights."

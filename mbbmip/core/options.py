@@ -32,7 +32,6 @@ class Options:
     Attributes:
         describe: Words the state of the solve for the log and the progress line, if not in the usual way.
         bare: Whether a method runs on its own: a formulation with none of our presolve, plans, bounds or core.
-        is_rival: Whether a MILP runs beside the search, and so is wanted for its bound more than for early plans.
         checkpoint: The file in which searches are saved, as a `CheckpointFile`.
     """
 
@@ -46,7 +45,6 @@ class Options:
     callback: Callback | None = None
     describe: Callable[[Event], str] | None = None
     bare: bool = False
-    is_rival: bool = False
     subproblem_limit: int | None = None
     certificate: TreeSink | None = None
     checkpoint: Any = None

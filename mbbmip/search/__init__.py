@@ -5,12 +5,12 @@ from mbbmip.core.greedy import sampled
 from mbbmip.core.presolve import with_full_coverage_as_floors
 from mbbmip.core.problem import Problem, Transmission
 from mbbmip.search.covering import cover_first, is_worth_covering_first, serving_all
-from mbbmip.search.tree import Rival, Search, saved_search
+from mbbmip.search.tree import Search, saved_search
 
 _MANY, _SMALL_SAMPLE, _LARGE_SAMPLE = 24_000, 4000, 24_000  # These are numbers of nodes.
 
 
-def run(problem: Problem, context: Context, rival: Rival | None = None) -> None:
+def run(problem: Problem, context: Context) -> None:
     """Solve any problem. A certified solve leaves out the shortcuts that its checker does not know."""
     options, seed = context.options, None
     if options.certificate is None and problem.capacities is None:
@@ -24,7 +24,7 @@ def run(problem: Problem, context: Context, rival: Rival | None = None) -> None:
             context.offer(seed)
     value = context.incumbent.value
     if value is None or not options.gap or problem.cutoff(value, options.gap) <= problem.ceiling:
-        Search(problem, context, seed).run(rival=rival)
+        Search(problem, context, seed).run()
 
 
 def run_heuristic(problem: Problem, context: Context) -> None:

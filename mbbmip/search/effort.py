@@ -1,5 +1,6 @@
 """How hard the search works on a subproblem. These numbers affect only speed, and `Effort` says what each means."""
 
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -12,7 +13,8 @@ from mbbmip.search.kernels.table import Table, is_sampled
 _FEW_GROUPS = Effort(
     rounds=2,
     steps=8,
-    promising=20.0,
+    accuracy=1.25,
+    unchecked=4.2,
     contenders=2.0,
     stretches=3,
     notable=0.07,
@@ -22,16 +24,13 @@ _FEW_GROUPS = Effort(
     switch_weight=2.9,
     width_power=0.85,
     swap_share=0.03,
-    t20=0.8,
-    t21=0.24,
-    t4=0.9,
-    t7=2.0,
 )
 # With many groups the gap is a small share of the total, so the bound has to be far more accurate.
 _MANY_GROUPS = Effort(
     rounds=8,
     steps=14,
-    promising=20.0,
+    accuracy=0.75,
+    unchecked=4.2,
     contenders=2.3,
     stretches=4,
     notable=0.04,
@@ -41,40 +40,37 @@ _MANY_GROUPS = Effort(
     switch_weight=1.2,
     width_power=0.2,
     swap_share=0.13,
-    t20=1.3,
-    t21=0.24,
-    t4=0.9,
-    t7=2.0,
 )
-# A tight job is worth many times that work on each bound, over a much larger core.
+# A tight job is worth many times that work on each bound, and on the choice of each split.
 _TIGHT = _MANY_GROUPS._replace(
     rounds=2,
     steps=34,
-    promising=4.0,
-    contenders=4.5,
+    accuracy=0.12,
+    unchecked=0.12,
+    contenders=3.5,
+    breadth=0.15,
     stretches=2,
     notable=0.004,
     stride=0.055,
     recency=3.0,
-    switch_weight=2.5,
-    width_power=0.15,
     swap_share=0.02,
-    t20=8.0,
-    t21=8.0,
-    t24=0.3,
-    t17=0.3,
-    t25=0.3,
-    t4=0.6,
-    t7=1.6,
     tries=4,
-    trial_steps=8,
 )
 _TIGHT_ROOT = _TIGHT._replace(
-    rounds=14, least_rounds=15, steps=50, contenders=8.0, stride=0.07, rough_rounds=2, tries=30
+    rounds=40,
+    least_rounds=12,
+    steps=50,
+    accuracy=0.01,
+    unchecked=0.0,
+    breadth=0.6,
+    stride=0.07,
+    rough_rounds=2,
+    tries=10,
 )
-_NEIGHBOURHOOD = _MANY_GROUPS._replace(swap_share=0.0)
+_PLUNGE = _TIGHT._replace(rounds=1, steps=20, unchecked=math.inf, swap_share=0.0, tries=0, plunges=True)
 _FEW, _MANY = 8, 28
 _SWITCHES_FIRST = 7
+PATIENCE = 4 * 10**9  # This is about a second of one core.
 # A table is large above this many entries, and a bound is far above this multiple of the best plan.
 _LARGE, _FAR = 70_000, 1.025
 
@@ -105,9 +101,14 @@ def may_be_tight(problem: Problem, table: Table) -> bool:
     return not is_sampled(table) and (has_rules(table) or problem.k > _FEW or bool(problem.needs_rate.any()))
 
 
+def patience(problem: Problem, table: Table) -> float:
+    """Return the work after which a job counts as tight. The more groups, the less likely a quick search is to end."""
+    return PATIENCE * min(_FEW / problem.k, 1) if may_be_tight(problem, table) else math.inf
+
+
 def tight_efforts() -> Efforts:
     """Return the efforts for a job that has turned out to be tight."""
-    return Efforts(_TIGHT_ROOT, _TIGHT, _TIGHT, _TIGHT_ROOT, _NEIGHBOURHOOD)
+    return Efforts(_TIGHT_ROOT, _TIGHT, _TIGHT, _TIGHT_ROOT, _PLUNGE)
 
 
 def for_bounds(problem: Problem, table: Table) -> Effort:
@@ -124,7 +125,11 @@ def efforts(problem: Problem, table: Table) -> Efforts:
 @cache
 def _efforts(share: float, reuse: bool, has_rules: bool, may_not_end: bool, has_sample: bool) -> Efforts:
     near = Effort._make(
-        type(few)(round(few + share * (many - few))) if isinstance(few, int) else few and few * (many / few) ** share
+        type(few)(round(few + share * (many - few)))
+        if isinstance(few, int)
+        else few
+        if few == many
+        else few * (many / few) ** share
         for few, many in zip(_FEW_GROUPS, _MANY_GROUPS, strict=True)
     )
     if reuse:  # Until each interface's number of groups is settled, its rates can hardly be bounded.
@@ -136,7 +141,7 @@ def _efforts(share: float, reuse: bool, has_rules: bool, may_not_end: bool, has_
         near = near._replace(stretches=8) if has_sample else near
         far = near._replace(
             steps=14,
-            t21=3.0,
+            unchecked=0.3,
             swap_share=0.06,
             stretches=8,
         )

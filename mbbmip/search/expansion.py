@@ -7,9 +7,10 @@ import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip.search.frontier import Subproblem
-from mbbmip.search.kernels.dive import new_workspace, work_on
+from mbbmip.search.kernels.dive import work_on
 from mbbmip.search.kernels.state import NONE, SLOT, Effort, Task
 from mbbmip.search.kernels.table import Table, is_sampled
+from mbbmip.search.kernels.workspace import new_workspace
 
 _STACK_BYTES, _MOST_DEPTH = 2**22, 64
 
@@ -37,11 +38,15 @@ class Expansion(NamedTuple):
 class Expander:
     """One worker's way into the kernels."""
 
-    def __init__(self, table: Table, k: int, stop: Flags, log_rows: int = 0, moves: int = 0) -> None:
-        depth = min(max(2, _STACK_BYTES // subproblem_bytes(table)), _MOST_DEPTH)
+    def __init__(self, table: Table, k: int, stop: Flags, log_rows: int = 0, moves: int = 0, depth: int = 0) -> None:
+        depth = depth or min(max(2, _STACK_BYTES // subproblem_bytes(table)), _MOST_DEPTH)
         self._table, self.work = table, new_workspace(table, k, stop, depth, log_rows, moves)
         # Swaps sweep the whole table twice for each group, so on a sampled one their share has to be earned first.
         self.work.stack.tally["swap_debt"] = 100 * k * len(table.top) * is_sampled(table)
+
+    def learn_with(self, other: "Expander") -> None:
+        """Share what is known about splits. A race between threads can only cost a try."""
+        self.work = self.work._replace(costs=self.work.costs._replace(experience=other.work.costs.experience))
 
     def expand(
         self, subproblem: Subproblem, incumbent: float, effort: Effort, task: Task, seed: Sequence[int] = ()

@@ -37,13 +37,13 @@ class Frontier:
         self._leased: dict[int, Subproblem] = {}
         self._serial = itertools.count(step=-1)  # Among equal bounds a root goes first, and then the newest.
         self._changed = threading.Condition()
-        self.is_closed = False
+        self._is_closed = False
         self._add(roots)
 
     def lease(self, cutoff: float, wait: bool = True) -> Subproblem | None:
         """Return the next subproblem whose bound reaches the cutoff, or None if there is none, nor any to wait for."""
         with self._changed:
-            while not self.is_closed:
+            while not self._is_closed:
                 if self._heap and -self._heap[0][0] < cutoff:
                     self._heap.clear()
                 while self._overflow and self._overflow[-1].bound < cutoff:
@@ -87,7 +87,7 @@ class Frontier:
     def close(self) -> None:
         """Lease nothing more, and release those who wait."""
         with self._changed:
-            self.is_closed = True
+            self._is_closed = True
             self._changed.notify_all()
 
     def _add(self, subproblems: Iterable[Subproblem]) -> None:

@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Callable
 
-from mbbmip._util.arrays import Flags, Singles
+from mbbmip._util.arrays import Flags
 from mbbmip.search.annealing import Annealer
 from mbbmip.search.expansion import Expansion
 from mbbmip.search.frontier import Subproblem
@@ -12,42 +12,44 @@ from mbbmip.search.kernels.state import Effort, Task
 from mbbmip.search.kernels.table import Table
 from mbbmip.search.neighbourhoods import Neighbourhoods
 
-SHARE = 0.008  # For each of the K groups, each of the two gets this share of the tree's work,
-HEAD_START = 10**9  # and this much more,
-_REWARD = 1.0  # and this many times the work that it had done when it last found a better plan.
+# A heuristic is *hopeful* for this many runs after a better plan, and for as many again as it took to get there.
+_PATIENCE = 20
+# For each unit of the tree's work, annealing and the neighbourhoods get this much while they are hopeful, and later.
+_WHILE_HOPEFUL, _LATER = (0.3, 3.0), (0.03, 0.12)
 
 
 class Heuristics:
-    """Only one thread runs them at a time. `prices` are those of some subproblem near the root."""
+    """Only one thread runs them at a time. `recent` is a subproblem that the tree has just left open."""
 
     def __init__(self, table: Table, k: int, stop: Flags, roots: list[Subproblem], effort: Effort) -> None:
         self._annealer, self._neighbourhoods = Annealer(table, k, stop, roots), Neighbourhoods(table, k, stop, roots)
         self._effort, self._lock = effort, threading.Lock()
-        self._share = SHARE * k  # The more groups, the less likely the tree is to end, or to meet the best plan.
-        self._spent, self._spent_to_best = [0, 0], [0, 0]
-        self.prices: Singles | None = None
+        self._credit, self._runs, self._hopeful_until = [0.0, 0.0], [0, 0], [_PATIENCE, _PATIENCE]
+        self.recent: Subproblem | None = None
 
-    def run_if_due(
-        self, tree_work: int, incumbent: float, best: list[int], task: Task, take: Callable[[Expansion], bool]
-    ) -> None:
-        """Give a turn to the one that is further behind its share. `take` says whether what it found is the best."""
-        credit = [
-            self._share * tree_work + HEAD_START + _REWARD * to_best - spent
-            for spent, to_best in zip(self._spent, self._spent_to_best, strict=True)
-        ]
-        prices = self.prices
-        turn = int(bool(best) and prices is not None and credit[1] > credit[0])
-        if credit[turn] <= 0 or not self._lock.acquire(blocking=False):
-            return
+    def earn(self, tree_work: int, has_plan: bool) -> None:
+        """Credit each heuristic with its share of some work on the tree. Without a plan, both stay hopeful."""
+        for turn in range(2):
+            is_hopeful = not has_plan or self._runs[turn] < self._hopeful_until[turn]
+            self._credit[turn] += tree_work * (_WHILE_HOPEFUL[turn and has_plan] if is_hopeful else _LATER[turn])
+
+    def run_if_due(self, incumbent: float, best: list[int], task: Task, take: Callable[[Expansion], bool]) -> bool:
+        """Give a turn to the one with more credit, and say if any had some. `take` says whether a find is the best."""
+        recent = self.recent
+        turn = int(recent is not None and self._credit[1] > self._credit[0])
+        if self._credit[turn] <= 0 or not self._lock.acquire(blocking=False):
+            return False
         try:
-            if turn and prices is not None:
-                found = self._neighbourhoods.run(incumbent, best, prices, self._effort, task)
+            if turn and recent is not None:
+                found = self._neighbourhoods.run(incumbent, best, recent, self._effort, task)
             else:
                 found = self._annealer.run(incumbent, best, self._effort, task)
                 if found.value == -math.inf and found.candidate is None:  # The result can then say how near it came.
                     found = found._replace(candidate=self._annealer.plan)
-            self._spent[turn] += found.work
-            if take(found) or incumbent == -math.inf:
-                self._spent_to_best[turn] = self._spent[turn]
+            self._credit[turn] -= found.work
+            self._runs[turn] += 1
+            if take(found):
+                self._hopeful_until[turn] = 2 * self._runs[turn] + _PATIENCE
         finally:
             self._lock.release()
+        return True

@@ -11,9 +11,9 @@ from mbbmip.core.options import TreeSink
 from mbbmip.core.presolve import Presolved
 from mbbmip.search.expansion import Expansion
 from mbbmip.search.frontier import Subproblem
-from mbbmip.search.kernels.dive import SPLIT
 from mbbmip.search.kernels.pricing import first_bonus, first_toll
 from mbbmip.search.kernels.table import Table
+from mbbmip.search.kernels.workspace import SPLIT
 from mbbmip.search.layout import priced_coverages, priced_rows
 
 _PRECISION = 14  # A multiplier in a proof keeps this many bits of a typical value.

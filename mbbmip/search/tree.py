@@ -7,7 +7,6 @@ runs heuristics between its dives. So an easy job pays for none of that.
 import hashlib
 import math
 import threading
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 
@@ -32,14 +31,10 @@ from mbbmip.search.layout import lay_out, levels_of, transmissions
 from mbbmip.search.recording import Recorder
 from mbbmip.search.roots import catch_all_root, parted_by_slowest_group, roots
 
-# Another method, which takes over one thread of a tight job. It is given a function that says when to give up.
-Rival = Callable[[Callable[[], bool]], None]
-
 _SAMPLED = 20  # The heuristic visits this many subproblems.
 # The work between two visits to the frontier starts at about a millisecond, and grows with the work that has been done.
 _LEAST_ALLOWANCE, _MOST_ALLOWANCE, _ALLOWED_SHARE = 5 * 10**6, 5 * 10**7, 0.15
-TA = 0
-PATIENCE = 4 * 10**9  # A job is tight if it needs more work than this, which is about a second of one core.
+TA = 5 * 10**6
 _SAVE_INTERVAL = 5.0  # Checkpoints are this many seconds apart, or more if saving takes long.
 _FRONTIER_BYTES = 2**29
 _LARGE, _LONG = 5000, 0.006  # Below this many entries and seconds, starting a thread costs more than it saves.
@@ -68,7 +63,7 @@ class Search:
         self.efforts = effort.efforts(self.presolved.problem, table)
         self._recorder = None if sink is None else Recorder(sink, self.presolved, table)
         self.log_rows = self._recorder.log_rows if self._recorder else 0
-        self._patience = PATIENCE if effort.may_be_tight(problem, table) else math.inf
+        self._patience = effort.patience(problem, table)
         self._enough, self._discarded, self._next_save = math.inf, -math.inf, _SAVE_INTERVAL
         self._work, self._has_searched = 0, False
         self._heuristics: Heuristics | None = None
@@ -77,16 +72,16 @@ class Search:
         self._saved = self._resumable(saved_search(context, stage))
         self._begin(self._saved)
 
-    def run(self, enough: float = math.inf, rival: Rival | None = None) -> None:
+    def run(self, enough: float = math.inf) -> None:
         """Search until the best plan is proven, or is worth enough, or the solve is stopped."""
         self._enough = enough
         if self.context.options.checkpoint is not None:
             self.context.runner.wait_longer(None)
         try:
-            self._explore(None)
+            self._explore()
             if self._work > self._patience and self._is_open():
                 self._take_as_tight()
-                self._explore(rival)
+                self._explore()
         finally:
             self._save()
 
@@ -152,16 +147,19 @@ class Search:
             self.frontier.settle(leased, self._recorder.record(leased, expansion) if self._recorder else children)
             if self.context.runner.seconds > self._next_save:
                 self._save()
-        if self._heuristics and children and (not leased.depth or self._heuristics.prices is None):
-            self._heuristics.prices = children[0].multipliers
+        if self._heuristics:
+            self._heuristics.earn(expansion.work, self.incumbent > -math.inf)
+            self._heuristics.recent = children[0] if children else self._heuristics.recent
         self._report_bound()
         if not leased.depth:
             self.context.journal.note_root(self.context.incumbent.bound)
 
     def look_for_plans(self) -> None:
         """In a tight job, give the heuristics their share of the work."""
-        if self._heuristics is not None:
-            self._heuristics.run_if_due(self._work, self.incumbent, self._best, self.task(0), self._take_plans)
+        heuristics = self._heuristics
+        while heuristics and self.goes_on():
+            if not heuristics.run_if_due(self.incumbent, self._best, self.task(0), self._take_plans):
+                break
 
     def _begin(self, saved: Checkpoint | None) -> None:
         """Open the roots, or what an earlier sitting left open."""
@@ -191,26 +189,28 @@ class Search:
             stop = self.context.runner.flag
             self._heuristics = Heuristics(self.table, self.problem.k, stop, all_roots, self.efforts.for_plans)
 
-    def _explore(self, rival: Rival | None) -> None:
+    def _explore(self) -> None:
         self._report_bound()
         if self.context.options.scheduler is None:
-            self._explore_on_threads(rival)
+            self._explore_on_threads()
         else:
             from mbbmip.search import cluster
 
             cluster.run(self, self.context.options.scheduler)
         self._report_bound()
 
-    def _explore_on_threads(self, rival: Rival | None) -> None:
+    def _explore_on_threads(self) -> None:
         threads, frontier, helpers = self.context.options.threads, self.frontier, list[Future[None]]()
 
-        def work(leads: bool) -> None:
+        def work(leader: Expander | None) -> None:
             expander, spent = Expander(self.table, self.problem.k, self.context.runner.flag, self.log_rows), 0
+            if leader:
+                expander.learn_with(leader)
             with closing(frontier):
                 while self.goes_on() and (taken := frontier.lease(self.cutoff)):
                     is_worth_help = len(self.table.top) > _LARGE or self.context.runner.seconds > _LONG
-                    if leads and is_worth_help and len(helpers) < threads - 1 and frontier.has_spare():
-                        helpers.append(executor.submit(work, leads=False))
+                    if not leader and is_worth_help and len(helpers) < threads - 1 and frontier.has_spare():
+                        helpers.append(executor.submit(work, expander))
                     allowance = min(
                         max(int(_ALLOWED_SHARE * spent), _LEAST_ALLOWANCE),
                         _MOST_ALLOWANCE if self._heuristics is None else TA,
@@ -221,22 +221,14 @@ class Search:
                     spent += expansion.work
                     self.look_for_plans()
 
-        def compete(rival: Rival) -> None:
-            rival(lambda: frontier.is_closed)
-            work(leads=False)
-
         with ThreadPoolExecutor(threads) as executor:
-            if rival is not None and threads > 1:
-                helpers.append(executor.submit(compete, rival))
-            work(leads=True)
+            work(None)
             for helper in helpers:
                 helper.result()
 
     def _is_open(self) -> bool:
-        """Say whether a better plan is still wanted and possible. A rival may have proven that it is not."""
-        incumbent = self.context.incumbent
-        is_closed = self._recorder is None and (incumbent.infeasible or incumbent.bound < self.cutoff)
-        return self.incumbent < self._enough and not is_closed and self.frontier.bound() >= self.cutoff
+        """Say whether a better plan is still wanted and possible."""
+        return self.incumbent < self._enough and self.frontier.bound() >= self.cutoff
 
     def _check(self) -> None:
         if self.context.journal.subproblems >= (self.context.options.subproblem_limit or math.inf):

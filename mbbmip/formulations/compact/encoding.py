@@ -264,8 +264,7 @@ class CompactEncoding(SelectionModel):
             else:
                 is_whole = objective.step and sum(map(abs, matrix.cost)) < MILP_LIMIT * objective.step
                 scale = Scale(1 / (objective.step or 1), True) if is_whole else milp.own_scale(matrix)
-            tuning = milp.FOR_THE_BOUND if context.options.is_rival else milp.TUNING
-            milp.solve(matrix, scale, context, load, reports, start=start, defaults=tuning)
+            milp.solve(matrix, scale, context, load, reports, start=start, defaults=milp.TUNING)
 
         return solve
 

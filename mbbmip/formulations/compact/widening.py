@@ -62,8 +62,6 @@ class Widening:
         master = self._master
         self.report(probed)
         sizes = [FIRST_CORE + 2 * master.problem.k * bool(FIRST_CORE)] * len(self._cases)
-        if self._context.options.is_rival:
-            sizes = [len(master.z)] * len(self._cases)
         left = set(range(len(self._cases)))
         while left := {n for n in left if self._bounds[n] >= self._cutoff() and self._bounds[n] > -math.inf}:
             number = min(left, key=lambda n: (sizes[n], -self._bounds[n]))

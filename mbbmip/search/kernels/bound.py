@@ -79,6 +79,7 @@ def exact_bound(table: Table, case: Case, slots: Records, can_host: Flags, tight
     chosen = choose_slots(slots, case.groups, ranked, relaxed.choices, relaxed.ranking)
     figures.paid, margin = _paid(table, case, price)
     figures.bound = added + figures.paid + margin + chosen
+    gains.spent[0] += 200 * ranges + 20 * len(slots)
     if not tightly:
         figures.excess = excess
     return float(figures.bound)

@@ -60,6 +60,7 @@ def choose_core(
 ) -> None:
     """Choose by the gains of the last exact bound, and share out a mixture. This uses up its parts."""
     most = int(effort.contenders * (case.groups - count_slots(slots, ON))) + _SPARE_CONTENDERS
+    most += int(effort.breadth * count_slots(slots, FREE))
     weakest = _weakest_contender(slots, most, relaxed.choices, core.gain)
     core.sizes[0] = core.sizes[1] = first_part = s = 0
     while s < len(slots):

@@ -16,7 +16,7 @@ from mbbmip.search.kernels.bound import best_place
 from mbbmip.search.kernels.filling import fill
 from mbbmip.search.kernels.gains import Gains, want_live_levels, work_out_gains
 from mbbmip.search.kernels.limits import amount, fits
-from mbbmip.search.kernels.plans import Best, Trial, keep_if_best, measure
+from mbbmip.search.kernels.plans import Best, Trial, keep_if_best, left_out, measure
 from mbbmip.search.kernels.pricing import Prices, first_bonus, new_prices, price_bands
 from mbbmip.search.kernels.state import NONE, OFF, Case
 from mbbmip.search.kernels.table import Records, Table, audience, top_level
@@ -169,9 +169,10 @@ def _adapt_penalties(table: Table, walk: Walk, trial: Trial) -> None:
         r = own - len(table.limits)
         holds = trial.taken[own] <= table.limits[own].most if r < 0 else trial.covered[r] >= table.coverages[r].need
         walk.penalty[own] = min(max(walk.penalty[own] * (_FALL if holds else _RISE), least), table.penalty)
+    fall = _FALL**0.01 if left_out(table, trial) else _FALL**2
     for j in range(0, len(table.weight), LANES):
         penalty = load(trial.penalty, j)
-        penalty = where(load(trial.value, j) < 0, penalty * _RISE**2, penalty * _FALL**0.1)
+        penalty = where(load(trial.value, j) < 0, penalty * _RISE**2, penalty * fall)
         store(trial.penalty, j, smaller(larger(penalty, least), table.penalty))
 
 

@@ -11,12 +11,13 @@ import numpy as np
 from mbbmip._util.arrays import Floats
 from mbbmip.compiled.jit import inlined, subroutine
 from mbbmip.search.kernels.core import Core
-from mbbmip.search.kernels.state import Effort
 from mbbmip.search.kernels.table import Records, Table, record
 
 _TOLERANCE, _MOST_PASSES = 1e-3, 30  # These end the projection.
-# The pace follows the stiffness, within these limits and by at most these factors in one step.
-_FIRST_PACE, _LEAST_PACE, _MOST_PACE, _SLOWER, _FASTER = 0.3, 0.05, 2.0, 0.5, 1.05
+# The pace seeks this stiffness, and changes by at most these factors in one step.
+_STIFFNESS, _USUAL_PACE, _MOST_PACE, _SLOWER, _FASTER = 0.75, 0.3, 2.0, 0.5, 1.05
+_LEAST_PACE, _LEAST_WITH_TOLLS = 0.002, 0.1  # Tolls jitter, which looks like stiffness but is none.
+_LEAST_WEIGHT = 0.02  # This share of an average group counts as hearing every level.
 
 _FIGURES = record(pace=float, group_price=float)
 
@@ -36,20 +37,26 @@ class Motion(NamedTuple):
 def new_motion(core: Core) -> Motion:
     """Allocate the state of the primal steps."""
     ease, inertia, pull, moved, change, gain = np.zeros((6, len(core.level)))
-    return Motion(ease, inertia, pull, moved, change, gain, np.array([(_FIRST_PACE, 0)], _FIGURES))
+    return Motion(ease, inertia, pull, moved, change, gain, np.array([(_USUAL_PACE, 0)], _FIGURES))
 
 
 @subroutine
-def come_to_rest(table: Table, groups: int, stride: float, effort: Effort, core: Core, motion: Motion) -> None:
+def caution(motion: Motion) -> float:
+    """Return a factor for the prices' stride. Where many levels are alike, both kinds of step have to be short."""
+    return float(np.sqrt(min(motion.figures[0].pace / _USUAL_PACE, 1.0)))
+
+
+@subroutine
+def come_to_rest(table: Table, groups: int, stride: float, core: Core, motion: Motion) -> None:
     """Begin a round. A share moves the more slowly, the more weight hears its level and the faster the prices move."""
     for place in range(core.sizes[1]):
-        weight = table.levels[core.level[place]].weight + effort.t2 * table.total_weight / max(groups, 1)
+        weight = table.levels[core.level[place]].weight + _LEAST_WEIGHT * table.total_weight / max(groups, 1)
         motion.inertia[place], motion.ease[place] = stride * weight, 1 / (stride * weight)
         motion.gain[place], motion.change[place], motion.moved[place] = core.gain[place], 0.0, 0.0
 
 
 @subroutine
-def shift(groups: int, blend: float, effort: Effort, core: Core, motion: Motion) -> float:
+def shift(table: Table, groups: int, blend: float, core: Core, motion: Motion) -> float:
     """Step along the gains, extrapolated by their last change. Return the new mixture's gain.
 
     The *stiffness* says how strongly the gains have turned against the step before, for its length. Steps are stable
@@ -63,8 +70,10 @@ def shift(groups: int, blend: float, effort: Effort, core: Core, motion: Motion)
         motion.change[place], motion.gain[place], motion.moved[place] = change, core.gain[place], -core.share[place]
     if length > 0:
         stiffness = max(figures.pace * resistance / length, 1e-9)
-        factor = min(max(np.sqrt(effort.t4 / stiffness), _SLOWER), _FASTER)
-        figures.pace = min(max(figures.pace * factor, _LEAST_PACE), _MOST_PACE)
+        factor = min(max(np.sqrt(_STIFFNESS / stiffness), _SLOWER), _FASTER)
+        figures.pace = min(
+            max(figures.pace * factor, _LEAST_WITH_TOLLS if table.has_capacity else _LEAST_PACE), _MOST_PACE
+        )
     slowness = 1 / figures.pace
     for place in range(core.sizes[1]):
         motion.pull[place] = (

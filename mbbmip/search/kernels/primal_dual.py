@@ -21,7 +21,7 @@ from mbbmip.search.kernels.bound import Relaxation
 from mbbmip.search.kernels.core import Core, choose_core, keep_mixture, new_core
 from mbbmip.search.kernels.estimates import best_gain, estimate_gains
 from mbbmip.search.kernels.limits import amount, clear, cost_share, take_up
-from mbbmip.search.kernels.mixture import Motion, come_to_rest, new_motion, shift
+from mbbmip.search.kernels.mixture import Motion, caution, come_to_rest, new_motion, shift
 from mbbmip.search.kernels.pricing import first_bonus, first_toll, has_rules, price_rules
 from mbbmip.search.kernels.propagation import Domains
 from mbbmip.search.kernels.state import NONE, Case, Effort
@@ -29,7 +29,7 @@ from mbbmip.search.kernels.sweep import CHUNK
 from mbbmip.search.kernels.table import Records, Table, is_sampled, record
 
 MOST_STEPS = 64  # This is the most in one round.
-_BONUS_STRIDE, _TOLL_STRIDE = 10.0, 0.5  # These are in strides of a node's price.
+_LIMIT_STRIDE, _BONUS_STRIDE, _TOLL_STRIDE = 1.8, 10.0, 0.5  # These are in strides of a node's price.
 _LEAST_REACH = 0.3  # A toll moves as if its column had bid for at least this share of its capacity.
 _MOST_OVERSHOOT = 0.04  # This is a share of the gap, so that a tiny one can be closed.
 
@@ -76,7 +76,7 @@ def improve_prices(
     """
     price, core, auction, last = relaxed.prices.base, solver.core, solver.auction, relaxed.figures[0]
     choose_core(table, case, slots, parts, effort, relaxed, core)
-    stride, nodes = effort.stride * _worth_with_bonuses(table, price), len(table.weight)
+    stride, nodes = effort.stride * caution(solver.motion) * _worth_with_bonuses(table, price), len(table.weight)
     begin(table, 0, table.sample, price, stride, auction)
     begin(table, nodes, len(price), price, stride, auction)
     paid = settle(table, 0, table.sample, 0.0, auction)
@@ -91,16 +91,16 @@ def improve_prices(
                 apply_bonuses(table, auction)
         estimate_gains(table, taken == 0, auction, relaxed, solver.offset, core)
         if taken == 0:
-            come_to_rest(table, case.groups, stride, effort, core, solver.motion)
+            come_to_rest(table, case.groups, stride, core, solver.motion)
         blend, constant = _blend(taken, effort), missed + paid + added
-        value = constant + shift(case.groups, blend, effort, core, solver.motion)
+        value = constant + shift(table, case.groups, blend, core, solver.motion)
         estimate += blend * (value - estimate)
         if value < goal and constant + best_gain(table, case.groups, slots, core, relaxed) < goal:
             estimate = value
             break
         _hold_auction(table, solver.bids[taken % len(solver.bids)], solver)
         if has_rules(table):
-            _move_limits(table, slots, host, effort.t7 * stride, domains.taken, solver)
+            _move_limits(table, slots, host, _LIMIT_STRIDE * stride, domains.taken, solver)
             _move_bonuses_and_tolls(table, stride, solver)
             settle(table, nodes, len(price), blend, auction)
         paid = settle(table, 0, table.sample, blend, auction)

@@ -1,7 +1,8 @@
 """Reliability branching (Achterberg, Koch and Martin): learn which splits lower the bound, by trying them.
 
 In a tight job the mixture says little about that. A split's *effect* is the geometric mean of what its two halves take
-off the bound. It is remembered for each slot and part of the slot's range, relative to how even the split was.
+off the bound. It is remembered for each slot and part of the slot's range, relative to a *prior*, which
+grows with how even the split is and with the weight that it concerns.
 """
 
 import math
@@ -11,15 +12,28 @@ import numpy as np
 
 from mbbmip.compiled.jit import subroutine
 from mbbmip.search.kernels.core import Core
-from mbbmip.search.kernels.state import FREE, NONE, Effort, may_split
+from mbbmip.search.kernels.state import FREE, NONE, may_split
 from mbbmip.search.kernels.table import Records, Table, record
 
 _PARTS = 8  # Cuts in the same one of this many parts of a column's levels count as alike.
 _DECIDED = 0.03  # A share within this distance of 0 or 1 is not worth a split.
 _FLOOR = 0.01  # Each half counts with at least this share of what both take off.
+_PRIOR_POWER = 0.3
+_TRIES_PER_USE, _MEMORY = (
+    0.3,
+    4,
+)  # The square of a split's tries follows its uses. About this many tries are remembered.
+_HUGE = 1e4  # This is beyond the logarithm of any effect.
 
-# `effect` is the logarithm of the effect, which is expected until the split has been tried in this subproblem.
-_SPLIT = record(slot=int, cut=int, kind=int, share=float, evenness=float, is_tried=int)
+_SPLIT = record(
+    slot=int,
+    cut=int,
+    kind=int,  # Its place in the experience.
+    share=float,  # How much the mixture sends up to the cut.
+    likelihood=float,  # How much of the mixture lies in the half that a plunge would take.
+    prior=float,  # This and the effects are logarithms.
+    is_tried=int,
+)
 _EXPERIENCE = record(effect=float, tries=int, uses=int)
 
 
@@ -36,7 +50,7 @@ def new_pseudo_costs(table: Table, core: Core) -> PseudoCosts:
 
 
 @subroutine
-def list_splits(table: Table, slots: Records, effort: Effort, core: Core, costs: PseudoCosts) -> int:
+def list_splits(table: Table, slots: Records, core: Core, costs: PseudoCosts) -> int:
     """List a split at each level of the mixture that parts it, and return how many there are."""
     size = 0
     for contender in range(core.sizes[0]):
@@ -55,21 +69,22 @@ def list_splits(table: Table, slots: Records, effort: Effort, core: Core, costs:
                 split, size = costs.splits[size], size + 1
                 split.slot, split.cut, split.share, split.is_tried = s, cut, share, False
                 split.kind = (_PARTS + 1) * s + (_PARTS if is_last else _PARTS * (cut - first) // (end - first))
-                split.evenness = effort.t17 * math.log(share * (1 - share)) + effort.t25 * math.log(
-                    table.levels[core.level[place]].weight + 1e-9
+                split.likelihood = share if slots[s].state == FREE else max(share, 1 - share)
+                split.prior = _PRIOR_POWER * math.log(
+                    share * (1 - share) * (table.levels[core.level[place]].weight + 1e-9)
                 )
     return size
 
 
 @subroutine
-def next_to_try(size: int, effort: Effort, costs: PseudoCosts) -> int:
+def next_to_try(size: int, costs: PseudoCosts) -> int:
     """Return the most promising split if too little is known about it, and otherwise NONE.
 
     One that has never been tried is the most promising. After that, tries grow with the root of a split's uses.
     """
-    best = _most_effective(size, 100.0, costs)
+    best = _most_effective(size, _HUGE, costs)
     known = costs.experience[costs.splits[best].kind]
-    return NONE if costs.splits[best].is_tried or known.tries**2 > effort.t24 * known.uses else best
+    return NONE if costs.splits[best].is_tried or known.tries**2 > _TRIES_PER_USE * known.uses else best
 
 
 @subroutine
@@ -78,15 +93,24 @@ def learn(number: int, one_half: float, other_half: float, costs: PseudoCosts) -
     split, floor = costs.splits[number], _FLOOR * (one_half + other_half)
     known, effect = costs.experience[split.kind], math.log((one_half + floor) * (other_half + floor)) / 2
     known.tries, split.is_tried = known.tries + 1, True
-    known.effect += (effect - split.evenness - known.effect) / min(known.tries, 4)
-    split.evenness = effect - known.effect
+    known.effect += (effect - split.prior - known.effect) / min(known.tries, _MEMORY)
+    split.prior = effect - known.effect  # In this subproblem, just what was seen is now expected.
 
 
 @subroutine
 def best_split(size: int, costs: PseudoCosts) -> int:
     """Return the split of which most is expected, and count its use."""
-    best = _most_effective(size, -100.0, costs)
+    best = _most_effective(size, -_HUGE, costs)
     costs.experience[costs.splits[best].kind].uses += 1
+    return best
+
+
+@subroutine
+def likeliest_split(size: int, costs: PseudoCosts) -> int:
+    """Return the split that a plunge takes."""
+    best = 0
+    for number in range(size):
+        best = number if costs.splits[number].likelihood > costs.splits[best].likelihood else best
     return best
 
 
@@ -95,6 +119,6 @@ def _most_effective(size: int, if_unknown: float, costs: PseudoCosts) -> int:
     best, highest = 0, -np.inf
     for number in range(size):
         known = costs.experience[costs.splits[number].kind]
-        effect = costs.splits[number].evenness + (known.effect if known.tries else if_unknown)
+        effect = costs.splits[number].prior + (known.effect if known.tries else if_unknown)
         best, highest = number if effect > highest else best, max(effect, highest)
     return best

@@ -34,34 +34,34 @@ class Case(NamedTuple):
 class Effort(NamedTuple):
     """How hard to work on one subproblem. It affects speed, and never whether a result is right.
 
-    A visit takes *rounds*. Each round is some subgradient steps, followed by an exact bound.
+    A visit takes *rounds*. Each round is some primal-dual steps, followed by an exact bound.
 
     Attributes:
-        least_rounds: The rounds before a visit may give up. With more than `rounds`, all are taken and checked.
-        promising: A further round is worth it if the gap is at most this many times the last round's progress.
-        checked: An exact bound is worth it if the steps' own estimate says the same, with this factor.
+        accuracy: A visit ends once its bound exceeds the steps' estimate by less than this share of the gap below that.
+        unchecked: It ends without another exact bound if the last one is within this share already.
         contenders: The number of free slots in the core, for each group that is left.
-        core_levels: The number of levels in the core for a free slot. A slot that is on has up to twice as many.
-        step_factor: The length of the first steps, as a multiple of Polyak's.
-        patience: The steps shrink after this many of them have made no progress.
-        caution: The factor by which they then shrink.
-        cooling, setback: The factors by which they shrink after a whole round with progress, and without any.
-        momentum: The share of the last direction that is kept.
-        reach: The largest share of the bound that a step tries to take off it.
-        modesty: Steps aim this share of the gap above the cutoff.
-        overshoot: They aim lower by this share of the cutoff, so that they reach it.
+        stretches: The number of best levels in the core for a free slot. A slot that is on has twice as many.
+        notable: A level with a larger share of the mixture stays in the core.
+        stride: How far a node's price can move in one step, in typical values.
+        recency: The means weigh each step by about its number to this power, less one.
+        overshoot: Steps go on until they are this share below the cutoff, so that the exact bound is below it too.
         switch_weight: In branching, the weight of a slot's being on or off, against that of its rate.
         width_power: In branching, the power of the spread of that rate.
         swap_share: The share of all work that may go into polishing plans which are not the best yet.
+        breadth: This share of all free slots is in the core besides. Many that are alike would crowd out the rest.
+        least_rounds: The rounds before a visit may end. With more than `rounds`, all are taken and checked.
+        tries: The most splits that are tried before one is chosen.
+        plunges: Whether splits head for a plan, and not for a low bound.
         polished_rounds: The plans of this many first rounds are polished in any case.
         rough_rounds: Otherwise, those of this many first rounds are not polished.
         polishes_best: Whether each plan that is the best yet is polished.
-        looks_for_plans: Whether the relaxed solutions are rounded to plans at all.
+        looks_for_plans: Whether the mixtures are rounded to plans at all.
     """
 
     rounds: int
     steps: int
-    promising: float
+    accuracy: float
+    unchecked: float
     contenders: float
     stretches: int
     notable: float
@@ -71,21 +71,14 @@ class Effort(NamedTuple):
     switch_weight: float
     width_power: float
     swap_share: float
+    breadth: float = 0.0
     least_rounds: int = 1
     tries: int = 0
-    trial_steps: int = 16
+    plunges: bool = False
     polished_rounds: int = 0
     rough_rounds: int = 0
     polishes_best: bool = True
     looks_for_plans: bool = True
-    t2: float = 0.02
-    t4: float = 0.8
-    t7: float = 1.6
-    t17: float = 0.8
-    t20: float = 1.0
-    t21: float = 0.3
-    t24: float = 1.0
-    t25: float = 0.0
 
 
 DIVE, BOUND, ANNEAL = range(3)
