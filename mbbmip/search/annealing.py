@@ -11,7 +11,7 @@ from mbbmip.search.frontier import Subproblem
 from mbbmip.search.kernels.state import ANNEAL, Effort, Task
 from mbbmip.search.kernels.table import Table
 
-_HOT, _COLD = 0.06, 0.002  # These are shares of what one group is worth on average.
+_HOT, _COLD = 0.45, 0.012  # These are shares of what one group is worth on average.
 _FIRST_CYCLE, _GROWTH = 25, 1.4  # A cycle cools over this many runs at first, and each is longer than the last.
 _RUN, _MOST_MOVES = 5 * 10**7, 4096  # A run is this much work, which takes about 20 ms.
 

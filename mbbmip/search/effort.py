@@ -43,8 +43,8 @@ _MANY_GROUPS = Effort(
 )
 # A tight job is worth many times that work on each bound, and on the choice of each split.
 _TIGHT = _MANY_GROUPS._replace(
-    rounds=2,
-    steps=34,
+    rounds=3,
+    steps=22,
     accuracy=0.12,
     unchecked=0.12,
     contenders=3.5,
@@ -54,6 +54,7 @@ _TIGHT = _MANY_GROUPS._replace(
     stride=0.055,
     recency=3.0,
     swap_share=0.02,
+    hardness=5.0,
     tries=4,
 )
 _TIGHT_ROOT = _TIGHT._replace(
@@ -67,9 +68,14 @@ _TIGHT_ROOT = _TIGHT._replace(
     rough_rounds=2,
     tries=10,
 )
-_PLUNGE = _TIGHT._replace(rounds=1, steps=20, unchecked=math.inf, swap_share=0.0, tries=0, plunges=True)
+_PLUNGE = _TIGHT._replace(
+    rounds=1, steps=16, unchecked=math.inf, breadth=0.08, contenders=6.0, swap_share=0.0, tries=0, plunges=True
+)
 _FEW, _MANY = 8, 28
 _SWITCHES_FIRST = 7
+# The work between two visits to the frontier starts at about a millisecond, and grows with the work that has been done.
+# A tight job may never end, so it keeps close to the highest bound.
+_LEAST_ALLOWANCE, _MOST_ALLOWANCE, _ALLOWED_SHARE, _TIGHT_ALLOWANCE = 5 * 10**6, 5 * 10**7, 0.15, 10**7
 PATIENCE = 4 * 10**9  # This is about a second of one core.
 # A table is large above this many entries, and a bound is far above this multiple of the best plan.
 _LARGE, _FAR = 70_000, 1.025
@@ -83,6 +89,7 @@ class Efforts(NamedTuple):
     near: Effort
     thorough: Effort
     for_plans: Effort
+    most_allowance: int = _MOST_ALLOWANCE
 
     def at(self, subproblem: Subproblem, incumbent: float) -> Effort:
         """Return the effort for a subproblem and the dive below it."""
@@ -90,25 +97,31 @@ class Efforts(NamedTuple):
             return self.root
         return self.far if subproblem.bound > _FAR * incumbent else self.near
 
+    def allowance(self, spent: int) -> int:
+        """Return the work for a thread's next dive, after it has spent so much."""
+        return min(max(int(_ALLOWED_SHARE * spent), _LEAST_ALLOWANCE), self.most_allowance)
+
 
 def is_large(table: Table) -> bool:
     """Say whether visits take so long that a search may never end."""
     return len(table.top) > _LARGE
 
 
-def may_be_tight(problem: Problem, table: Table) -> bool:
+def _may_be_tight(problem: Problem, table: Table) -> bool:
     """Say whether a search that does not end soon probably lacks accurate bounds, rather than visits."""
     return not is_sampled(table) and (has_rules(table) or problem.k > _FEW or bool(problem.needs_rate.any()))
 
 
 def patience(problem: Problem, table: Table) -> float:
     """Return the work after which a job counts as tight. The more groups, the less likely a quick search is to end."""
-    return PATIENCE * min(_FEW / problem.k, 1) if may_be_tight(problem, table) else math.inf
+    return PATIENCE * min(_FEW / problem.k, 1) if _may_be_tight(problem, table) else math.inf
 
 
-def tight_efforts() -> Efforts:
-    """Return the efforts for a job that has turned out to be tight."""
-    return Efforts(_TIGHT_ROOT, _TIGHT, _TIGHT, _TIGHT_ROOT, _PLUNGE)
+def tight_efforts(problem: Problem) -> Efforts:
+    """Return the efforts for a job that has turned out to be tight. Among very many groups, prices differ little."""
+    finer = min(_MANY / problem.k, 1)
+    root, near, plunge = (own._replace(stride=finer * own.stride) for own in (_TIGHT_ROOT, _TIGHT, _PLUNGE))
+    return Efforts(root, near, near, root, plunge, _TIGHT_ALLOWANCE)
 
 
 def for_bounds(problem: Problem, table: Table) -> Effort:
@@ -122,16 +135,15 @@ def efforts(problem: Problem, table: Table) -> Efforts:
     return _efforts(share, problem.reuse, has_rules(table), is_large(table), is_sampled(table))
 
 
+def _between(few: float, many: float, share: float) -> float:
+    if few == many:
+        return few
+    return round(few + share * (many - few)) if isinstance(few, int) else float(few * (many / few) ** share)
+
+
 @cache
 def _efforts(share: float, reuse: bool, has_rules: bool, may_not_end: bool, has_sample: bool) -> Efforts:
-    near = Effort._make(
-        type(few)(round(few + share * (many - few)))
-        if isinstance(few, int)
-        else few
-        if few == many
-        else few * (many / few) ** share
-        for few, many in zip(_FEW_GROUPS, _MANY_GROUPS, strict=True)
-    )
+    near = Effort._make(_between(few, many, share) for few, many in zip(_FEW_GROUPS, _MANY_GROUPS, strict=True))
     if reuse:  # Until each interface's number of groups is settled, its rates can hardly be bounded.
         near = near._replace(switch_weight=_SWITCHES_FIRST * near.switch_weight)
     far = near
@@ -139,12 +151,7 @@ def _efforts(share: float, reuse: bool, has_rules: bool, may_not_end: bool, has_
     if may_not_end and share < 0.5:
         # What counts then is the bound of the few subproblems that the search gets to visit.
         near = near._replace(stretches=8) if has_sample else near
-        far = near._replace(
-            steps=14,
-            unchecked=0.3,
-            swap_share=0.06,
-            stretches=8,
-        )
+        far = near._replace(steps=14, unchecked=0.3, swap_share=0.06, stretches=8)
         rounds += 1
     root = far._replace(
         rounds=rounds,

@@ -12,10 +12,13 @@ from mbbmip.search.kernels.state import Effort, Task
 from mbbmip.search.kernels.table import Table
 from mbbmip.search.neighbourhoods import Neighbourhoods
 
-# A heuristic is *hopeful* for this many runs after a better plan, and for as many again as it took to get there.
-_PATIENCE = 20
-# For each unit of the tree's work, annealing and the neighbourhoods get this much while they are hopeful, and later.
-_WHILE_HOPEFUL, _LATER = (0.3, 3.0), (0.03, 0.12)
+# Annealing and the neighbourhoods are *hopeful* for this many runs after a better plan, and for as many again
+# as it took to get there.
+_PATIENCE = 90, 20
+# For each unit of the tree's work, they get this much while they are hopeful, and later. The first is for each of the K
+# groups: the more there are, the less likely the tree is to meet the best plan.
+_WHILE_HOPEFUL, _LATER = (0.01, 0.03), (0.04, 0.12)
+_MOST_CREDIT = 2 * 10**9  # This is about a second.
 
 
 class Heuristics:
@@ -23,15 +26,16 @@ class Heuristics:
 
     def __init__(self, table: Table, k: int, stop: Flags, roots: list[Subproblem], effort: Effort) -> None:
         self._annealer, self._neighbourhoods = Annealer(table, k, stop, roots), Neighbourhoods(table, k, stop, roots)
-        self._effort, self._lock = effort, threading.Lock()
-        self._credit, self._runs, self._hopeful_until = [0.0, 0.0], [0, 0], [_PATIENCE, _PATIENCE]
+        self._k, self._effort, self._lock = k, effort, threading.Lock()
+        self._credit, self._runs, self._hopeful_until = [0.0, 0.0], [0, 0], list(_PATIENCE)
         self.recent: Subproblem | None = None
 
     def earn(self, tree_work: int, has_plan: bool) -> None:
         """Credit each heuristic with its share of some work on the tree. Without a plan, both stay hopeful."""
         for turn in range(2):
             is_hopeful = not has_plan or self._runs[turn] < self._hopeful_until[turn]
-            self._credit[turn] += tree_work * (_WHILE_HOPEFUL[turn and has_plan] if is_hopeful else _LATER[turn])
+            share = self._k * _WHILE_HOPEFUL[turn] if is_hopeful else _LATER[turn]
+            self._credit[turn] = min(self._credit[turn] + share * tree_work, _MOST_CREDIT)
 
     def run_if_due(self, incumbent: float, best: list[int], task: Task, take: Callable[[Expansion], bool]) -> bool:
         """Give a turn to the one with more credit, and say if any had some. `take` says whether a find is the best."""
@@ -49,7 +53,7 @@ class Heuristics:
             self._credit[turn] -= found.work
             self._runs[turn] += 1
             if take(found):
-                self._hopeful_until[turn] = 2 * self._runs[turn] + _PATIENCE
+                self._hopeful_until[turn] = 2 * self._runs[turn] + _PATIENCE[turn]
         finally:
             self._lock.release()
         return True

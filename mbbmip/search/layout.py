@@ -16,8 +16,7 @@ from mbbmip.search.kernels.levels import Matching, distinct_rates, match_levels,
 from mbbmip.search.kernels.table import BAND, COLUMN, COVERAGE, LEVEL, LIMIT, USE, Records, Table
 
 _SLAB = 8192  # This many nodes' numbers stay in the cache.
-# These say how fast the multipliers of the rules move, against those of the nodes.
-_LIMIT_STEP, _BONUS_STEP = 0.25, 1.5
+_LIMIT_WEIGHT = 0.25  # A limit's multiplier is the price of a typical use, for each unit of this share of a group.
 
 
 def lay_out(presolved: Presolved, check: Callable[[], None]) -> Table:
@@ -217,6 +216,6 @@ def _metric(problem: Problem, limits: Records, rows: int, zones: Floats, columns
         total_weight = float(problem.weights.sum())
         heard = float(problem.weights @ np.count_nonzero(problem.table, axis=1)) / problem.table.shape[1]
         group_weight = min(total_weight / problem.k, 3 * heard) or 1.0
-        limits["scale"][:rows] *= _LIMIT_STEP * group_weight
-        metric[nodes:][:rows] = _LIMIT_STEP * group_weight
+        limits["scale"][:rows] *= _LIMIT_WEIGHT * group_weight
+        metric[nodes:][:rows] = _LIMIT_WEIGHT * group_weight
     return metric

@@ -20,8 +20,8 @@ from mbbmip.search.layout import lay_out, transmissions
 from mbbmip.search.roots import roots
 from mbbmip.search.tree import Search
 
-# A visit to a root is idle if it closes less than a tenth of the gap. The steps then shrink, and after some they end.
-_PROGRESS, _SHRINKING, _MOST_IDLE, _MOST_VISITS = 0.1, 0.8, 12, 100
+# A visit to a root is idle if it closes less than a tenth of the gap. After some of those, the visits end.
+_PROGRESS, _MOST_IDLE, _MOST_VISITS = 0.1, 8, 100
 
 
 class LevelBounds(NamedTuple):
@@ -53,8 +53,8 @@ def bound_levels(problem: Problem, interface: Ints, rate: Floats, context: Conte
     for root in roots(presolved.problem, table):
         if_sent, visited, idle = np.full(len(table.rate), problem.ceiling), root, 0
         for _ in range(_MOST_VISITS):
-            shorter, before = how, visited.bound
-            expansion = expander.run(visited, value, shorter, task, ())
+            before = visited.bound
+            expansion = expander.run(visited, value, how, task, ())
             context.check()
             value, plan, (visited,) = expansion.value, expansion.plan or plan or expansion.candidate, expansion.children
             if visited.bound == -math.inf:

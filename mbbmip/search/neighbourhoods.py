@@ -9,8 +9,8 @@ from mbbmip.search.frontier import Subproblem
 from mbbmip.search.kernels.state import ON, Effort, Task
 from mbbmip.search.kernels.table import Table, audience
 
-LEAST_FREED, MOST_FREED = 0.2, 1.0  # These are shares of the groups.
-VISITS, SPARE_VISITS = 2, 10  # A plunge gets this many visits for each freed group, and these besides.
+_LEAST_FREED, _MOST_FREED = 0.25, 1.0  # These are shares of the groups.
+_VISITS, _SPARE_VISITS = 2, 10  # A plunge gets this many visits for each freed group, and these besides.
 _NOISE = 0.5  # This is the spread of the logarithm by which the groups' closeness is blurred.
 _SECOND_HAND = 0.25  # A neighbour's neighbour is this close.
 
@@ -21,24 +21,33 @@ class Neighbourhoods:
     def __init__(self, table: Table, k: int, stop: Flags, roots: list[Subproblem]) -> None:
         self._table, self._k, self._roots = table, k, {root.case: root for root in roots}
         self._expander, self._random = (
-            Expander(table, k, stop, depth=VISITS * k + SPARE_VISITS),
+            Expander(table, k, stop, depth=_VISITS * k + _SPARE_VISITS),
             np.random.default_rng(0),
         )
 
+        self._interrupted: tuple[Subproblem, int] | None = None
+
     def run(self, incumbent: float, best: list[int], recent: Subproblem, effort: Effort, task: Task) -> Expansion:
-        """Search one neighbourhood, from the solution of a recent subproblem. Without a plan, plunge into that."""
-        table, freed, start = self._table, self._k, recent
-        if best:
-            freed = 2 + round(len(best) * LEAST_FREED * (MOST_FREED / LEAST_FREED) ** self._random.random())
-            kept = np.array(best)[np.argsort(-self._closeness(best))[freed:]]
-            slots, next_slot = self._roots[recent.case].slots.copy(), table.columns["first_slot"].copy()
-            for level in sorted(kept.tolist(), reverse=True):
-                column = table.levels["column"][level]
-                slots[next_slot[column]] = ON, level, level
-                next_slot[column] += 1
-            start = recent._replace(slots=slots, bound=np.inf)
-        task = task._replace(allowance=2**62, most_visits=VISITS * freed + SPARE_VISITS, grain=0.0)
-        return self._expander.run(start, incumbent, effort, task, ())
+        """Plunge into a neighbourhood, or go on with a plunge that has stopped to have a plan judged."""
+        start, visits = self._interrupted or self._neighbourhood(best, recent)
+        task = task._replace(allowance=2**62, most_visits=visits, grain=0.0)
+        found = self._expander.run(start, incumbent, effort, task, ())
+        goes_on = found.children and found.visited < visits
+        self._interrupted = (found.children[-1], visits - found.visited) if goes_on else None
+        return found
+
+    def _neighbourhood(self, best: list[int], recent: Subproblem) -> tuple[Subproblem, int]:
+        """Return one, with the solution of a recent subproblem, and its visits. Without a plan, return that itself."""
+        if not best:
+            return recent, _VISITS * self._k + _SPARE_VISITS
+        freed = 2 + round(len(best) * _LEAST_FREED * (_MOST_FREED / _LEAST_FREED) ** self._random.random())
+        kept = np.array(best)[np.argsort(-self._closeness(best))[freed:]]
+        slots, next_slot = self._roots[recent.case].slots.copy(), self._table.columns["first_slot"].copy()
+        for level in sorted(kept.tolist(), reverse=True):
+            column = self._table.levels["column"][level]
+            slots[next_slot[column]] = ON, level, level
+            next_slot[column] += 1
+        return recent._replace(slots=slots, bound=np.inf), _VISITS * freed + _SPARE_VISITS
 
     def _closeness(self, plan: list[int]) -> Floats:
         """Return how much each group's audience has in common with that of a random one, or of its neighbours."""
@@ -49,8 +58,8 @@ class Neighbourhoods:
             hears[place, table.block_node[first:end] // LANES] = table.top.reshape(-1, LANES)[first:end] >= level
         audiences = hears.reshape(len(plan), -1)
         audiences /= np.linalg.norm(audiences, axis=1, keepdims=True) + 1e-9
-        overlaps = audiences @ audiences.T
-        closeness = np.linalg.matrix_power(np.eye(len(plan)) + _SECOND_HAND * overlaps, 3)[
-            self._random.integers(len(plan))
-        ]
+        overlaps = np.einsum("aj,bj->ab", audiences, audiences)  # BLAS would leave its threads spinning.
+        closeness = np.eye(len(plan))[self._random.integers(len(plan))]
+        for _ in range(3):
+            closeness += _SECOND_HAND * (overlaps * closeness).sum(axis=1)
         return np.asarray((closeness + 1e-6) * self._random.lognormal(0, _NOISE, len(plan)))

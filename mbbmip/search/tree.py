@@ -32,9 +32,6 @@ from mbbmip.search.recording import Recorder
 from mbbmip.search.roots import catch_all_root, parted_by_slowest_group, roots
 
 _SAMPLED = 20  # The heuristic visits this many subproblems.
-# The work between two visits to the frontier starts at about a millisecond, and grows with the work that has been done.
-_LEAST_ALLOWANCE, _MOST_ALLOWANCE, _ALLOWED_SHARE = 5 * 10**6, 5 * 10**7, 0.15
-TA = 5 * 10**6
 _SAVE_INTERVAL = 5.0  # Checkpoints are this many seconds apart, or more if saving takes long.
 _FRONTIER_BYTES = 2**29
 _LARGE, _LONG = 5000, 0.006  # Below this many entries and seconds, starting a thread costs more than it saves.
@@ -178,7 +175,7 @@ class Search:
 
     def _take_as_tight(self) -> None:
         self.context.journal.say("The job is tight, so the search now works harder on each bound, and on plans.")
-        self._patience, self.efforts = math.inf, effort.tight_efforts()
+        self._patience, self.efforts = math.inf, effort.tight_efforts(self.problem)
         if self._recorder is None:
             round_limits_down(self.table)
         if self._saved:  # What earlier sittings have done is worth more than a fresh start.
@@ -211,10 +208,7 @@ class Search:
                     is_worth_help = len(self.table.top) > _LARGE or self.context.runner.seconds > _LONG
                     if not leader and is_worth_help and len(helpers) < threads - 1 and frontier.has_spare():
                         helpers.append(executor.submit(work, expander))
-                    allowance = min(
-                        max(int(_ALLOWED_SHARE * spent), _LEAST_ALLOWANCE),
-                        _MOST_ALLOWANCE if self._heuristics is None else TA,
-                    )
+                    allowance = self.efforts.allowance(spent)
                     how = self.efforts.at(taken, self.incumbent)
                     expansion = expander.expand(taken, self.incumbent, how, self.task(allowance), self.seed)
                     self.settle(taken, expansion)

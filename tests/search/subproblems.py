@@ -15,9 +15,9 @@ from mbbmip.core.lowering import lower
 from mbbmip.core.presolve import presolve
 from mbbmip.core.problem import Transmission
 from mbbmip.search.kernels.bound import exact_bound
-from mbbmip.search.kernels.dive import new_workspace
 from mbbmip.search.kernels.propagation import propagate
 from mbbmip.search.kernels.state import FREE, NONE, OFF, ON, UNREACHED
+from mbbmip.search.kernels.workspace import new_workspace
 from mbbmip.search.layout import lay_out, priced_coverages, priced_rows
 from mbbmip.search.roots import roots
 

@@ -33,7 +33,7 @@ def test_gains_follow_their_definition(few_levels, monkeypatch):
 def test_a_sweep_never_understates_a_gain_and_more_bins_bring_it_closer(bins, error, monkeypatch):
     monkeypatch.setattr(gains, "FEW_LEVELS", 0)
     monkeypatch.setattr(sweep, "_LEAST_BINS", bins)
-    found, expected, excess = np.transpose(list(gains_and_their_definition(60, tightly=False)))
+    found, expected, excess = np.transpose(list(gains_and_their_definition(100, tightly=False)))
     assert (found - expected - excess).max() < 1e-6
     assert (found - expected).min() > -1e-9
     assert 1e-9 < (found - expected).max() < error

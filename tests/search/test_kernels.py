@@ -1,15 +1,16 @@
-"""Propagation, the subgradient method, branching and the plans, each against enumeration."""
+"""Propagation, the primal-dual steps, branching and the plans, each against enumeration."""
 
 import numpy as np
 import pytest
-from mbbmip.search.kernels.subgradient import optimise_multipliers
 from subproblems import laid_out, plans_within, samples, total_of, totals, with_plans
 
 import mbbmip
 from mbbmip.search.effort import efforts
 from mbbmip.search.kernels import branching, local_search
 from mbbmip.search.kernels.plans import keep_if_best
-from mbbmip.search.kernels.state import NONE
+from mbbmip.search.kernels.primal_dual import improve_prices
+from mbbmip.search.kernels.pseudo_costs import list_splits
+from mbbmip.search.kernels.state import NONE, ON
 from mbbmip.search.kernels.table import top_level
 
 
@@ -18,12 +19,24 @@ def try_out(sample, sent, incumbent):
     sample.work.best.news[0] = incumbent, False, -np.inf, 0, 0
 
 
-def halves(sample):
-    problem, table, _, slots, work = sample
-    first, later = slots.copy(), slots.copy()
-    effort = efforts(problem, table).root
-    assert branching.split(table, first, later, effort, work.relaxed.choices, work.core, work.steps) != NONE
-    return sorted(map(str, [*totals(sample, first), *totals(sample, later)]))
+def halves(sample, s, cut):
+    found = []
+    for sends in (True, False):
+        half = sample.slots.copy()
+        branching.narrow_to_half(half, s, cut, sends)
+        assert (half != sample.slots).any()
+        found += totals(sample, half)
+    return sorted(map(str, found))
+
+
+def take_steps(sample, goal):
+    (problem, table, case, slots, work), price = sample, sample.work.relaxed.prices.base
+    effort, multipliers, parts = efforts(problem, table).root, price.astype(np.float32), work.stack.mixtures[0]
+    improve_prices(
+        table, case, slots, multipliers, parts, goal, effort.steps, effort, work.domains, work.relaxed, work.solver
+    )
+    price[:] = np.maximum(multipliers, work.domains.lowest)
+    return effort
 
 
 @pytest.mark.parametrize("values", [[0, 1, 2, 3], [1e-30, 1, 1e30], [1, *range(10**12, 10**12 + 40)]])
@@ -55,29 +68,31 @@ def test_a_plan_is_kept_just_if_it_is_valid_and_at_its_own_total():
                 assert news.incumbent == pytest.approx(total, abs=1e-9)
 
 
-def test_subgradient_steps_lower_the_bound_and_branching_parts_the_plans():
-    before = after = 0
+def test_steps_lower_the_bound_and_keep_a_valid_mixture_and_each_split_parts_the_plans():
+    before = after = listed = 0
     for sample, found in with_plans(120):
         if len(found) > 1:
-            (problem, table, case, slots, work), best = sample, max(found.values())
-            price, effort = work.relaxed.prices.base, efforts(problem, table).root
-            before, multipliers = before + (sample.bound() - best) / table.scale, price.astype(np.float32)
-            optimise_multipliers(
-                table, case, slots, multipliers, best, effort, work.domains, work.relaxed, work.core, work.steps
-            )
-            assert halves(sample) == sorted(map(str, found))
-            price[:] = np.maximum(multipliers, work.domains.lowest)
-            after += (sample.bound() - best) / table.scale
+            (_, table, case, slots, work), best = sample, max(found.values())
+            before += (sample.bound() - best) / table.scale
+            effort, core, auction = take_steps(sample, best), work.solver.core, work.solver.auction
+            assert core.sent["share"][slots["state"] == ON] == pytest.approx(1)
+            assert core.mean_share[: core.sizes[1]].sum() <= case.groups + 0.01
+            splits = work.costs.splits[: list_splits(table, slots, core, work.costs)][["slot", "cut"]].tolist()
+            guess = branching.most_undecided(table, slots, effort, work.relaxed.choices, core, auction.by_band)
+            assert all(halves(sample, *split) == sorted(map(str, found)) for split in [guess, *splits])
+            after, listed = after + (sample.bound() - best) / table.scale, listed + len(splits)
     assert after < before / 3
+    assert listed > 20
 
 
 def test_branching_on_a_hard_node_parts_the_plans():
     led = 0
     for sample, found in with_plans(500):
-        work = sample.work
-        work.steps.mean[:] = work.domains.least
-        if branching._for_hardest_node(sample.table, sample.slots, work.core, work.steps)[0] != NONE:
-            assert halves(sample) == sorted(map(str, found))
+        solver = sample.work.solver
+        solver.auction.mean[:] = sample.work.domains.least
+        s, cut = branching.for_hardest_node(sample.table, sample.slots, 0.0, solver.core, solver.auction)
+        if s != NONE:
+            assert halves(sample, s, cut) == sorted(map(str, found))
             led += 1
     assert led > 2
 

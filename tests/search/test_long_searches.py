@@ -11,7 +11,6 @@ from support import DATA, assert_same_optimum, ruled_instance
 
 import mbbmip
 from mbbmip import InputError
-from mbbmip.search import tree
 
 FLOOR = mbbmip.generate("uniform", 80, 12, 5, seed=3).replace(rules=[mbbmip.AtMost(1, [0, 1, 2])])
 COVERING = mbbmip.generate("uniform", 60, 14, 8, seed=2).replace(
@@ -95,7 +94,7 @@ def test_a_stored_checkpoint_of_a_goal_goes_on(tmp_path):
 
 def test_a_job_that_is_taken_as_tight_has_checkpoints_and_a_certificate(tmp_path, monkeypatch):
     expected = mbbmip.solve(FLOOR).objective
-    monkeypatch.setattr(tree, "PATIENCE", 0)
+    monkeypatch.setattr("mbbmip.search.effort.PATIENCE", 0)
     files = {"checkpoint": tmp_path / "c", "certificate": tmp_path / "p"}
     assert mbbmip.solve(FLOOR, subproblem_limit=10, **files).status == "feasible"
     result = mbbmip.solve(FLOOR, **files)
@@ -137,7 +136,7 @@ def test_a_search_on_a_cluster_that_loses_a_worker(tmp_path, monkeypatch):
         assert (result.status, result.objective, victims) == ("optimal", mbbmip.solve(hard).objective, [])
         assert mbbmip.verify(tmp_path / "p", hard)
         assert mbbmip.solve(FLOOR, scheduler=address, subproblem_limit=5).status == "feasible"
-        monkeypatch.setattr(tree, "PATIENCE", 0)  # These jobs are taken as tight.
+        monkeypatch.setattr("mbbmip.search.effort.PATIENCE", 0)  # These jobs are taken as tight.
         for seed in range(8):
             instance = ruled_instance(seed, nodes=(10, 20), capacity=0.5)
             assert_same_optimum(mbbmip.solve(instance, scheduler=address), mbbmip.solve(instance), seed)

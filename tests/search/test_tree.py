@@ -14,7 +14,7 @@ from mbbmip.search.kernels import blocks
 @pytest.fixture
 def tight(monkeypatch):
     """Take every job with rules as tight from its first visit on."""
-    monkeypatch.setattr(tree, "PATIENCE", 0)
+    monkeypatch.setattr("mbbmip.search.effort.PATIENCE", 0)
     monkeypatch.setattr("mbbmip.search.annealing._MOST_MOVES", 64)
     monkeypatch.setattr("mbbmip.search.annealing._RUN", 10**5)
 

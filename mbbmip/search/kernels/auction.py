@@ -56,7 +56,7 @@ def begin(table: Table, start: int, end: int, price: Floats, stride: float, auct
     for j in range(start, end, LANES):
         store(auction.multiplier, j, load(price, j))
         store(auction.mean, j, load(price, j))
-        room = larger(load(auction.most, j) - larger(load(auction.least, j), 0), 0) * per_value
+        room = (load(auction.most, j) - load(auction.least, j)) * per_value
         depth = smaller(load(auction.multiplier, j), 0) * per_value
         own = (1 - _BY_RANGE + _BY_RANGE * smaller(room, _WIDEST_RANGE)) * (1 - _GROWTH_BELOW_ZERO * depth)
         store(auction.stride, j, stride * own)

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbbmip._util.arrays import Floats, Indices, Ints
-from mbbmip.compiled.jit import kernel, vectorised
+from mbbmip.compiled.jit import kernel
 from mbbmip.compiled.lanes import LANES
 from mbbmip.core.problem import Problem
+from mbbmip.search.kernels.plans import weight_above
 
 _PADDING = 2 * LANES  # Checkpoints store the multipliers, whose number is a multiple of this.
 # With fewer nodes, a sample leads the steps astray by more than it saves.
@@ -81,15 +82,7 @@ def _for_kernels(table: Floats) -> Floats:
 @kernel
 def _find_patterns(table: Floats, well: float, digits: Floats, pattern: Floats) -> None:
     for node in range(len(table)):
-        pattern[node] = _pattern(table[node], well, digits)
-
-
-@vectorised
-def _pattern(row: Floats, well: float, digits: Floats) -> float:
-    pattern = 0.0
-    for interface in range(len(row)):
-        pattern += digits[interface] * (row[interface] > well)
-    return pattern
+        pattern[node] = weight_above(digits, table[node], well)
 
 
 @kernel

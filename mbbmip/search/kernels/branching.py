@@ -1,4 +1,4 @@
-"""Split a subproblem in two: on a node that is hard to serve, or else where the relaxation is most undecided.
+"""Guess a good split: on a node that is hard to serve, or else where the relaxation is most undecided.
 
 The mixture sends each slot with some share, at rates around a mean. Splitting
 that lowers the bound roughly in proportion to how even it is, and to how differently its two sides serve the
@@ -28,18 +28,6 @@ _TRUST_IN_MEAN = 0.9  # The cut lies this far from the middle of the range towar
 
 
 @subroutine
-def choose_split(
-    table: Table, slots: Records, effort: Effort, choices: Records, core: Core, auction: Auction
-) -> tuple[int, int, bool]:
-    """Return a slot or NONE, a level to cut at, and whether the slot is likely to send up to that level."""
-    branch, cut = _for_hardest_node(table, slots, core, auction)
-    if branch != NONE:
-        return branch, cut, True
-    branch, cut = _most_undecided(table, slots, effort, choices, core, auction.by_band)
-    return branch, cut, branch != NONE and (cut == slots[branch].hi or _likeliest_level(slots, branch, core) <= cut)
-
-
-@subroutine
 def narrow_to_half(slots: Records, s: int, cut: int, sends: bool) -> None:
     """Keep either the plans in which a slot sends some level up to the cut, or all the rest."""
     slot = slots[s]
@@ -52,12 +40,12 @@ def narrow_to_half(slots: Records, s: int, cut: int, sends: bool) -> None:
 
 
 @subroutine
-def _for_hardest_node(table: Table, slots: Records, core: Core, auction: Auction) -> tuple[int, int]:
+def for_hardest_node(table: Table, slots: Records, hardness: float, core: Core, auction: Auction) -> tuple[int, int]:
     """Return the slot that most serves the node with the lowest negative price, and that node's level there.
 
     The other half leaves the node one option fewer, so its price falls further and its options are tried in turn.
     """
-    node, branch, cut, highest = _hardest_node(table, auction), NONE, NONE, -np.inf
+    node, branch, cut, highest = _hardest_node(table, hardness, auction), NONE, NONE, -np.inf
     if node == NONE:
         return NONE, NONE
     for s in range(len(slots)):
@@ -78,8 +66,8 @@ def _for_hardest_node(table: Table, slots: Records, core: Core, auction: Auction
 
 
 @subroutine
-def _hardest_node(table: Table, auction: Auction) -> int:
-    hardest, lowest = NONE, np.float32(0)
+def _hardest_node(table: Table, hardness: float, auction: Auction) -> int:
+    hardest, lowest = NONE, np.float32(-hardness * table.typical_value)
     for j in range(0, len(table.weight), LANES):
         if as_bits(load(auction.mean, j) < lowest):
             for node in range(j, j + LANES):
@@ -89,7 +77,7 @@ def _hardest_node(table: Table, auction: Auction) -> int:
 
 
 @subroutine
-def _most_undecided(
+def most_undecided(
     table: Table, slots: Records, effort: Effort, choices: Records, core: Core, price: Singles
 ) -> tuple[int, int]:
     """Return a slot and the level to cut at, which is its last to decide only whether it sends."""
@@ -116,7 +104,8 @@ def _most_undecided(
 
 
 @subroutine
-def _likeliest_level(slots: Records, s: int, core: Core) -> int:
+def likeliest_level(slots: Records, s: int, core: Core) -> int:
+    """Return the level that the mixture sends most on a slot."""
     sent = core.sent[s]
     return int(core.level[best_place(core.mean_share, sent.start, sent.end)] if sent.share else slots[s].lo)
 
@@ -133,7 +122,7 @@ def _rate_score(table: Table, slots: Records, s: int, effort: Effort, core: Core
     slow += _LEAST_SPREAD * (table.rate[slot.lo] - slow)
     fast += _LEAST_SPREAD * (table.rate[slot.hi] - fast)
     width = abs(fast - slow) / table.rate[slot.hi]
-    relative_value = table.value[_likeliest_level(slots, s, core)] / table.typical_value + 0.05
+    relative_value = table.value[likeliest_level(slots, s, core)] / table.typical_value + 0.05
     score: float = sent.share * width**effort.width_power / relative_value**_VALUE_POWER
     return score * _difference(table, slot.lo, slot.hi, slow, fast, price)
 

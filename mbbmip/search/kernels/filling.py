@@ -14,6 +14,17 @@ from mbbmip.search.kernels.plans import Trial, charged, count_usage, rank_by_rat
 from mbbmip.search.kernels.state import Case
 from mbbmip.search.kernels.table import Table, audience, hears
 
+_ERROR = 0.01  # The estimate is seldom further below the truth than this share.
+
+
+@subroutine
+def may_be_best(table: Table, case: Case, trial: Trial, incumbent: float) -> bool:
+    """Guess whether the trial plan is valid and better. While there is no plan, any is worth judging."""
+    total, may_cover = fill(table, case, trial), True
+    for r in range(len(table.coverages)):
+        may_cover &= trial.covered[r] >= (1 - _ERROR) * table.coverages[r].need
+    return incumbent == -np.inf or (may_cover and total > incumbent - _ERROR * abs(incumbent))
+
 
 @subroutine
 def fill(table: Table, case: Case, trial: Trial) -> float:

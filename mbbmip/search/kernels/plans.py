@@ -112,7 +112,7 @@ def measure(table: Table, case: Case, trial: Trial) -> float:
     if len(trial.rate):
         _receive(table, case, table.rate, trial.rate, trial)
     for r in range(len(table.coverages)):
-        trial.covered[r] = _weight_above(table.counted[r], trial.rate, table.bands[table.coverages[r].band - 1].end)
+        trial.covered[r] = weight_above(table.counted[r], trial.rate, table.bands[table.coverages[r].band - 1].end)
     return _receive(table, case, table.value, trial.value, trial) - charged(table, trial)
 
 
@@ -177,7 +177,7 @@ def _with_catch_all(table: Table, case: Case, trial: Trial, best: Best) -> float
     for column in range(len(table.columns) - 1):
         slots = table.columns[column + 1].first_slot - table.columns[column].first_slot
         trial.can_host[column] = trial.usage[column] < slots
-    news.left_over = table.total_weight - _weight_above(table.weight, trial.value, np.nextafter(case.floor, 0.0))
+    news.left_over = table.total_weight - weight_above(table.weight, trial.value, np.nextafter(case.floor, 0.0))
     level = trial.plan[case.groups] = best_catch_all(table, trial.value, np.inf, trial.can_host)
     news.found = 0.0 if level == NONE else table.value[level]
     at_most = total + news.found * news.left_over + _ROUNDING * table.scale
@@ -214,7 +214,8 @@ def _cheapest_hosting(table: Table, trial: Trial) -> float:
 
 
 @vectorised
-def _weight_above(weight: Floats, received: Floats, threshold: float) -> float:
+def weight_above(weight: Floats, received: Floats, threshold: float) -> float:
+    """Add up the weights whose number is above a threshold."""
     above = 0.0
     for j in range(len(received)):
         above += weight[j] * (received[j] > threshold)
@@ -227,7 +228,7 @@ def _most_within_capacity(table: Table, trial: Trial) -> float:
     served = total = 0.0
     for rank in range(rank_by_rate(table, trial)):
         level = trial.fastest_first[rank]
-        hearing = _weight_above(table.weight, trial.rate, np.nextafter(table.rate[level], -1.0))
+        hearing = weight_above(table.weight, trial.rate, np.nextafter(table.rate[level], -1.0))
         more = min(hearing - served, table.columns[table.levels[level].column].capacity)
         served, total = served + more, total + more * table.value[level]
     return total * (1 + 1e-12)

@@ -112,7 +112,7 @@ def improve_prices(
     for j in range(0, len(multipliers), LANES):
         store(multipliers, j, load(found, j))
     keep_mixture(table, parts, core)
-    return estimate
+    return float(estimate)
 
 
 @subroutine

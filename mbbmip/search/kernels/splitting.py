@@ -8,7 +8,7 @@ import numpy as np
 
 from mbbmip.compiled.jit import subroutine
 from mbbmip.search.kernels.bound import exact_bound
-from mbbmip.search.kernels.branching import choose_split, narrow_to_half
+from mbbmip.search.kernels.branching import for_hardest_node, likeliest_level, most_undecided, narrow_to_half
 from mbbmip.search.kernels.primal_dual import improve_prices
 from mbbmip.search.kernels.propagation import propagate
 from mbbmip.search.kernels.pseudo_costs import (
@@ -30,18 +30,8 @@ _LEAST_DROP, _MOST_DROP = 1e-4, 2.0  # These are in gaps between the bound and t
 @subroutine
 def split(table: Table, case: Case, row: int, effort: Effort, task: Task, work: Workspace) -> int:
     """Put the likelier half in the next row, and leave the other. Return how many subproblems that adds."""
-    stack, core, slots = work.stack, work.solver.core, work.stack.slots[row]
-    size = list_splits(table, slots, core, work.costs) if effort.tries or effort.plunges else 0
-    if size == 0:
-        s, cut, is_likely = choose_split(table, slots, effort, work.relaxed.choices, core, work.solver.auction)
-    else:
-        _try_splits(table, case, row, size, effort, task, work)
-        best = work.costs.splits[likeliest_split(size, work.costs) if effort.plunges else best_split(size, work.costs)]
-        s, cut, is_likely = (
-            best.slot,
-            best.cut,
-            best.share > 0.5 or slots[best.slot].state == FREE and (effort.plunges or best.cut == slots[best.slot].hi),
-        )
+    stack, slots = work.stack, work.stack.slots[row]
+    s, cut, is_likely = _choose(table, case, row, effort, task, work)
     if s == NONE:
         return 0
     copy_to_next_row(row, stack)
@@ -50,6 +40,23 @@ def split(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
     if task.grain > 0:
         log_split(row, s, cut, is_likely, stack)
     return 1
+
+
+@subroutine
+def _choose(table: Table, case: Case, row: int, effort: Effort, task: Task, work: Workspace) -> tuple[int, int, bool]:
+    """Return a slot or NONE, a level to cut at, and whether to look first at the plans that send up to that level."""
+    slots, core, auction, costs = work.stack.slots[row], work.solver.core, work.solver.auction, work.costs
+    s, cut = for_hardest_node(table, slots, effort.hardness, core, auction)
+    if s != NONE:
+        return s, cut, True
+    size = list_splits(table, slots, core, costs) if effort.tries or effort.plunges else 0
+    if size == 0:
+        s, cut = most_undecided(table, slots, effort, work.relaxed.choices, core, auction.by_band)
+        return s, cut, s != NONE and (cut == slots[s].hi or likeliest_level(slots, s, core) <= cut)
+    _try_splits(table, case, row, size, effort, task, work)
+    best = costs.splits[likeliest_split(size, costs) if effort.plunges else best_split(size, costs)]
+    opens_a_group = slots[best.slot].state == FREE and (effort.plunges or best.cut == slots[best.slot].hi)
+    return best.slot, best.cut, opens_a_group or best.share > 0.5
 
 
 @subroutine
@@ -76,8 +83,8 @@ def _drop(table: Table, case: Case, row: int, gap: float, effort: Effort, work: 
     if not propagate(table, case, slots, domains):
         return _MOST_DROP * gap
     set_prices(table, multipliers, np.float64(0), domains, relaxed.prices.base)
-    exact_bound(table, case, slots, domains.can_host, np.bool_(False), relaxed)
-    goal, steps = before - _MOST_DROP * gap, np.int64(_TRIAL_STEPS)
+    exact_bound(table, case, slots, domains.can_host, gap < relaxed.figures[0].excess, relaxed)
+    goal, steps = before - _MOST_DROP * gap, min(_TRIAL_STEPS, effort.steps)
     return float(
         before
         - improve_prices(table, case, slots, multipliers, parts, goal, steps, effort, domains, relaxed, work.solver)

@@ -50,6 +50,7 @@ class Effort(NamedTuple):
         swap_share: The share of all work that may go into polishing plans which are not the best yet.
         breadth: This share of all free slots is in the core besides. Many that are alike would crowd out the rest.
         least_rounds: The rounds before a visit may end. With more than `rounds`, all are taken and checked.
+        hardness: A split goes to a node's options if its price is this many typical values below 0.
         tries: The most splits that are tried before one is chosen.
         plunges: Whether splits head for a plan, and not for a low bound.
         polished_rounds: The plans of this many first rounds are polished in any case.
@@ -73,6 +74,7 @@ class Effort(NamedTuple):
     swap_share: float
     breadth: float = 0.0
     least_rounds: int = 1
+    hardness: float = 0.0
     tries: int = 0
     plunges: bool = False
     polished_rounds: int = 0

@@ -59,11 +59,11 @@ class Table(NamedTuple):
     bottom: LevelIndices  # [entry] The slowest level that it accepts. This is empty unless nodes have own minimums.
     rough_value: Singles  # [entry] The value of `top`, rounded up.
     order: Ints  # [node] Its row in the problem.
-    sample: int  # How many nodes the subgradient method looks at, with the padding if that is all.
+    sample: int  # How many nodes the primal-dual steps look at, with the padding if that is all.
     slab: int  # How many nodes are taken through all columns at a time, so that their numbers stay in the cache.
     weight: Floats  # [node] It is 0 in the padding.
     floor: Floats  # [node] It is 0 if the node may receive nothing, and otherwise minus infinity.
-    metric: Singles  # [multiplier] Its weight in a subgradient step, which is 0 outside the sample.
+    metric: Singles  # [multiplier] The weight that it stands for in the steps, which is 0 outside the sample.
     uses: Records
     amounts: Floats
     limits: Records  # The rows, and then the charges if there are any, as a limit whose price is always 1.
@@ -113,5 +113,5 @@ def top_level(table: Table, node: int, column: int) -> int:
 
 @inlined
 def is_sampled(table: Table) -> bool:
-    """Say whether the subgradient method looks at only some of the nodes."""
+    """Say whether the primal-dual steps look at only some of the nodes."""
     return table.sample < len(table.weight)

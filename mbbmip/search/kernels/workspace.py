@@ -43,7 +43,7 @@ class Stack(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """One thread's records. Only the dive, the visit and the split see them all; other kernels get those that they need."""
+    """One thread's records. Only the dive, the visit and the split see them all."""
 
     stack: Stack
     domains: Domains
