@@ -44,9 +44,9 @@ _MANY_GROUPS = Effort(
 # A tight job is worth many times that work on each bound, and on the choice of each split.
 _TIGHT = _MANY_GROUPS._replace(
     rounds=3,
-    steps=22,
-    accuracy=0.12,
-    unchecked=0.12,
+    steps=20,
+    accuracy=0.25,
+    unchecked=0.25,
     contenders=3.5,
     breadth=0.15,
     stretches=2,

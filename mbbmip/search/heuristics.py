@@ -25,7 +25,7 @@ class Heuristics:
     """Only one thread runs them at a time. `recent` is a subproblem that the tree has just left open."""
 
     def __init__(self, table: Table, k: int, stop: Flags, roots: list[Subproblem], effort: Effort) -> None:
-        self._annealer, self._neighbourhoods = Annealer(table, k, stop, roots), Neighbourhoods(table, k, stop, roots)
+        self._annealer, self._neighbourhoods = Annealer(table, k, stop, roots), Neighbourhoods(table, k, stop)
         self._k, self._effort, self._lock = k, effort, threading.Lock()
         self._credit, self._runs, self._hopeful_until = [0.0, 0.0], [0, 0], list(_PATIENCE)
         self.recent: Subproblem | None = None

@@ -8,9 +8,11 @@ from mbbmip.search.expansion import Expander, Expansion
 from mbbmip.search.frontier import Subproblem
 from mbbmip.search.kernels.state import ON, Effort, Task
 from mbbmip.search.kernels.table import Table, audience
+from mbbmip.search.roots import open_slots
 
 _LEAST_FREED, _MOST_FREED = 0.25, 1.0  # These are shares of the groups.
 _VISITS, _SPARE_VISITS = 2, 10  # A plunge gets this many visits for each freed group, and these besides.
+_AFRESH = 0.3  # This share of the plunges keeps nothing of the best plan, so as to get away from it.
 _NOISE = 0.5  # This is the spread of the logarithm by which the groups' closeness is blurred.
 _SECOND_HAND = 0.25  # A neighbour's neighbour is this close.
 
@@ -18,8 +20,8 @@ _SECOND_HAND = 0.25  # A neighbour's neighbour is this close.
 class Neighbourhoods:
     """Frees groups that are close to each other, since only those can trade nodes."""
 
-    def __init__(self, table: Table, k: int, stop: Flags, roots: list[Subproblem]) -> None:
-        self._table, self._k, self._roots = table, k, {root.case: root for root in roots}
+    def __init__(self, table: Table, k: int, stop: Flags) -> None:
+        self._table, self._k = table, k
         self._expander, self._random = (
             Expander(table, k, stop, depth=_VISITS * k + _SPARE_VISITS),
             np.random.default_rng(0),
@@ -37,12 +39,12 @@ class Neighbourhoods:
         return found
 
     def _neighbourhood(self, best: list[int], recent: Subproblem) -> tuple[Subproblem, int]:
-        """Return one, with the solution of a recent subproblem, and its visits. Without a plan, return that itself."""
-        if not best:
+        """Return one, with the solution of a recent subproblem, and its visits. Now and then it is that itself."""
+        if not best or self._random.random() < _AFRESH:
             return recent, _VISITS * self._k + _SPARE_VISITS
         freed = 2 + round(len(best) * _LEAST_FREED * (_MOST_FREED / _LEAST_FREED) ** self._random.random())
         kept = np.array(best)[np.argsort(-self._closeness(best))[freed:]]
-        slots, next_slot = self._roots[recent.case].slots.copy(), self._table.columns["first_slot"].copy()
+        slots, next_slot = open_slots(self._table, recent.case), self._table.columns["first_slot"].copy()
         for level in sorted(kept.tolist(), reverse=True):
             column = self._table.levels["column"][level]
             slots[next_slot[column]] = ON, level, level

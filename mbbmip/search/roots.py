@@ -35,7 +35,7 @@ def roots(problem: Problem, table: Table, is_certified: bool = False) -> list[Su
         idle = table.columns["first_level"][1:][(columns["required"] & columns["can_be_silent"]) > 0] - 1
         cases += [Case(k, 0.0, idle=level) for level in idle.tolist()]
     prices = _first_prices(problem, table)
-    return [Subproblem(problem.ceiling, case, _open_slots(table, case), prices, name=n) for n, case in enumerate(cases)]
+    return [Subproblem(problem.ceiling, case, open_slots(table, case), prices, name=n) for n, case in enumerate(cases)]
 
 
 def catch_all_root(problem: Problem, table: Table) -> Subproblem | None:
@@ -50,7 +50,7 @@ def catch_all_root(problem: Problem, table: Table) -> Subproblem | None:
     case = Case(problem.k - 1, _best_worth(table, is_slow & (table.levels["weight"] >= _WIDE * table.total_weight)))
     if not case.floor:
         return None
-    return Subproblem(problem.ceiling, case, _open_slots(table, case), _first_prices(problem, table))
+    return Subproblem(problem.ceiling, case, open_slots(table, case), _first_prices(problem, table))
 
 
 def parted_by_slowest_group(problem: Problem, table: Table, root: Subproblem, expansion: Expansion) -> list[Subproblem]:
@@ -65,7 +65,7 @@ def parted_by_slowest_group(problem: Problem, table: Table, root: Subproblem, ex
         if (worth := min(found + _GENEROSITY * rest_of_gap / left_over, _MOST_HOPE * found)) < granted:
             case = case._replace(floor=_best_worth(table, table.value <= worth))
     all_served = Case(problem.k, UNREACHED)
-    faster = root._replace(case=all_served, slots=_open_slots(table, all_served))
+    faster = root._replace(case=all_served, slots=open_slots(table, all_served))
     if case.floor:
         too_slow = np.bincount(table.levels["column"][table.value <= case.floor], minlength=len(table.columns))
         faster.slots["lo"] += too_slow[table.slot_column]
@@ -79,7 +79,8 @@ def _best_worth(table: Table, levels: Flags) -> float:
     return worth if worth > TOLERANCE else 0.0
 
 
-def _open_slots(table: Table, case: Case) -> Records:
+def open_slots(table: Table, case: Case) -> Records:
+    """Return the slots of a root."""
     columns, slots = table.columns, np.zeros(len(table.slot_column), SLOT)
     slots["lo"] = columns["first_level"][table.slot_column]
     slots["hi"] = columns["first_level"][table.slot_column + 1] - 1

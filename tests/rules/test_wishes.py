@@ -113,6 +113,20 @@ def test_anything_new_takes_a_new_format_version(campus, change, tmp_path):
         assert tuple(head["version"] for head in written) == versions
 
 
+def test_a_limit_that_its_amounts_cannot_fill_has_a_proof(tmp_path):
+    table, use = [[1, 2, 0, 3], [0, 2, 0, 1], [0, 0, 2, 2]], [(interface, 0, 3) for interface in range(3)]
+    rules = [mbbmip.Budget({0: 1, 1: 3, 3: 3}, 1), mbbmip.Bar([1], [3]), mbbmip.Limit(use, 4)]
+    instance = mbbmip.Instance(table, 3, weights=[1, 2, 3], rules=rules)
+    assert mbbmip.solve(instance, certificate=tmp_path / "p").objective == 0
+    assert mbbmip.verify(tmp_path / "p", instance).bound == 0
+
+
+def test_the_milp_proves_that_nothing_is_worth_its_charge():
+    instance = mbbmip.Instance([[1], [0]], 1, allow_unserved=True, utility="log", charges={0: 8})
+    result = mbbmip.solve(instance, "milp")
+    assert (result.status, result.objective) == ("optimal", 0)
+
+
 def test_a_stored_instance_and_its_proof_open_whole():
     stored = mbbmip.read(DATA / "v3/instance.json")
     assert [type(rule) for rule in stored.rules] == [Pin, Bar, Together, Capacity, Coverage, Limit]

@@ -106,11 +106,11 @@ RULES = {
 
 @pytest.mark.parametrize("kind", RULES)
 def test_the_root_of_a_tight_job_comes_close_to_the_lp(kind, monkeypatch):
-    monkeypatch.setattr(tree.effort, "efforts", lambda *_: tree.effort.tight_efforts())
+    monkeypatch.setattr(tree.effort, "efforts", lambda problem, _: tree.effort.tight_efforts(problem))
     table = mbbmip.generate("wifi", 80, 12, 4, seed=3).bandwidth
     instance = mbbmip.Instance(table, 4, allow_unserved=True, **RULES[kind])
     lp, result = mbbmip.build(instance, "compact").relax(), mbbmip.solve(instance, "bnb", threads=1)
-    assert result.objective <= result.statistics.root_bound <= 1.005 * lp
+    assert result.objective <= result.statistics.root_bound <= 1.001 * lp
 
 
 def test_the_wanted_ranges_hold_each_live_level_once_in_any_order_of_copies():

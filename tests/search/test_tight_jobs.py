@@ -1,4 +1,4 @@
-"""What a tight job adds to the search: a root as strong as the LP, rounded limits, and plunges."""
+"""What a tight job adds to the search: rounded limits, and plunges."""
 
 import numpy as np
 import pytest
@@ -26,16 +26,7 @@ def solved_root(instance):
     problem, table = laid_out(instance)
     expander, (root,) = Expander(table, problem.k, np.zeros(1, bool)), roots(problem, table)
     effort = tight_efforts(problem).root._replace(looks_for_plans=False, least_rounds=99)
-    return problem, table, root, expander.run(root, -np.inf, effort, Task(BOUND), ()).children[0]
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_root_reaches_the_lp_under_binding_rules(seed):
-    instance = site(seed, mbbmip.Airtime(1.5), mbbmip.Coverage(0.7, rate=12))
-    problem, _, _, solved = solved_root(instance)
-    lp = mbbmip.build(instance, "threshold").relax()
-    assert lp < 0.99 * mbbmip.build(site(seed), "threshold").relax()
-    assert solved.bound * float(problem.unit) == pytest.approx(lp, rel=1e-3)
+    return problem, table, expander.run(root, -np.inf, effort, Task(BOUND), ()).children[0]
 
 
 @pytest.mark.parametrize(
@@ -51,8 +42,8 @@ def test_a_limit_is_rounded_down_just_to_what_whole_groups_can_take(rungs, load,
 @pytest.mark.parametrize("seed", range(3))
 def test_plunges_alone_find_the_best_plan(seed):
     instance = site(seed, mbbmip.Airtime(1.5))
-    problem, table, root, solved = solved_root(instance)
-    search, value, best = Neighbourhoods(table, problem.k, np.zeros(1, bool), [root]), -np.inf, []
+    problem, table, solved = solved_root(instance)
+    search, value, best = Neighbourhoods(table, problem.k, np.zeros(1, bool)), -np.inf, []
     for _ in range(20):
         found = search.run(value, best, solved, tight_efforts(problem).for_plans, Task(step=1.0))
         value, best = found.value, found.plan or best

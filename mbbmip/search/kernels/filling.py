@@ -14,7 +14,7 @@ from mbbmip.search.kernels.plans import Trial, charged, count_usage, rank_by_rat
 from mbbmip.search.kernels.state import Case
 from mbbmip.search.kernels.table import Table, audience, hears
 
-_ERROR = 0.01  # The estimate is seldom further below the truth than this share.
+_ERROR = 0.02  # The estimate is seldom further below the truth than this share.
 
 
 @subroutine
