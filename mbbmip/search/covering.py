@@ -1,4 +1,4 @@
-"""Can K interfaces reach enough nodes at all? That is set cover, which is far quicker to settle without the rates."""
+"""Can K groups reach enough nodes at all? That is a covering problem, which is far quicker to settle on its own."""
 
 import math
 from dataclasses import replace
@@ -6,10 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbbmip._util.arrays import Flags, Floats, Ints
+from mbbmip._util.arrays import Flags, Floats, Ints, Numbers
 from mbbmip.core.context import Context
 from mbbmip.core.presolve import presolve
-from mbbmip.core.problem import Problem, Transmission, Units
+from mbbmip.core.problem import Problem, Steps, Transmission, Units
+from mbbmip.rules.primitives import Row
 from mbbmip.search.tree import Search
 
 _SPARSE = 0.5  # Below this share of positive cells, reaching every node may be hard.
@@ -19,56 +20,74 @@ _MOST_NODES = 3000  # If more nodes than this are left after the reductions, tho
 def cover_first(problem: Problem, context: Context) -> list[Transmission] | None:
     """Return transmissions that reach as many nodes as the problem asks for, or None if it is proven that none do.
 
-    Only K, the budgets and the required interfaces count here, so the plan may still break another rule.
+    Only K, the monotone rows and the required interfaces count here, so the plan may still break another rule.
     """
-    rows = tuple(row for row in problem.rows if row.uses is None and row.is_monotone and row.can_bind)
-    interfaces = np.arange(problem.table.shape[1])
     has_silent_group = not (problem.allow_unserved or problem.required or problem.fastest.all())
-    k, least = problem.k - has_silent_group, math.ulp(0)
+    if k := problem.k - has_silent_group:
+        return (_reach_the_needy if problem.needs_rate.any() else _reach_enough_weight)(problem, k, context)
+    return None
 
-    def as_problem(reach: Flags, weights: Floats) -> Problem:
-        return Problem(
-            table=reach.astype(float),
-            weights=weights,
-            k=min(k, reach.shape[1]),
-            reuse=False,
-            allow_unserved=True,
-            allow_zero_rate=True,
-            rows=rows,
-            required=problem.required,
-            units=Units(Fraction(1), Fraction(1), Fraction(1)),
-            weight_step=Fraction(1),
-            exact=True,
-        )
 
-    if not k:
+def _reach_the_needy(problem: Problem, k: int, context: Context) -> list[Transmission] | None:
+    """This is set cover, whose reductions drop many nodes and interfaces."""
+    rows = tuple(row for row in _limiting_rows(problem) if row.uses is None)
+    reach, interfaces, size = problem.table[problem.needs_rate] > 0, np.arange(problem.table.shape[1]), 0
+    while size != len(interfaces):
+        context.check()
+        size, reach = len(interfaces), reach[_hardest_nodes(reach)]
+        cover = _covering_problem(problem, reach, np.ones(len(reach)), k, rows)
+        kept = presolve(replace(cover, reuse=True)).interfaces  # One better interface is enough to drop another.
+        reach, interfaces = reach[:, kept], interfaces[kept]
+    if (plan := _plan_that_reaches(len(reach), cover, context)) is None:
         return None
-    if problem.needs_rate.any():
-        reach, size = problem.table[problem.needs_rate] > 0, 0
-        while size != len(interfaces):
-            context.check()
-            size, reach = len(interfaces), reach[_hardest_nodes(reach)]
-            cover = as_problem(reach, np.ones(len(reach)))
-            kept = presolve(replace(cover, reuse=True)).interfaces  # One better interface is enough to drop another.
-            reach, interfaces = reach[:, kept], interfaces[kept]
-        need = float(len(reach))
-    else:
-        assert problem.weight_step is not None
-        row = max(problem.coverages, key=lambda row: row.need)
-        least, weights = row.rate, problem.counted_weights(row) / float(problem.weight_step)
-        cover = as_problem(problem.table[weights > 0] >= least, weights[weights > 0])
-        need = float(row.need / problem.weight_step)
+    chosen = [int(interfaces[i]) for i, _ in plan]
+    return serving_all(problem, [Transmission(i, float(problem.table[:, i].max())) for i in chosen])
+
+
+def _reach_enough_weight(problem: Problem, k: int, context: Context) -> list[Transmission] | None:
+    """This is maximal covering. Rates matter in it only if slow groups take more of some row, as they do of airtime."""
+    assert problem.weight_step is not None
+    coverage, rows = max(problem.coverages, key=lambda row: row.need), _limiting_rows(problem)
+    weights, rates_matter = problem.counted_weights(coverage) / float(problem.weight_step), any(r.uses for r in rows)
+    cells = problem.table[weights > 0]
+    reach = cells >= coverage.rate
+    cover = _covering_problem(problem, reach * cells if rates_matter else reach, weights[weights > 0], k, rows)
+    plan = _plan_that_reaches(float(coverage.need / problem.weight_step), cover, context)
+    if plan is None or rates_matter:
+        return plan
+    return [Transmission(i, float(cells[reach[:, i], i].min())) for i, _ in plan]
+
+
+def _limiting_rows(problem: Problem) -> tuple[Row, ...]:
+    return tuple(row for row in problem.rows if row.is_monotone and row.can_bind)
+
+
+def _covering_problem(problem: Problem, cells: Numbers, weights: Floats, k: int, rows: tuple[Row, ...]) -> Problem:
+    """Return the problem in which every positive rate is worth 1."""
+    return Problem(
+        table=cells.astype(float),
+        weights=weights,
+        k=min(k, cells.shape[1]),
+        reuse=False,
+        allow_unserved=True,
+        allow_zero_rate=True,
+        utility=Steps(np.array([math.ulp(0)]), np.array([0.0, 1.0])),
+        rows=rows,
+        required=problem.required,
+        units=Units(Fraction(1), Fraction(1), Fraction(1)),
+        weight_step=Fraction(1),
+        exact=True,
+    )
+
+
+def _plan_that_reaches(need: float, cover: Problem, context: Context) -> list[Transmission] | None:
     aside = context.aside()
     aside = replace(aside, options=replace(aside.options, checkpoint=context.options.checkpoint))
     aside.offer([], need - 1)  # The search then looks only for a plan that reaches enough.
     Search(cover, aside, stage="cover").run(enough=need)
     context.journal.count(aside.journal.subproblems)
-    if not isinstance(aside.incumbent.plan, list) or aside.incumbent.value == need - 1:
-        return None
-    chosen = [int(interfaces[i]) for i, _ in aside.incumbent.plan]
-    if problem.needs_rate.any():
-        return serving_all(problem, [Transmission(i, float(problem.table[:, i].max())) for i in chosen])
-    return [Transmission(i, float(problem.table[problem.table[:, i] >= least, i].min())) for i in chosen]
+    plan = aside.incumbent.plan
+    return plan if isinstance(plan, list) and aside.incumbent.value != need - 1 else None
 
 
 def is_worth_covering_first(problem: Problem) -> bool:

@@ -73,21 +73,11 @@ def bound_levels(problem: Problem, interface: Ints, rate: Floats, context: Conte
 def search_relaxation(
     problem: Problem, seed: list[Transmission] | None, seconds: float, context: Context
 ) -> tuple[float, list[Transmission] | None]:
-    """Search a problem without a capacity for a while. Return its bound, and the best plan.
-
-    No referee knows this problem, so a plan that is within a rounding error of a limit counts as valid.
-    """
+    """Search a problem without a capacity for a while. Return its bound, and the best plan."""
     clock = Runner(seconds)
     aside = replace(context.aside(), runner=clock)
-
-    def work() -> None:
-        search = Search(problem, aside, seed)
-        search.table.limits["safe"] = search.table.limits["most"]
-        search.table.coverages["safe"] = search.table.coverages["need"]
-        search.run()
-
     with context.runner.cancelling(lambda: clock.stop(Stop.INTERRUPT)):
-        clock.run(work)
+        clock.run(lambda: Search(problem, aside, seed).run())
     found = aside.incumbent
     return -math.inf if found.infeasible else float(found.bound), found.plan if isinstance(found.plan, list) else seed
 

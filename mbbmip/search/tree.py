@@ -54,6 +54,8 @@ class Search:
         self.presolved = presolve(problem, divisible=True, interfaces_too=sink is None)
         table = lay_out(self.presolved, context.check)
         self.table = table if sink is None else table._replace(distinct=False)
+        if context.is_aside:  # No referee can judge a plan that is within a rounding error of a limit, so it counts.
+            table.limits["safe"], table.coverages["safe"] = table.limits["most"], table.coverages["need"]
         fastest_first = sorted(seed or (), key=lambda sent: -sent.rate)
         self.seed = [] if table.has_capacity else levels_of(self.presolved, table, fastest_first)
         self._best = self.seed

@@ -22,7 +22,7 @@ def subproblems(count):
         presolved = presolve(lower(mbbmip.Instance(cells, 3, reuse=seed % 3 == 0, weights=random.integers(1, 4, 20))))
         table = lay_out(presolved, lambda: None)
         case = Case(2, float(random.integers(1, 4)))
-        slots = roots._open_slots(table, case)
+        slots = roots.open_slots(table, case)
         for slot in slots:
             slot.state, slot.lo = random.choice([FREE, FREE, FREE, ON, OFF]), random.integers(slot.lo, slot.hi + 1)
         yield table, case, slots, workspace(table, 3)
