@@ -58,13 +58,14 @@ _TIGHT = _MANY_GROUPS._replace(
     tries=4,
 )
 _TIGHT_ROOT = _TIGHT._replace(
-    rounds=40,
+    rounds=50,
     least_rounds=12,
     steps=50,
-    accuracy=0.01,
+    accuracy=0.004,
     unchecked=0.0,
     breadth=0.6,
     stride=0.07,
+    recency=8.0,
     rough_rounds=2,
     tries=10,
 )

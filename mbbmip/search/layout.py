@@ -12,6 +12,7 @@ from mbbmip.core.presolve import Presolved
 from mbbmip.core.problem import EXACT_LIMIT, SLACK, Problem, Transmission
 from mbbmip.rules.primitives import Row
 from mbbmip.search.kernels.blocks import arrange, cut_into_blocks, padded
+from mbbmip.search.kernels.gains import FEW_LEVELS
 from mbbmip.search.kernels.levels import Matching, distinct_rates, match_levels, room_for_guide
 from mbbmip.search.kernels.table import BAND, COLUMN, COVERAGE, LEVEL, LIMIT, USE, Records, Table
 
@@ -19,8 +20,8 @@ _SLAB = 8192  # This many nodes' numbers stay in the cache.
 _LIMIT_WEIGHT = 0.25  # A limit's multiplier is the price of a typical use, for each unit of this share of a group.
 
 
-def lay_out(presolved: Presolved, check: Callable[[], None]) -> Table:
-    """Build the table, calling `check` between the long steps."""
+def lay_out(presolved: Presolved, check: Callable[[], None], is_certified: bool = False) -> Table:
+    """Build the table, calling `check` between the long steps. A certificate's checker knows fewer shortcuts."""
     problem, interfaces = presolved.problem, distinct_interfaces(presolved)
     columns = _columns(problem, interfaces)
     order, sample, sample_weight = arrange(problem)
@@ -44,7 +45,8 @@ def lay_out(presolved: Presolved, check: Callable[[], None]) -> Table:
     rows = [problem.rows[place] for place in priced_rows(problem)]
     limits = _limits([*rows, problem.charge] if problem.charge else rows, interfaces, columns, rate)
     coverages, bands, counted = _coverages(problem, order, rate, value, levels)
-    metric = _metric(problem, limits.records, len(rows), counted.sum(axis=1), len(interfaces))
+    tolls = 0 if problem.capacities is None else _number_tolls(columns, levels, is_certified)
+    metric = _metric(problem, limits.records, len(rows), counted.sum(axis=1), tolls)
     metric[:sample] = np.maximum(weight[:sample], sample_weight)
     total_weight, scale = float(weight.sum()), problem.ceiling - problem.least_objective
     return Table(
@@ -74,7 +76,7 @@ def lay_out(presolved: Presolved, check: Callable[[], None]) -> Table:
         share=counted / np.where(weight > 0, weight, 1) if len(counted) else counted,
         has_capacity=problem.capacities is not None,
         reuse_share=1 / problem.k if problem.reuse else 1.0,
-        distinct=problem.capacities is None,
+        distinct=problem.capacities is None and not is_certified,
         total_weight=total_weight,
         scale=scale,
         typical_value=(problem.best_total or scale) / total_weight or 1.0,
@@ -205,9 +207,22 @@ def _coverages(
     return np.array(coverages, COVERAGE), np.array(bands, BAND), counted
 
 
-def _metric(problem: Problem, limits: Records, rows: int, zones: Floats, columns: int) -> NDArray[np.float32]:
+def _number_tolls(columns: Records, levels: Records, is_certified: bool) -> int:
+    """Note each level's toll, and return how many tolls there are.
+
+    A slow level has far more nodes to turn away than a fast one. So a level with more than it has room for gets a toll
+    of its own, unless its column has so many levels that they are swept together.
+    """
+    column = levels["toll"] = levels["column"]
+    is_crowded = (levels["weight"] > columns["capacity"][column]) & (not is_certified)
+    own = np.flatnonzero(is_crowded & (np.diff(columns["first_level"]) <= FEW_LEVELS)[column])
+    levels["toll"][own] = len(columns) - 1 + np.arange(len(own))
+    return len(columns) - 1 + len(own)
+
+
+def _metric(problem: Problem, limits: Records, rows: int, zones: Floats, tolls: int) -> NDArray[np.float32]:
     """Return room for all multipliers, with the weights of those of the rules. Scale the limits' prices to suit."""
-    nodes, tolls = padded(len(problem.table)), 0 if problem.capacities is None else columns
+    nodes = padded(len(problem.table))
     metric = np.zeros(padded(nodes + len(limits) + len(zones) + tolls), np.float32)
     if len(limits) > rows:
         limits[rows] = 0, 0, math.inf, 1

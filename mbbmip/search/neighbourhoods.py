@@ -13,6 +13,7 @@ from mbbmip.search.roots import open_slots
 _LEAST_FREED, _MOST_FREED = 0.25, 1.0  # These are shares of the groups.
 _VISITS, _SPARE_VISITS = 2, 10  # A plunge gets this many visits for each freed group, and these besides.
 _AFRESH = 0.3  # This share of the plunges keeps nothing of the best plan, so as to get away from it.
+_SLACK_SHARE = 0.15  # A better plan is unlikely to spend more than this share of the gap on one choice.
 _NOISE = 0.5  # This is the spread of the logarithm by which the groups' closeness is blurred.
 _SECOND_HAND = 0.25  # A neighbour's neighbour is this close.
 
@@ -22,17 +23,14 @@ class Neighbourhoods:
 
     def __init__(self, table: Table, k: int, stop: Flags) -> None:
         self._table, self._k = table, k
-        self._expander, self._random = (
-            Expander(table, k, stop, depth=_VISITS * k + _SPARE_VISITS),
-            np.random.default_rng(0),
-        )
-
+        self._expander = Expander(table, k, stop, depth=_VISITS * k + _SPARE_VISITS)
+        self._random = np.random.default_rng(0)
         self._interrupted: tuple[Subproblem, int] | None = None
 
     def run(self, incumbent: float, best: list[int], recent: Subproblem, effort: Effort, task: Task) -> Expansion:
         """Plunge into a neighbourhood, or go on with a plunge that has stopped to have a plan judged."""
         start, visits = self._interrupted or self._neighbourhood(best, recent)
-        task = task._replace(allowance=2**62, most_visits=visits, grain=0.0)
+        task = task._replace(allowance=2**62, most_visits=visits, grain=0.0, slack_share=_SLACK_SHARE)
         found = self._expander.run(start, incumbent, effort, task, ())
         goes_on = found.children and found.visited < visits
         self._interrupted = (found.children[-1], visits - found.visited) if goes_on else None

@@ -26,6 +26,8 @@ from mbbmip.search.cuts import round_limits_down
 from mbbmip.search.expansion import Expander, Expansion, subproblem_bytes
 from mbbmip.search.frontier import Frontier, Subproblem
 from mbbmip.search.heuristics import Heuristics
+from mbbmip.search.kernels.blocks import padded
+from mbbmip.search.kernels.pricing import first_toll
 from mbbmip.search.kernels.state import Task
 from mbbmip.search.layout import lay_out, levels_of, transmissions
 from mbbmip.search.recording import Recorder
@@ -50,10 +52,9 @@ class Search:
         self, problem: Problem, context: Context, seed: list[Transmission] | None = None, stage: str = ""
     ) -> None:
         self.problem, self.context, self._stage, sink = problem, context, stage, context.options.certificate
-        # A certificate's checker knows nothing of dominance, nor that no level need be sent twice.
+        # A certificate's checker knows nothing of dominance.
         self.presolved = presolve(problem, divisible=True, interfaces_too=sink is None)
-        table = lay_out(self.presolved, context.check)
-        self.table = table if sink is None else table._replace(distinct=False)
+        self.table = table = lay_out(self.presolved, context.check, is_certified=sink is not None)
         if context.is_aside:  # No referee can judge a plan that is within a rounding error of a limit, so it counts.
             table.limits["safe"], table.coverages["safe"] = table.limits["most"], table.coverages["need"]
         fastest_first = sorted(seed or (), key=lambda sent: -sent.rate)
@@ -269,11 +270,14 @@ class Search:
             return None
         if saved.plan is not None:
             self.context.offer(saved.plan)
-        if saved.layout != self._layout():
+        size = len(self.table.metric)
+        size_with_shared_tolls = padded(first_toll(self.table) + len(self.table.columns) - 1)  # Version 0.2 wrote these.
+        if saved.layout not in (self._layout(size), self._layout(size_with_shared_tolls)):
             warn("The checkpoint is of a search that was set up otherwise, so only its plan is kept.")
             return None
         had_wider_gap = saved.discarded > self._below_cutoff() + self.problem.tolerance(saved.discarded)
-        return None if had_wider_gap else saved
+        whole = [one._replace(multipliers=np.pad(m := one.multipliers, (0, size - len(m)))) for one in saved.subproblems]
+        return None if had_wider_gap else saved._replace(subproblems=whole)
 
     def _checkpoint(self) -> Checkpoint:
         referee, plan, recorder = self.context.referee, self.context.incumbent.plan, self._recorder
@@ -282,7 +286,7 @@ class Search:
         proof = (recorder.sink.so_far(), recorder.next_name) if recorder else (b"", 0)
         # A sitting that had nothing to do, because its gap is wide, has discarded nothing by that gap.
         discarded = max(self._discarded, self._below_cutoff()) if self._has_searched else self._discarded
-        return Checkpoint(self._layout(), groups, subproblems, discarded, *proof)
+        return Checkpoint(self._layout(len(self.table.metric)), groups, subproblems, discarded, *proof)
 
     def _save(self) -> None:
         file, runner = self.context.options.checkpoint, self.context.runner
@@ -294,7 +298,7 @@ class Search:
                 warn(f"The checkpoint was not saved. {error}")
         self._next_save = runner.seconds + max(_SAVE_INTERVAL, 20 * (runner.seconds - began))
 
-    def _layout(self) -> str:
+    def _layout(self, multipliers: int) -> str:
         table, is_certified = self.table, self._recorder is not None
-        parts = (table.rate, table.slot_column, self.presolved.interfaces, np.array([len(table.metric), is_certified]))
+        parts = (table.rate, table.slot_column, self.presolved.interfaces, np.array([multipliers, is_certified]))
         return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()

@@ -6,7 +6,7 @@ from mbbmip.search.kernels.auction import Auction
 from mbbmip.search.kernels.bound import Relaxation, best_place, choose_slots, next_best_place, takes_next_best
 from mbbmip.search.kernels.core import Core
 from mbbmip.search.kernels.payments import paid_for, paid_for_four
-from mbbmip.search.kernels.pricing import has_rules, level_charge, toll
+from mbbmip.search.kernels.pricing import has_rules, level_charge, offer
 from mbbmip.search.kernels.table import Records, Table, audience_among
 
 
@@ -21,8 +21,7 @@ def estimate_gains(
     price, places = relaxed.prices.base, core.sizes[1]
     if is_first or table.has_capacity:
         for place in range(places):
-            level = core.level[place]
-            core.offer[place] = table.value[level] - toll(table, table.levels[level].column, price)
+            core.offer[place] = offer(table, core.level[place], price)
     _set_payments(table, auction, core)
     if has_rules(table):
         for place in range(places):
@@ -60,16 +59,16 @@ def best_gain(table: Table, groups: int, slots: Records, core: Core, relaxed: Re
 @subroutine
 def _set_payments(table: Table, auction: Auction, core: Core) -> None:
     """Set each gain to minus what the sample pays for the level."""
-    level, offer, p, spent = core.level, core.offer, 0, 0
+    level, offered, p, spent = core.level, core.offer, 0, 0
     while p < core.sizes[1]:
         price, run = auction.by_band[table.levels[level[p]].band], core.run[p]
         blocks = audience_among(table, level[p], 0, table.sample)
         if run == 1:
-            core.gain[p] = -paid_for(table, blocks, table.metric, price, level[p], offer[p])
+            core.gain[p] = -paid_for(table, blocks, table.metric, price, level[p], offered[p])
             spent += 12 * (blocks[1] - blocks[0] + 3)
         else:
             four = level[p], level[p + 1], level[p + 2], level[p + 3]
-            offers = offer[p], offer[p + 1], offer[p + 2], offer[p + 3]
+            offers = offered[p], offered[p + 1], offered[p + 2], offered[p + 3]
             paid = paid_for_four(table, blocks, table.metric, price, four, offers)
             for later in range(run):
                 core.gain[p + later] = -paid[later]

@@ -8,7 +8,7 @@ from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip.compiled.jit import inlined, subroutine
 from mbbmip.search.kernels.ordinals import level_at_most
 from mbbmip.search.kernels.payments import paid_for, paid_for_four, run_length
-from mbbmip.search.kernels.pricing import Prices, toll
+from mbbmip.search.kernels.pricing import Prices, offer, toll
 from mbbmip.search.kernels.state import OFF
 from mbbmip.search.kernels.sweep import Sweep, gains_by_sweep, new_sweep
 from mbbmip.search.kernels.table import Records, Table, audience_among, record
@@ -61,12 +61,12 @@ def work_out_gains(table: Table, ranges: int, prices: Prices, exactly: bool, gai
     for start in range(0, len(table.weight), table.slab):
         for place in range(ranges):
             lo, last = gains.wanted[place].lo, gains.wanted[place].hi
-            own_toll = toll(table, gains.wanted[place].column, prices.base)
             while lo <= last and not gains.stop[0]:
                 hi, price = _end_of_band(table, lo, last), prices.by_band[table.levels[lo].band]
                 if hi - lo < FEW_LEVELS:
-                    _gains_by_definition(table, lo, hi, start, price, own_toll, gains)
+                    _gains_by_definition(table, lo, hi, start, price, prices.base, gains)
                 elif start == 0:
+                    own_toll = toll(table, lo, prices.base)  # So many levels share their column's toll.
                     overstated = gains_by_sweep(table, lo, hi, price, own_toll, exactly, gains.of_level, gains.sweep)
                     excess = max(excess, overstated)
                 lo = hi + 1
@@ -81,20 +81,21 @@ def _end_of_band(table: Table, lo: int, hi: int) -> int:
 
 
 @subroutine
-def _gains_by_definition(table: Table, lo: int, hi: int, start: int, price: Floats, toll: float, gains: Gains) -> None:
+def _gains_by_definition(table: Table, lo: int, hi: int, start: int, price: Floats, base: Floats, gains: Gains) -> None:
     """Begin with what the levels offer their whole audience, and take off what the nodes of one slab pay."""
-    gain, value, run, spent = gains.of_level, table.value, run_length(table), 0
+    gain, run, spent = gains.of_level, run_length(table), 0
     if start == 0:
         for level in range(lo, hi + 1):
-            gain[level] = (value[level] - toll) * table.levels[level].weight
+            gain[level] = offer(table, level, base) * table.levels[level].weight
     for level in range(lo, hi + 1, run):
         blocks = audience_among(table, level, start, start + table.slab)
         if level == hi or run == 1:
-            gain[level] -= paid_for(table, blocks, table.weight, price, level, value[level] - toll)
+            gain[level] -= paid_for(table, blocks, table.weight, price, level, offer(table, level, base))
             spent += 14 * (blocks[1] - blocks[0] + 3)
         else:
             four = level, level + 1, min(level + 2, hi), min(level + 3, hi)
-            offers = value[four[0]] - toll, value[four[1]] - toll, value[four[2]] - toll, value[four[3]] - toll
+            a, b, c, d = four
+            offers = offer(table, a, base), offer(table, b, base), offer(table, c, base), offer(table, d, base)
             paid = paid_for_four(table, blocks, table.weight, price, four, offers)
             for place in range(min(hi + 1 - level, 4)):
                 gain[level + place] -= paid[place]

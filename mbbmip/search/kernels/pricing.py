@@ -49,9 +49,15 @@ def has_rules(table: Table) -> bool:
 
 
 @inlined
-def toll(table: Table, column: int, price: Floats) -> float:
-    """Return what a column's groups take from each unit of weight."""
-    return price[first_toll(table) + column] if table.has_capacity else 0.0
+def toll(table: Table, level: int, price: Floats) -> float:
+    """Return what a level takes from each unit of weight."""
+    return price[first_toll(table) + table.levels[level].toll] if table.has_capacity else 0.0
+
+
+@inlined
+def offer(table: Table, level: int, price: Floats) -> float:
+    """Return a level's value, less its toll."""
+    return float(table.value[level]) - toll(table, level, price)
 
 
 @subroutine
@@ -96,7 +102,7 @@ def price_rules(
 def level_charge(table: Table, level: int, price: Floats) -> float:
     """Return what a level pays for the amounts that it takes, less the refund of its toll."""
     column = table.levels[level].column
-    charge: float = -toll(table, column, price) * min(table.columns[column].capacity, table.total_weight)
+    charge: float = -toll(table, level, price) * min(table.columns[column].capacity, table.total_weight)
     for u in range(table.columns[column].first_use, table.columns[column + 1].first_use):
         charge += _unit_price(table, table.uses[u].limit, price) * amount(table, u, level)
     return charge

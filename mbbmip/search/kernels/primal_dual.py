@@ -30,7 +30,7 @@ from mbbmip.search.kernels.table import Records, Table, is_sampled, record
 
 MOST_STEPS = 64  # This is the most in one round.
 _LIMIT_STRIDE, _BONUS_STRIDE, _TOLL_STRIDE = 1.8, 10.0, 0.5  # These are in strides of a node's price.
-_LEAST_REACH = 0.3  # A toll moves as if its column had bid for at least this share of its capacity.
+_LEAST_REACH = 0.3  # A toll moves as if its levels had bid for at least this share of their capacity.
 _MOST_OVERSHOOT = 0.04  # This is a share of the gap, so that a tiny one can be closed.
 
 _BID = record(level=int, offer=np.float32, share=np.float32, rank=float)  # NONE ends a list of these.
@@ -44,13 +44,13 @@ class Solver(NamedTuple):
     auction: Auction
     offset: Floats  # [place] What the estimate missed of the exact gain at the first step.
     bids: Records  # [step] The highest first. Unless the table is sampled, only the last step's are kept.
-    excess: Floats  # [column] Under a capacity, the weight that it has won beyond that,
-    reach: Floats  # and the weight that it has bid for.
+    excess: Floats  # [toll] The weight that its levels have won beyond their capacity,
+    reach: Floats  # and the weight that they have bid for.
 
 
 def new_solver(table: Table, domains: Domains) -> Solver:
     """Allocate the state."""
-    core, (excess, reach) = new_core(table), np.zeros((2, len(table.columns)))
+    core, (excess, reach) = new_core(table), np.zeros((2, len(table.metric) - first_toll(table)))
     bids = np.empty((MOST_STEPS if is_sampled(table) else 1, len(core.level)), _BID)
     return Solver(core, new_motion(core), new_auction(table, domains), np.empty_like(core.gain), bids, excess, reach)
 
@@ -138,10 +138,10 @@ def _hold_auction(table: Table, bids: Records, solver: Solver) -> None:
     for rank in range(size):
         own = bids[rank]
         won = bid(table, own.level, 0, table.sample, own.offer, own.share, solver.auction)
-        column = table.levels[own.level].column
-        if table.columns[column].capacity < np.inf:
-            solver.excess[column] += won - own.share * table.columns[column].capacity
-            solver.reach[column] += own.share * table.levels[own.level].weight
+        level = table.levels[own.level]
+        if table.columns[level.column].capacity < np.inf:
+            solver.excess[level.toll] += won - own.share * table.columns[level.column].capacity
+            solver.reach[level.toll] += own.share * level.weight
 
 
 @subroutine
@@ -187,16 +187,16 @@ def _move_limits(table: Table, slots: Records, host: int, stride: float, taken: 
 
 @subroutine
 def _move_bonuses_and_tolls(table: Table, stride: float, solver: Solver) -> None:
-    """A toll rises with the share of the weight that its column has won and has no room for."""
+    """A toll rises with the share of the weight that its levels have won and have no room for."""
     for r in range(len(table.coverages)):
         move_bonus(table, r, _BONUS_STRIDE * stride, solver.auction)
-    for column in range(len(table.columns) - 1 if table.has_capacity else 0):
-        if solver.reach[column] > 0:
-            reach = solver.reach[column] + _LEAST_REACH * table.columns[column].capacity
-            solver.auction.multiplier[first_toll(table) + column] += (
-                _TOLL_STRIDE * stride * solver.excess[column] / reach
-            )
-        solver.excess[column] = solver.reach[column] = 0.0
+    for place in range(solver.core.sizes[1] if table.has_capacity else 0):
+        level = table.levels[solver.core.level[place]]
+        if solver.reach[level.toll] > 0:
+            reach = solver.reach[level.toll] + _LEAST_REACH * table.columns[level.column].capacity
+            rise = _TOLL_STRIDE * stride * solver.excess[level.toll] / reach
+            solver.auction.multiplier[first_toll(table) + level.toll] += rise
+        solver.excess[level.toll] = solver.reach[level.toll] = 0.0
 
 
 @subroutine

@@ -96,6 +96,7 @@ class Task(NamedTuple):
         cutoff: The least total that is still worth finding.
         step, ratio: After a better plan, the cutoff is at least that plan plus the step, and times the ratio.
         grain: For a certificate, multipliers are rounded to multiples of this. Otherwise it is 0.
+        slack_share: A choice is ruled out if it costs more than this share of the gap. Below 1, that proves nothing.
         margin: By how much the checker's rounding can raise a bound.
     """
 
@@ -106,6 +107,7 @@ class Task(NamedTuple):
     step: float = 0.0
     ratio: float = 1.0
     grain: float = 0.0
+    slack_share: float = 1.0
     margin: float = 0.0
     temperature: float = 0.0
 

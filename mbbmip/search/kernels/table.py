@@ -9,7 +9,8 @@ them at the front instead, and then every column has all its blocks, in the orde
 
 The distinct rates of the coverage rows cut the levels into *bands*. Band 0 is below all of those rates.
 
-The multipliers are one array: the nodes, the limits, the coverage rows, and with a capacity a toll for each column.
+The multipliers are one array: the nodes, the limits, the coverage rows, and with a capacity the tolls. Each column has
+one toll, and after those come the tolls of the levels that have their own.
 """
 
 from typing import Any, NamedTuple
@@ -35,7 +36,7 @@ COLUMN = record(
     first_level=int, first_block=int, first_slot=int, first_use=int, required=int, can_be_silent=int, capacity=float
 )
 # `weight` is that of the nodes which hear the level. Nobody hears the *idle* level of a required interface.
-LEVEL = record(column=int, audience_end=int, weight=float, band=int)
+LEVEL = record(column=int, audience_end=int, weight=float, band=np.int32, toll=np.int32)
 # A column takes `cost` of a limit once, and each of its groups takes `amounts[first_amount + stride * level]`.
 USE = record(limit=int, cost=float, first_amount=int, stride=int)
 # More than `most` is too much, and up to `safe` is sure to fit. A part of a plan may take up to `room`, which is

@@ -41,8 +41,8 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
         dual = exact_bound(table, case, slots, domains.can_host, is_close, relaxed) + task.margin
         if work.stop[0]:
             break
-        may_fix = task.job == DIVE and dual >= cutoff
-        changed = may_fix and fix_by_reduced_cost(case, slots, dual - cutoff, relaxed.gains.of_level, relaxed.choices)
+        may_fix, slack = task.job == DIVE and dual >= cutoff, task.slack_share * (dual - cutoff)
+        changed = may_fix and fix_by_reduced_cost(case, slots, slack, relaxed.gains.of_level, relaxed.choices)
         if task.grain > 0 and (changed or dual < bound):
             log_prices(row, relaxed.prices.base, work.stack)
         bound = min(bound, dual)
