@@ -197,9 +197,9 @@ class Model:
         context, found = Context.new(self._referee, Options.checked(time_limit)), list[float]()
 
         def work() -> None:
-            matrix, load, unit = self._encoding.relaxation()
+            matrix, load, unit, guess = self._encoding.relaxation()
             context.check()
-            found.append(unit * highs.relax(milp.conditioned(matrix), context, load))
+            found.append(unit * highs.relax(milp.conditioned(matrix), context, load, guess(context)))
 
         context.runner.run(work)
         if context.runner.reason == Stop.INTERRUPT:

@@ -14,7 +14,7 @@ from mbbmip.core.runner import Runner, Stop
 from mbbmip.search import effort
 from mbbmip.search.expansion import Expander
 from mbbmip.search.frontier import Subproblem
-from mbbmip.search.kernels.state import BOUND, FREE, NONE, OFF, UNREACHED, Task
+from mbbmip.search.kernels.state import BOUND, FREE, NONE, OFF, ON, UNREACHED, Effort, Task
 from mbbmip.search.kernels.table import Table
 from mbbmip.search.layout import lay_out, transmissions
 from mbbmip.search.roots import roots
@@ -22,6 +22,7 @@ from mbbmip.search.tree import Search
 
 # A visit to a root is idle if it closes less than a tenth of the gap. After some of those, the visits end.
 _PROGRESS, _MOST_IDLE, _MOST_VISITS = 0.1, 8, 100
+_PROBING_WORK = 2 * 10**9  # This is about half a second.
 
 
 class LevelBounds(NamedTuple):
@@ -63,6 +64,9 @@ def bound_levels(problem: Problem, interface: Ints, rate: Floats, context: Conte
             idle += not before - visited.bound > _PROGRESS * abs(visited.bound - value)
             if idle == _MOST_IDLE:
                 break
+        if visited.bound > value > -math.inf:
+            _probe(table, visited, value, expander, how._replace(least_rounds=1, looks_for_plans=False), if_sent)
+            context.check()
         own = np.minimum(np.where(asked == NONE, math.inf, np.append(if_sent, 0)[asked]), visited.bound)
         has_silence = root.case.floor != UNREACHED
         for kind in (0, 1) if problem.allow_unserved or problem.has_zero_levels else (has_silence,):
@@ -80,6 +84,22 @@ def search_relaxation(
         clock.run(lambda: Search(problem, aside, seed).run())
     found = aside.incumbent
     return -math.inf if found.infeasible else float(found.bound), found.plan if isinstance(found.plan, list) else seed
+
+
+def _probe(table: Table, root: Subproblem, value: float, expander: Expander, how: Effort, if_sent: Floats) -> None:
+    """Bound again each level that might be in a plan worth `value`, at prices that are found for it being sent.
+
+    That is left out on a column with several slots, since any of those might send the level.
+    """
+    first_slot, column, spent = table.columns["first_slot"], table.levels["column"], 0
+    doubtful = np.flatnonzero((if_sent >= value) & (np.diff(first_slot) == 1)[column])
+    for level in doubtful[if_sent[doubtful].argsort()].tolist():
+        slots = root.slots.copy()
+        slots[first_slot[column[level]]] = ON, level, level
+        expansion = expander.run(root._replace(slots=slots), value, how, Task(BOUND, cutoff=value), ())
+        if_sent[level], spent = min(if_sent[level], expansion.children[0].bound), spent + expansion.work
+        if spent > _PROBING_WORK:
+            break
 
 
 def _levels_at(table: Table, interface: Ints, rate: Floats) -> Ints:

@@ -61,7 +61,7 @@ class Widening:
         """Search each case, the likelier first."""
         master = self._master
         self.report(probed)
-        sizes = [FIRST_CORE + 2 * master.problem.k * bool(FIRST_CORE)] * len(self._cases)
+        sizes = [first_core(master)] * len(self._cases)
         left = set(range(len(self._cases)))
         while left := {n for n in left if self._bounds[n] >= self._cutoff() and self._bounds[n] > -math.inf}:
             number = min(left, key=lambda n: (sizes[n], -self._bounds[n]))
@@ -80,9 +80,8 @@ class Widening:
     def _core(self, if_sent: Floats, size: int) -> Flags:
         """Take the most promising levels; or all that could still matter, if those are not many more."""
         master, core = self._master, if_sent >= self._cutoff()
-        ranked = np.sort(if_sent[master.rate > 0])[::-1]
         if (core & (master.rate > 0)).sum() > 1.6 * size:
-            core = np.where(master.rate > 0, if_sent >= ranked[max(size, 1) - 1], core)
+            core = np.where(master.rate > 0, most_promising(master, if_sent, size), core)
         forced = np.array(master.matrix.lower)[master.z] > 0
         return core | forced | (self._start is not None and self._start[master.z] > 0.5)
 
@@ -159,6 +158,16 @@ class Widening:
             self._reports.infeasible()
         elif highest < math.inf:
             self._reports.proved(highest)
+
+
+def first_core(master: Master) -> int:
+    """Return the number of levels in the first core."""
+    return FIRST_CORE + 2 * master.problem.k * bool(FIRST_CORE)
+
+
+def most_promising(master: Master, if_sent: Floats, size: int) -> Flags:
+    """Mark the levels whose bounds are as high as those of the best so many with a positive rate."""
+    return if_sent >= np.sort(if_sent[master.rate > 0])[-max(size, 1) :].min(initial=math.inf)
 
 
 def _fits(case: Case, values: Floats) -> bool:
