@@ -100,7 +100,7 @@ def relax(
 
 
 def _find_basis_near(guess: Floats, matrix: Matrix, highs: Any) -> None:
-    """Solve without the upper limits that a guess stays below, which lets presolve remove most rows. Then restore them."""
+    """Solve without the upper limits that a guess stays below, so that presolve removes most rows. Restore them."""
     rows, columns = np.arange(matrix.size.rows), np.arange(matrix.size.columns)
     row_upper, upper = np.array(matrix.row_upper, float), np.array(matrix.upper, float)
     row_of = rows.repeat(np.diff([*matrix.row_start, len(matrix.index)]))

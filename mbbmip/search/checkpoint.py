@@ -32,6 +32,12 @@ class Checkpoint(NamedTuple):
     tree: bytes
     names: int
 
+    def with_multipliers(self, size: int) -> "Checkpoint":
+        """Return it with so many multipliers for each subproblem. Those that it lacks start at 0."""
+        padded = [np.pad(one.multipliers, (0, size - len(one.multipliers))) for one in self.subproblems]
+        pairs = zip(self.subproblems, padded, strict=True)
+        return self._replace(subproblems=[one._replace(multipliers=prices) for one, prices in pairs])
+
 
 class CheckpointFile:
     """The searches of one solve. Most solves have one, but a goal or a hard cover takes several *stages*.

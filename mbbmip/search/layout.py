@@ -11,8 +11,8 @@ from mbbmip._util.arrays import Floats, Ints
 from mbbmip.core.presolve import Presolved
 from mbbmip.core.problem import EXACT_LIMIT, SLACK, Problem, Transmission
 from mbbmip.rules.primitives import Row
+from mbbmip.search.kernels import gains
 from mbbmip.search.kernels.blocks import arrange, cut_into_blocks, padded
-from mbbmip.search.kernels.gains import FEW_LEVELS
 from mbbmip.search.kernels.levels import Matching, distinct_rates, match_levels, room_for_guide
 from mbbmip.search.kernels.table import BAND, COLUMN, COVERAGE, LEVEL, LIMIT, USE, Records, Table
 
@@ -215,7 +215,7 @@ def _number_tolls(columns: Records, levels: Records, is_certified: bool) -> int:
     """
     column = levels["toll"] = levels["column"]
     is_crowded = (levels["weight"] > columns["capacity"][column]) & (not is_certified)
-    own = np.flatnonzero(is_crowded & (np.diff(columns["first_level"]) <= FEW_LEVELS)[column])
+    own = np.flatnonzero(is_crowded & (np.diff(columns["first_level"]) <= gains.FEW_LEVELS)[column])
     levels["toll"][own] = len(columns) - 1 + np.arange(len(own))
     return len(columns) - 1 + len(own)
 

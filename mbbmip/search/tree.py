@@ -271,13 +271,12 @@ class Search:
         if saved.plan is not None:
             self.context.offer(saved.plan)
         size = len(self.table.metric)
-        size_with_shared_tolls = padded(first_toll(self.table) + len(self.table.columns) - 1)  # Version 0.2 wrote these.
-        if saved.layout not in (self._layout(size), self._layout(size_with_shared_tolls)):
+        earlier_size = padded(first_toll(self.table) + len(self.table.columns) - 1)  # No level had a toll of its own.
+        if saved.layout not in (self._layout(size), self._layout(earlier_size)):
             warn("The checkpoint is of a search that was set up otherwise, so only its plan is kept.")
             return None
         had_wider_gap = saved.discarded > self._below_cutoff() + self.problem.tolerance(saved.discarded)
-        whole = [one._replace(multipliers=np.pad(m := one.multipliers, (0, size - len(m)))) for one in saved.subproblems]
-        return None if had_wider_gap else saved._replace(subproblems=whole)
+        return None if had_wider_gap else saved.with_multipliers(size)
 
     def _checkpoint(self) -> Checkpoint:
         referee, plan, recorder = self.context.referee, self.context.incumbent.plan, self._recorder

@@ -14,6 +14,7 @@ import mbbmip
 from mbbmip.core.lowering import lower
 from mbbmip.core.presolve import presolve
 from mbbmip.core.problem import Transmission
+from mbbmip.search.kernels import gains
 from mbbmip.search.kernels.bound import exact_bound
 from mbbmip.search.kernels.propagation import propagate
 from mbbmip.search.kernels.state import FREE, NONE, OFF, ON, UNREACHED
@@ -58,7 +59,7 @@ def workspace(table, k):
 
 
 @cache
-def _laid_out(seed, capacity):
+def _laid_out(seed, capacity, few_levels):
     instance = (
         wished_instance(seed, (3, 6), (2, 3), 3, capacity) if seed % 4 else random_instance(seed, (3, 6), (2, 3), 3)
     )
@@ -72,7 +73,7 @@ def _laid_out(seed, capacity):
 def samples(count, capacity=0):
     """Yield roots with a few random decisions, at random prices."""
     for seed in range(count):
-        random, (problem, table, is_wanted) = np.random.default_rng(seed), _laid_out(seed, capacity)
+        random, (problem, table, is_wanted) = np.random.default_rng(seed), _laid_out(seed, capacity, gains.FEW_LEVELS)
         for root in roots(problem, table) if is_wanted else ():
             slots, work = root.slots.copy(), workspace(table, problem.k)
             for slot in slots:
@@ -163,9 +164,10 @@ def gain_of(sample, level):
         multipliers_of(sample),
         sample.sent(level),
     )
-    surplus = problem.weights * (sample.table.value[level] - tolls[interface] - prices)
+    toll = tolls[sample.table.levels["toll"][level]]
+    surplus = problem.weights * (sample.table.value[level] - toll - prices)
     surplus += sum(bonus * problem.counted_weights(row) for row, bonus in bonuses if rate >= row.rate)
-    refund = tolls[interface] and tolls[interface] * float(problem.capacities[interface])
+    refund = toll and toll * float(problem.capacities[interface])
     return (
         surplus.clip(min=0) @ sample.hears(level)
         + refund

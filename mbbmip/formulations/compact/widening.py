@@ -167,7 +167,8 @@ def first_core(master: Master) -> int:
 
 def most_promising(master: Master, if_sent: Floats, size: int) -> Flags:
     """Mark the levels whose bounds are as high as those of the best so many with a positive rate."""
-    return if_sent >= np.sort(if_sent[master.rate > 0])[-max(size, 1) :].min(initial=math.inf)
+    least: float = np.sort(if_sent[master.rate > 0])[-max(size, 1) :].min(initial=math.inf)
+    return if_sent >= least
 
 
 def _fits(case: Case, values: Floats) -> bool:

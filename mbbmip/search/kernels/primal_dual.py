@@ -6,7 +6,7 @@ checks the outcome against every level.
 
 With very many nodes, the steps are worked out on a sample. Its gains are corrected by what they missed of the exact
 ones at first, so only their changes are estimates. A node's price depends on nothing but the bids, so the other nodes
-follow afterwards, a chunk at a time.
+follow afterwards, in one long step that answers the sum of all bids.
 """
 
 from typing import NamedTuple
@@ -28,12 +28,11 @@ from mbbmip.search.kernels.state import NONE, Case, Effort
 from mbbmip.search.kernels.sweep import CHUNK
 from mbbmip.search.kernels.table import Records, Table, is_sampled, record
 
-MOST_STEPS = 64  # This is the most in one round.
 _LIMIT_STRIDE, _BONUS_STRIDE, _TOLL_STRIDE = 1.8, 10.0, 0.5  # These are in strides of a node's price.
 _LEAST_REACH = 0.3  # A toll moves as if its levels had bid for at least this share of their capacity.
 _MOST_OVERSHOOT = 0.04  # This is a share of the gap, so that a tiny one can be closed.
 
-_BID = record(level=int, offer=np.float32, share=np.float32, rank=float)  # NONE ends a list of these.
+_BID = record(level=int, offer=np.float32, share=np.float32, rank=float)
 
 
 class Solver(NamedTuple):
@@ -43,7 +42,9 @@ class Solver(NamedTuple):
     motion: Motion
     auction: Auction
     offset: Floats  # [place] What the estimate missed of the exact gain at the first step.
-    bids: Records  # [step] The highest first. Unless the table is sampled, only the last step's are kept.
+    bids: Records  # The highest comes first.
+    pushed: Floats  # [place] In a sampled table, the sum of its shares over the steps so far,
+    mean_pushed: Floats  # and the mean of that sum.
     excess: Floats  # [toll] The weight that its levels have won beyond their capacity,
     reach: Floats  # and the weight that they have bid for.
 
@@ -51,8 +52,9 @@ class Solver(NamedTuple):
 def new_solver(table: Table, domains: Domains) -> Solver:
     """Allocate the state."""
     core, (excess, reach) = new_core(table), np.zeros((2, len(table.metric) - first_toll(table)))
-    bids = np.empty((MOST_STEPS if is_sampled(table) else 1, len(core.level)), _BID)
-    return Solver(core, new_motion(core), new_auction(table, domains), np.empty_like(core.gain), bids, excess, reach)
+    (offset, pushed, mean_pushed), bids = np.zeros((3, len(core.level))), np.empty(len(core.level), _BID)
+    auction = new_auction(table, domains)
+    return Solver(core, new_motion(core), auction, offset, bids, pushed, mean_pushed, excess, reach)
 
 
 @subroutine
@@ -80,7 +82,7 @@ def improve_prices(
     begin(table, 0, table.sample, price, stride, auction)
     begin(table, nodes, len(price), price, stride, auction)
     paid = settle(table, 0, table.sample, 0.0, auction)
-    missed, estimate, added, host, taken = last.paid - paid, last.bound, 0.0, NONE, 0
+    missed, estimate, added, host, taken, mean_taken = last.paid - paid, last.bound, 0.0, NONE, 0, 0.0
     goal -= min(effort.overshoot * max(abs(goal), table.typical_value), _MOST_OVERSHOOT * abs(last.bound - goal))
     while taken < steps and not relaxed.gains.stop[0]:
         if has_rules(table):
@@ -98,7 +100,9 @@ def improve_prices(
         if value < goal and constant + best_gain(table, case.groups, slots, core, relaxed) < goal:
             estimate = value
             break
-        _hold_auction(table, solver.bids[taken % len(solver.bids)], solver)
+        _hold_auction(table, solver)
+        if is_sampled(table):
+            _add_up_shares(taken, blend, solver)
         if has_rules(table):
             _move_limits(table, slots, host, _LIMIT_STRIDE * stride, domains.taken, solver)
             _move_bonuses_and_tolls(table, stride, solver)
@@ -106,8 +110,10 @@ def improve_prices(
         paid = settle(table, 0, table.sample, blend, auction)
         auction.spent[0] += 90 * core.sizes[1] + 500
         taken += 1
-    if not relaxed.gains.stop[0]:
-        _follow(table, taken, price, stride, effort, solver)
+        mean_taken += blend * (taken - mean_taken)
+    if is_sampled(table) and not relaxed.gains.stop[0]:
+        pushed, length = (solver.mean_pushed, mean_taken) if taken == steps else (solver.pushed, float(taken))
+        _follow(table, pushed, length, price, stride, solver)
     found = auction.mean if taken == steps else auction.multiplier
     for j in range(0, len(multipliers), LANES):
         store(multipliers, j, load(found, j))
@@ -131,12 +137,12 @@ def _blend(step: int, effort: Effort) -> float:
 
 
 @subroutine
-def _hold_auction(table: Table, bids: Records, solver: Solver) -> None:
+def _hold_auction(table: Table, solver: Solver) -> None:
     """List the mixture's bids, and let the sample answer them."""
-    size = _list_bids(table, solver.core, solver.auction.multiplier, bids)
+    size = _list_bids(table, solver.core, solver.core.share, solver.auction.multiplier, solver.bids)
     lower(0, table.sample, solver.auction)
     for rank in range(size):
-        own = bids[rank]
+        own = solver.bids[rank]
         won = bid(table, own.level, 0, table.sample, own.offer, own.share, solver.auction)
         level = table.levels[own.level]
         if table.columns[level.column].capacity < np.inf:
@@ -145,11 +151,11 @@ def _hold_auction(table: Table, bids: Records, solver: Solver) -> None:
 
 
 @subroutine
-def _list_bids(table: Table, core: Core, multiplier: Singles, bids: Records) -> int:
+def _list_bids(table: Table, core: Core, shares: Floats, multiplier: Singles, bids: Records) -> int:
     """Sort the levels that have a share by their offers with bonuses, by insertion. Return how many there are."""
     size = 0
     for place in range(core.sizes[1]):
-        if core.share[place] > 0:
+        if shares[place] > 0:
             level, rank, to = core.level[place], np.float64(core.offer[place]), size
             for r in range(len(table.coverages)):
                 rank += multiplier[first_bonus(table) + r] * (table.levels[level].band >= table.coverages[r].band)
@@ -157,8 +163,7 @@ def _list_bids(table: Table, core: Core, multiplier: Singles, bids: Records) -> 
                 bids[to] = bids[to - 1]
                 to -= 1
             own, size = bids[to], size + 1
-            own.level, own.offer, own.share, own.rank = level, core.offer[place], core.share[place], rank
-    bids[size].level = NONE
+            own.level, own.offer, own.share, own.rank = level, core.offer[place], shares[place], rank
     return size
 
 
@@ -200,15 +205,21 @@ def _move_bonuses_and_tolls(table: Table, stride: float, solver: Solver) -> None
 
 
 @subroutine
-def _follow(table: Table, taken: int, price: Floats, stride: float, effort: Effort, solver: Solver) -> None:
-    """Let the nodes outside the sample answer the same bids."""
+def _add_up_shares(step: int, blend: float, solver: Solver) -> None:
+    for place in range(solver.core.sizes[1]):
+        solver.pushed[place] = solver.core.share[place] + (solver.pushed[place] if step else 0.0)
+        solver.mean_pushed[place] += blend * (solver.pushed[place] - solver.mean_pushed[place])
+
+
+@subroutine
+def _follow(table: Table, pushed: Floats, length: float, price: Floats, stride: float, solver: Solver) -> None:
+    """Let the nodes outside the sample answer all bids at once, in a step that is as long as so many of the others."""
+    size = _list_bids(table, solver.core, pushed, solver.auction.multiplier, solver.bids) if length else 0
     for start in range(table.sample, len(table.weight), CHUNK):
         end = min(start + CHUNK, len(table.weight))
-        begin(table, start, end, price, stride, solver.auction)
-        for step in range(taken):
-            lower(start, end, solver.auction)
-            bids, rank = solver.bids[step], 0
-            while bids[rank].level != NONE:
-                bid(table, bids[rank].level, start, end, bids[rank].offer, bids[rank].share, solver.auction)
-                rank += 1
-            settle(table, start, end, _blend(step, effort), solver.auction)
+        begin(table, start, end, price, length * stride, solver.auction)
+        lower(start, end, solver.auction)
+        for rank in range(size):
+            own = solver.bids[rank]
+            bid(table, own.level, start, end, own.offer, np.float32(own.share / length), solver.auction)
+        settle(table, start, end, 1.0, solver.auction)
