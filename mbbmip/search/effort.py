@@ -110,9 +110,7 @@ def is_large(table: Table) -> bool:
 
 def _may_be_tight(problem: Problem, table: Table) -> bool:
     """Say whether a search that does not end soon probably lacks accurate bounds, rather than visits."""
-    is_hard = problem.k > _FEW or bool(problem.needs_rate.any())
-    lacks_visits = is_large(table) and _share_of_many(problem, table) < 0.5
-    return not is_sampled(table) and (has_rules(table) or (is_hard and not lacks_visits))
+    return not is_sampled(table) and (has_rules(table) or problem.k >= (_FEW + _MANY) / 2)
 
 
 def patience(problem: Problem, table: Table) -> float:
@@ -134,11 +132,8 @@ def for_bounds(problem: Problem, table: Table) -> Effort:
 
 def efforts(problem: Problem, table: Table) -> Efforts:
     """Return the efforts for a problem, between those for few groups and for many."""
-    return _efforts(_share_of_many(problem, table), problem.reuse, has_rules(table), is_large(table), is_sampled(table))
-
-
-def _share_of_many(problem: Problem, table: Table) -> float:
-    return min(max((problem.k - _FEW) / (_MANY - _FEW) + 0.3 * bool(len(table.coverages)), 0), 1)
+    share = min(max((problem.k - _FEW) / (_MANY - _FEW) + 0.3 * bool(len(table.coverages)), 0), 1)
+    return _efforts(share, problem.reuse, has_rules(table), is_large(table), is_sampled(table))
 
 
 def _between(few: float, many: float, share: float) -> float:
@@ -156,8 +151,8 @@ def _efforts(share: float, reuse: bool, has_rules: bool, may_not_end: bool, has_
     rounds = round(3 + 8 * share)
     if may_not_end and share < 0.5:
         # What counts then is the bound of the few subproblems that the search gets to visit.
-        near = near._replace(stretches=8, steps=7, stride=0.015) if has_sample else near
-        far = near._replace(steps=7 if has_sample else 14, stride=0.015, unchecked=0.3, swap_share=0.06, stretches=8)
+        near = near._replace(stretches=8, steps=14, stride=0.02) if has_sample else near
+        far = near._replace(steps=14, stride=0.02, unchecked=0.3, swap_share=0.06, stretches=8)
         rounds += 1
     root = far._replace(
         rounds=rounds,
