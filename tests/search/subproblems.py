@@ -11,9 +11,12 @@ import numpy as np
 from support import random_instance, wished_instance
 
 import mbbmip
+from mbbmip.core.context import Context
 from mbbmip.core.lowering import lower
+from mbbmip.core.options import Options
 from mbbmip.core.presolve import presolve
 from mbbmip.core.problem import Transmission
+from mbbmip.core.referee import Referee
 from mbbmip.search.kernels import gains
 from mbbmip.search.kernels.bound import exact_bound
 from mbbmip.search.kernels.propagation import propagate
@@ -52,6 +55,10 @@ class Sample(NamedTuple):
 def laid_out(instance):
     presolved = presolve(lower(instance), divisible=True, interfaces_too=False)
     return presolved.problem, lay_out(presolved, lambda: None)
+
+
+def context_for(instance):
+    return Context.new(Referee(instance, lower(instance)), Options(threads=1))
 
 
 def workspace(table, k):

@@ -62,9 +62,10 @@ def test_a_killed_search_goes_on_from_its_last_checkpoint(tmp_path):
     assert resumed.statistics.root_bound is None, "it began again"
 
 
-def test_a_stored_checkpoint_goes_on(tmp_path):
-    shutil.copy(DATA / "v1/checkpoint.npz", tmp_path / "c")
-    instance = mbbmip.read(DATA / "v1/checkpoint-instance.json")
+@pytest.mark.parametrize("name", ["checkpoint", "capacity-checkpoint"])
+def test_a_stored_checkpoint_goes_on(name, tmp_path):
+    shutil.copy(DATA / f"v1/{name}.npz", tmp_path / "c")
+    instance = mbbmip.read(DATA / f"v1/{name}-instance.json")
     resumed = mbbmip.solve(instance, checkpoint=tmp_path / "c", threads=1)
     assert (resumed.status, resumed.objective) == ("optimal", mbbmip.solve(instance).objective)
     assert resumed.statistics.root_bound is None, "it began again"

@@ -1,13 +1,16 @@
-"""What a tight job adds to the search: rounded limits, and plunges."""
+"""What a tight job adds to the search: rounded limits, plunges, covering first, and a toll for each level."""
 
 import numpy as np
 import pytest
-from subproblems import laid_out
+from subproblems import context_for, laid_out
 
 import mbbmip
+from mbbmip.core.lowering import lower
+from mbbmip.search.covering import cover_first
 from mbbmip.search.cuts import round_limits_down
 from mbbmip.search.effort import tight_efforts
 from mbbmip.search.expansion import Expander
+from mbbmip.search.kernels import gains
 from mbbmip.search.kernels.state import BOUND, Task
 from mbbmip.search.neighbourhoods import Neighbourhoods
 from mbbmip.search.roots import roots
@@ -48,3 +51,26 @@ def test_plunges_alone_find_the_best_plan(seed):
         found = search.run(value, best, solved, tight_efforts(problem).for_plans, Task(step=1.0))
         value, best = found.value, found.plan or best
     assert value * float(problem.unit) == mbbmip.solve(instance).objective
+
+
+def test_covering_first_settles_whether_the_airtime_leaves_a_plan():
+    outcomes = set()
+    for seed in range(30):
+        table = np.random.default_rng(seed).choice([0, *RUNGS], (6, 4))
+        instance = mbbmip.Instance(table, 3, allow_unserved=True, rules=[mbbmip.Airtime(10), mbbmip.Coverage(1)])
+        context = context_for(instance)
+        if plan := cover_first(lower(instance), context):
+            context.offer(plan)
+        has_plan = mbbmip.solve(instance, "brute").status == "optimal"
+        assert (plan is not None) == (context.incumbent.plan is not None) == has_plan, seed
+        outcomes.add(has_plan)
+    assert outcomes == {False, True}
+
+
+def test_a_toll_for_each_level_gives_a_lower_bound_than_one_for_each_interface(monkeypatch):
+    table = np.random.default_rng(3).choice([0, 0, 6, 6, *RUNGS], (60, 8))
+    instance = mbbmip.Instance(table, 4, allow_unserved=True, rules=[mbbmip.Capacity(16), mbbmip.Coverage(0.9)])
+    problem, _, for_each_level = solved_root(instance)
+    optimum = mbbmip.solve(instance, "aggregated").objective / float(problem.unit)
+    monkeypatch.setattr(gains, "FEW_LEVELS", 0)
+    assert optimum <= for_each_level.bound < 0.98 * solved_root(instance)[2].bound

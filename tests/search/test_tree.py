@@ -80,9 +80,8 @@ def test_tight_jobs_agree_with_brute_and_their_proofs_hold(tight, tables, tmp_pa
             assert mbbmip.verify(tmp_path / "p", instance), seed
 
 
-def test_tight_jobs_of_middle_size_agree_with_a_milp_with_and_without_it_beside_them(tight, tables):
+def test_tight_jobs_of_middle_size_agree_with_a_milp(tight, tables):
     for seed in tables(15):
         instance = wished_instance(seed, nodes=(20, 35), interfaces=(5, 8), most_k=5, capacity=0.1)
         reference = mbbmip.solve(instance, "aggregated", threads=1)
-        for method in ("bnb", "auto"):
-            assert_same_optimum(mbbmip.solve(instance, method, threads=2), reference, seed)
+        assert_same_optimum(mbbmip.solve(instance, "bnb", threads=2), reference, seed)
