@@ -1,8 +1,7 @@
 """Guess a good split: on a node that is hard to serve, or else where the relaxation is most undecided.
 
-The mixture sends each slot with some share, at rates around a mean. Splitting
-that lowers the bound roughly in proportion to how even it is, and to how differently its two sides serve the
-nodes.
+The mixture sends each slot with some share, at rates around a mean. A split lowers the bound roughly in proportion to
+how even it is, and to how differently its two sides serve the nodes.
 """
 
 import math
@@ -86,11 +85,10 @@ def most_undecided(
         if may_split(table, slots, s):
             share, switch = core.sent[s].share, -1.0
             if slots[s].state == FREE:
-                gain = (
-                    max(core.gain[best_place(core.gain, core.sent[s].start, core.sent[s].end)] + choices[s].charge, 0.0)
-                    if share
-                    else 0.0
-                )
+                gain = 0.0
+                if share:
+                    place = best_place(core.gain, core.sent[s].start, core.sent[s].end)
+                    gain = max(core.gain[place] + choices[s].charge, 0.0)
                 switch = effort.switch_weight * share * (_LEAN_TO_ON - share) * gain
             rate = _rate_score(table, slots, s, effort, core, price)
             if max(switch, rate) > highest:

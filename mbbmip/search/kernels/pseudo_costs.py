@@ -1,8 +1,8 @@
 """Reliability branching (Achterberg, Koch and Martin): learn which splits lower the bound, by trying them.
 
 In a tight job the mixture says little about that. A split's *effect* is the geometric mean of what its two halves take
-off the bound. It is remembered for each slot and part of the slot's range, relative to a *prior*, which
-grows with how even the split is and with the weight that it concerns.
+off the bound. It is remembered for each slot and part of the slot's range, relative to a *prior*, which grows with how
+even the split is and with the weight that it concerns.
 """
 
 import math
@@ -19,10 +19,8 @@ _PARTS = 8  # Cuts in the same one of this many parts of a column's levels count
 _DECIDED = 0.03  # A share within this distance of 0 or 1 is not worth a split.
 _FLOOR = 0.01  # Each half counts with at least this share of what both take off.
 _PRIOR_POWER = 0.3
-_TRIES_PER_USE, _MEMORY = (
-    0.3,
-    4,
-)  # The square of a split's tries follows its uses. About this many tries are remembered.
+_TRIES_PER_USE = 0.3  # The square of a split's tries is kept at this share of its uses.
+_MEMORY = 4  # About this many tries are remembered.
 _HUGE = 1e4  # This is beyond the logarithm of any effect.
 
 _SPLIT = record(

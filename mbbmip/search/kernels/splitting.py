@@ -11,13 +11,7 @@ from mbbmip.search.kernels.bound import exact_bound
 from mbbmip.search.kernels.branching import for_hardest_node, likeliest_level, most_undecided, narrow_to_half
 from mbbmip.search.kernels.primal_dual import improve_prices
 from mbbmip.search.kernels.propagation import propagate
-from mbbmip.search.kernels.pseudo_costs import (
-    best_split,
-    learn,
-    likeliest_split,
-    list_splits,
-    next_to_try,
-)
+from mbbmip.search.kernels.pseudo_costs import best_split, learn, likeliest_split, list_splits, next_to_try
 from mbbmip.search.kernels.state import FREE, NONE, Case, Effort, Task
 from mbbmip.search.kernels.table import Table
 from mbbmip.search.kernels.visit import set_prices

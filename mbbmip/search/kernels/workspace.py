@@ -13,10 +13,7 @@ from mbbmip.search.kernels.local_search import Walk, new_walk
 from mbbmip.search.kernels.plans import Best, Trial, new_best, new_trial
 from mbbmip.search.kernels.primal_dual import Solver, new_solver
 from mbbmip.search.kernels.propagation import Domains, new_domains
-from mbbmip.search.kernels.pseudo_costs import (
-    PseudoCosts,
-    new_pseudo_costs,
-)
+from mbbmip.search.kernels.pseudo_costs import PseudoCosts, new_pseudo_costs
 from mbbmip.search.kernels.state import SLOT, Task
 from mbbmip.search.kernels.table import Records, Table, record
 
