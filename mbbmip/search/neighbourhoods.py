@@ -13,7 +13,9 @@ from mbbmip.search.roots import open_slots
 _LEAST_FREED, _MOST_FREED = 0.25, 1.0  # These are shares of the groups.
 _VISITS, _SPARE_VISITS = 2, 10  # A plunge gets this many visits for each freed group, and these besides.
 _AFRESH = 0.3  # This share of the plunges keeps nothing of the best plan, so as to get away from it.
-_SLACK_SHARE = 0.15  # A better plan is unlikely to spend more than this share of the gap on one choice.
+# A better plan is unlikely to spend more than this share of the gap on one choice. Each plunge draws its own share
+# around it, with this spread of the logarithm, so that no plan stays out of reach for good.
+_SLACK_SHARE, _SLACK_SPREAD = 0.15, 0.7
 _NOISE = 0.5  # This is the spread of the logarithm by which the groups' closeness is blurred.
 _SECOND_HAND = 0.25  # A neighbour's neighbour is this close.
 
@@ -30,7 +32,8 @@ class Neighbourhoods:
     def run(self, incumbent: float, best: list[int], recent: Subproblem, effort: Effort, task: Task) -> Expansion:
         """Plunge into a neighbourhood, or go on with a plunge that has stopped to have a plan judged."""
         start, visits = self._interrupted or self._neighbourhood(best, recent)
-        task = task._replace(allowance=2**62, most_visits=visits, grain=0.0, slack_share=_SLACK_SHARE)
+        slack_share = min(_SLACK_SHARE * self._random.lognormal(0, _SLACK_SPREAD), 1.0)
+        task = task._replace(allowance=2**62, most_visits=visits, grain=0.0, slack_share=slack_share)
         found = self._expander.run(start, incumbent, effort, task, ())
         goes_on = found.children and found.visited < visits
         self._interrupted = (found.children[-1], visits - found.visited) if goes_on else None

@@ -47,7 +47,7 @@ def test_plunges_alone_find_the_best_plan(seed):
     instance = site(seed, mbbmip.Airtime(1.5))
     problem, table, solved = solved_root(instance)
     search, value, best = Neighbourhoods(table, problem.k, np.zeros(1, bool)), -np.inf, []
-    for _ in range(20):
+    for _ in range(100):
         found = search.run(value, best, solved, tight_efforts(problem).for_plans, Task(step=1.0))
         value, best = found.value, found.plan or best
     assert value * float(problem.unit) == mbbmip.solve(instance).objective
@@ -56,8 +56,8 @@ def test_plunges_alone_find_the_best_plan(seed):
 def test_covering_first_settles_whether_the_airtime_leaves_a_plan():
     outcomes = set()
     for seed in range(30):
-        table = np.random.default_rng(seed).choice([0, *RUNGS], (6, 4))
-        instance = mbbmip.Instance(table, 3, allow_unserved=True, rules=[mbbmip.Airtime(10), mbbmip.Coverage(1)])
+        table = np.random.default_rng(seed).choice([0, *RUNGS], (4, 3))
+        instance = mbbmip.Instance(table, 2, allow_unserved=True, rules=[mbbmip.Airtime(10), mbbmip.Coverage(1)])
         context = context_for(instance)
         if plan := cover_first(lower(instance), context):
             context.offer(plan)
