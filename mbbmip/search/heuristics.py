@@ -19,6 +19,7 @@ _PATIENCE = 90, 20
 # groups: the more there are, the less likely the tree is to meet the best plan.
 _WHILE_HOPEFUL, _LATER = (0.01, 0.03), (0.04, 0.12)
 _MOST_CREDIT = 2 * 10**9  # This is about a second.
+_CALL = 2 * 10**5  # Every run is charged this much for the call, so that even idle runs use up the credit.
 
 
 class Heuristics:
@@ -50,7 +51,7 @@ class Heuristics:
                 found = self._annealer.run(incumbent, best, self._effort, task)
                 if found.value == -math.inf and found.candidate is None:  # The result can then say how near it came.
                     found = found._replace(candidate=self._annealer.plan)
-            self._credit[turn] -= found.work
+            self._credit[turn] -= found.work + _CALL
             self._runs[turn] += 1
             if take(found):
                 self._hopeful_until[turn] = 2 * self._runs[turn] + _PATIENCE[turn]

@@ -74,3 +74,10 @@ def test_a_toll_for_each_level_gives_a_lower_bound_than_one_for_each_interface(m
     optimum = mbbmip.solve(instance, "aggregated").objective / float(problem.unit)
     monkeypatch.setattr(gains, "FEW_LEVELS", 0)
     assert optimum <= for_each_level.bound < 0.98 * solved_root(instance)[2].bound
+
+
+def test_a_heuristic_that_has_nothing_to_do_gives_way_to_the_tree(monkeypatch):
+    monkeypatch.setattr("mbbmip.search.effort.PATIENCE", 0)
+    rules = [mbbmip.Capacity(2)]
+    instance = mbbmip.Instance([[4], [1], [4]], 3, weights=[3, 1, 1], reuse=True, rules=rules)
+    assert mbbmip.solve(instance, "bnb", time_limit=20, threads=1).status == "infeasible"
