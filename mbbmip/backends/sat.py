@@ -13,15 +13,15 @@ from mbbmip._util.errors import InputError, MethodError
 from mbbmip.backends.matrix import Matrix, Reports
 from mbbmip.backends.precision import ROUNDING
 from mbbmip.core.context import Context
+from mbbmip.core.sat_solver import exact_solver
 
 _MOST_SUM, _OVERFLOW = 2**56, 2**62
-_MOST_PRESOLVED = 2**31  # With a larger objective, CP-SAT's presolve has been seen to cut off the optimum.
 _INEXACT_BITS = 42  # If the data are not whole numbers, the largest total is scaled to this many bits.
 
 
 def solve(model: cp_model.CpModel, context: Context, load: Callable[[Sequence[int]], None], reports: Reports) -> None:
     """Load and report each better solution, and report each bound."""
-    solver = _configured(context, model)
+    solver = _configured(context)
 
     class Listener(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
@@ -125,17 +125,14 @@ def to_matrix(model: cp_model.CpModel) -> Matrix:
     return matrix
 
 
-def _configured(context: Context, model: cp_model.CpModel) -> cp_model.CpSolver:
-    options, solver = context.options, cp_model.CpSolver()
+def _configured(context: Context) -> cp_model.CpSolver:
+    options, solver = context.options, exact_solver()
     if options.subproblem_limit is not None:
         raise InputError("CP-SAT has no limit on subproblems. Use its option max_deterministic_time instead.")
     parameters = solver.parameters
-    parameters.linearization_level = 2  # Without the full LP, the bound hardly moves.
-    parameters.cp_model_presolve = sum(map(abs, model.proto.objective.coeffs)) < _MOST_PRESOLVED
-    parameters.absolute_gap_limit, parameters.catch_sigint_signal = 0, False
     if "num_search_workers" not in options.solver_options:  # CP-SAT refuses both names at once.
         parameters.num_workers = options.threads
-    if options.threads > 1:  # A small portfolio overrides that level in every worker, unless one is asked for.
+    if options.threads > 1:  # A small portfolio uses the full LP in none of its workers, unless it is asked to.
         parameters.extra_subsolvers.append("max_lp")
     parameters.max_time_in_seconds = context.runner.remaining
     parameters.relative_gap_limit = options.gap / (1 - options.gap)  # CP-SAT divides by the objective
@@ -147,6 +144,7 @@ def _configured(context: Context, model: cp_model.CpModel) -> cp_model.CpSolver:
             raise InputError(f"CP-SAT rejects the option {name}={value!r}. Check its name and value.")
     ours = {
         "linearization_level": 2,
+        "cp_model_presolve": False,
         "num_workers": options.threads,
         "extra_subsolvers": list(parameters.extra_subsolvers),
     }

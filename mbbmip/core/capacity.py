@@ -122,15 +122,15 @@ def _pack(
     """Return the best counts in general, which is a multiple knapsack problem. If stopped, return good ones."""
     from ortools.sat.python import cp_model
 
+    from mbbmip.core.sat_solver import exact_solver
+
     counts = _fill_greedily(problem, capacities, kinds)
     model = cp_model.CpModel()
     taken = _write_packing(model, problem, rates, capacities, kinds, runner)
     if taken is None:
         return counts
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers, solver.parameters.catch_sigint_signal = 1, False
-    solver.parameters.linearization_level, solver.parameters.absolute_gap_limit = 2, 0
-    solver.parameters.cp_model_presolve = False  # It has been seen to cut off the optimum when numbers are huge.
+    solver = exact_solver()
+    solver.parameters.num_workers = 1
     if runner:
         solver.parameters.max_time_in_seconds = runner.remaining
     with runner.cancelling(solver.stop_search) if runner else nullcontext():

@@ -103,7 +103,7 @@ def test_a_missing_solver(site):
     ("arguments", "options", "sign"),
     [
         ({"method": "milp"}, {"presolve": "off"}, "HiGHS"),
-        ({"method": "cpsat"}, {"cp_model_presolve": False}, "cp_model_presolve: false"),
+        ({"method": "cpsat"}, {"symmetry_level": 0}, "symmetry_level: 0"),
         ({"solver": "scip"}, {"presolving/maxrounds": 0}, "SCIP Status"),
     ],
 )

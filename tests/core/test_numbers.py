@@ -140,6 +140,14 @@ def test_numbers_that_span_ten_powers_of_ten_give_nothing_false(method, tables):
             assert "trusted" not in str(refusal)  # noqa: PT017
 
 
+def test_a_table_whose_optimum_the_presolve_of_cpsat_cuts_off():
+    blocks = mbbmip.Limit(lambda _, rate: 3 - (rate >= 3) - (rate >= 6), 2)
+    options = {"weights": [2, 1], "utility": {1: 2, 3: 3, 6: 3.5}, "allow_unserved": True}
+    instance = mbbmip.Instance([[5, 6, 9, 7], [1, 5, 0, 4]], 2, rules=[mbbmip.Airtime(3, [1, 2, 3]), blocks], **options)
+    result = mbbmip.solve(instance, "cpsat", threads=1)
+    assert (result.status, result.objective) == ("optimal", 9)
+
+
 def test_a_bound_that_cannot_be_trusted_is_not_taken_and_the_result_says_why():
     table, rules = [[9, 1], [1, 8], [4, 4]], [mbbmip.Coverage(0.9)]
     result = mbbmip.solve(
