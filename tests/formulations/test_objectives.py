@@ -94,6 +94,14 @@ def test_an_objective_with_charges_and_rewards_keeps_the_nodes_implicit(floor):
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_a_multiple_of_the_total_is_not_taken_for_the_total(formulation):
+    model = mbbmip.build(mbbmip.Instance([[0, 0], [0, 189]], 2), formulation)
+    model.maximise(3 * model.total)
+    result = model.solve()
+    assert (result.objective, result.custom.objective, model.relax()) == pytest.approx((189, 567, 567))
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_a_start_is_scored_by_the_objective_in_force(formulation, site):
     model = mbbmip.build(site, formulation)
     model.maximise(model.total - 100 * model.used("lte"))

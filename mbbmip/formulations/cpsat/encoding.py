@@ -1,5 +1,6 @@
 """The open CP-SAT model as an encoding."""
 
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
@@ -114,7 +115,11 @@ class CpSatEncoding:
         return not proto.has_objective() or proto.objective.scaling_factor >= 0
 
     def has_own_objective(self) -> bool:
-        return bool(self.native.proto.has_objective()) and str(self.native.proto.objective) == self._own_objective
+        if not self.native.proto.has_objective() or str(self.native.proto.objective) != self._own_objective:
+            return False
+        # A multiple of the total is written just as the total is, and differs only in its unit.
+        own_unit = float(self.problem.unit / self._built.scale)
+        return self._users_objective != self._own_objective or math.isclose(self._users_unit, own_unit)
 
     def set_start(self, start: Assignment) -> None:
         self._built.hint(choices.seats(self.problem, start))
