@@ -1,4 +1,4 @@
-"""The figures of docs/reference/performance.md. Name the parts to run, or none for all, which takes ten minutes."""
+"""The figures of docs/reference/performance.md. Name the parts to run, or none for all, which takes five minutes."""
 
 import resource
 import statistics
@@ -100,10 +100,12 @@ def _measure(case: str, limit: float) -> tuple[str, str]:
     return timing(result), f"{kibibytes / 2**20:.2f} GiB"
 
 
-PARTS = {part.__name__: part for part in (solvers, reach, tight, memory)}
+# Memory comes first, because on Linux a new process inherits the peak of its parent.
+PARTS = {part.__name__: part for part in (memory, solvers, reach, tight)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= PARTS.keys():
         sys.exit(f"{__doc__} Parts: {', '.join(PARTS)}.")
-    for name in sys.argv[1:] or PARTS:
-        PARTS[name]()
+    for name, part in PARTS.items():
+        if name in (sys.argv[1:] or PARTS):
+            part()
