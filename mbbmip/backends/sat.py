@@ -143,8 +143,8 @@ def _configured(context: Context) -> cp_model.CpSolver:
         if not parameters.merge_text_format(f"{name}: {str(value).lower() if isinstance(value, bool) else value}"):
             raise InputError(f"CP-SAT rejects the option {name}={value!r}. Check its name and value.")
     ours = {
-        "linearization_level": 2,
-        "cp_model_presolve": False,
+        "linearization_level": parameters.linearization_level,
+        "cp_model_presolve": parameters.cp_model_presolve,
         "num_workers": options.threads,
         "extra_subsolvers": list(parameters.extra_subsolvers),
     }
