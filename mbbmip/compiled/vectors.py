@@ -99,8 +99,12 @@ def _load(context: Any, builder: Any, call: Any, values: Any) -> Any:
 
 
 def _store(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    stored = _as_vector(context, builder, values[2], call.args[2], Vector(call.args[0].dtype))
-    builder.store(stored, _address(context, builder, call, values), align=4)
+    """The fence keeps LLVM from turning a stored `where` into a masked store, which AMD's processors are slow at."""
+    element = call.args[0].dtype
+    stored = _as_vector(context, builder, values[2], call.args[2], Vector(element))
+    name, kind = f"llvm.arithmetic.fence.v{LANES}f{element.bitwidth}", ir.FunctionType(stored.type, [stored.type])
+    fenced = builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [stored])
+    builder.store(fenced, _address(context, builder, call, values), align=4)
     return context.get_dummy_value()
 
 
