@@ -9,21 +9,26 @@ from contextlib import contextmanager
 from graphlib import TopologicalSorter
 from typing import Any
 
+from llvmlite import binding
 from numba.core import codegen, compiler
 from numba.core.types.functions import BaseFunction
 
 
-class _SubroutineCode(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """Code that only remembers what it calls."""
-
-    def finalize(self) -> None:
-        self._finalized = True
+class _Code(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code whose functions are not optimised one by one."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
 
-class _KernelCode(codegen.JITCodeLibrary):  # type: ignore[misc]
+class _SubroutineCode(_Code):
+    """Code that only remembers what it calls."""
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+
+class _KernelCode(_Code):
     """Code that takes in the whole tree of calls below it."""
 
     def finalize(self) -> None:
@@ -32,9 +37,11 @@ class _KernelCode(codegen.JITCodeLibrary):  # type: ignore[misc]
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        made = self._codegen._module_pass_manager()  # The other run of passes is for reference counts.
-        passes, *builder = made if isinstance(made, tuple) else [made]  # There is no builder before numba 0.62.
-        passes.run(self._final_module, *builder)
+        """Most loops are short, so unrolling them only costs the compiler's time and mispredicted branches."""
+        tuning = binding.create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_unrolling, tuning.loop_vectorization = False, True
+        builder = binding.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 def _calls(code: Any, seen: set[Any]) -> Iterator[tuple[Any, list[Any]]]:
