@@ -59,12 +59,12 @@ _TIGHT = _MANY_GROUPS._replace(
 )
 _TIGHT_ROOT = _TIGHT._replace(
     rounds=50,
-    least_rounds=12,
-    steps=50,
-    accuracy=0.004,
+    least_rounds=6,
+    steps=100,
+    accuracy=0.001,
     unchecked=0.0,
-    breadth=0.6,
-    stride=0.07,
+    breadth=0.3,
+    stride=0.1,
     recency=8.0,
     rough_rounds=2,
     tries=10,

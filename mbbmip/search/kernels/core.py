@@ -16,7 +16,8 @@ from mbbmip.search.kernels.table import Records, Table, record
 
 _MOST_LEVELS = 24  # This is the most that one slot has in the core.
 _SPARE_CONTENDERS, _BISECTIONS = 10, 10
-_NEGLIGIBLE = 0.004  # A smaller share of the mixture is not kept.
+_KEPT = 0.06  # A part of the mixture is kept if it has this much of a notable share.
+_NEGLIGIBLE = 0.004  # A slot with a smaller share counts as not sent.
 
 # Between rounds, and from a subproblem to its halves, a mixture is a list of these, by column. NONE ends it.
 PART = record(level=np.int32, share=np.float32)
@@ -51,7 +52,7 @@ def new_core(table: Table) -> Core:
 
 def empty_mixture(table: Table, k: int) -> Records:
     """Return a mixture of nothing, with room for as many levels as an LP is likely to send."""
-    return np.full(min(10 * k + 30, len(table.rate)) + 1, np.array((NONE, 0), PART))
+    return np.full(min(30 * k + 30, len(table.rate)) + 1, np.array((NONE, 0), PART))
 
 
 @subroutine
@@ -80,7 +81,7 @@ def choose_core(
 
 
 @subroutine
-def keep_mixture(table: Table, parts: Records, core: Core) -> None:
+def keep_mixture(table: Table, parts: Records, effort: Effort, core: Core) -> None:
     """List the parts of the mean mixture, and sum it up for each slot. Equal slots are filled from the first on."""
     for s in range(len(core.sent)):
         core.sent[s].share = core.sent[s].start = core.sent[s].end = 0
@@ -94,7 +95,7 @@ def keep_mixture(table: Table, parts: Records, core: Core) -> None:
                 rate + share * table.rate[level],
                 square + share * table.rate[level] ** 2,
             )
-            if share > _NEGLIGIBLE and size < len(parts) - 1:
+            if share > _KEPT * effort.notable and size < len(parts) - 1:
                 parts[size].level, parts[size].share = level, share
                 size += 1
         for copy in range(own.copies):

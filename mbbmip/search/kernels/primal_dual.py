@@ -117,7 +117,7 @@ def improve_prices(
     found = auction.mean if taken == steps else auction.multiplier
     for j in range(0, len(multipliers), LANES):
         store(multipliers, j, load(found, j))
-    keep_mixture(table, parts, core)
+    keep_mixture(table, parts, effort, core)
     return float(estimate)
 
 
