@@ -13,8 +13,8 @@ from mbbmip.search.kernels.table import Table
 from mbbmip.search.neighbourhoods import Neighbourhoods
 
 # Annealing and the neighbourhoods are *hopeful* for this many runs after a better plan, and for as many again
-# as it took to get there.
-_PATIENCE = 90, 20
+# as it took to get there. They stay so while the tree has closed less than this share of the root's gap.
+_PATIENCE, _STALLED = (90, 20), 0.1
 # For each unit of the tree's work, they get this much while they are hopeful, and later. The first is for each of the K
 # groups: the more there are, the less likely the tree is to meet the best plan.
 _WHILE_HOPEFUL, _LATER = (0.01, 0.03), (0.04, 0.12)
@@ -31,10 +31,10 @@ class Heuristics:
         self._credit, self._runs, self._hopeful_until = [0.0, 0.0], [0, 0], list(_PATIENCE)
         self.recent: Subproblem | None = None
 
-    def earn(self, tree_work: int, has_plan: bool) -> None:
-        """Credit each heuristic with its share of some work on the tree. Without a plan, both stay hopeful."""
+    def earn(self, tree_work: int, closed: float) -> None:
+        """Credit each heuristic with its share of some work on a tree that has `closed` a share of the root's gap."""
         for turn in range(2):
-            is_hopeful = not has_plan or self._runs[turn] < self._hopeful_until[turn]
+            is_hopeful = closed < _STALLED or self._runs[turn] < self._hopeful_until[turn]
             share = self._k * _WHILE_HOPEFUL[turn] if is_hopeful else _LATER[turn]
             self._credit[turn] = min(self._credit[turn] + share * tree_work, _MOST_CREDIT)
 

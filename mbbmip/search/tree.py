@@ -65,7 +65,7 @@ class Search:
         self.log_rows = self._recorder.log_rows if self._recorder else 0
         self._patience = effort.patience(problem, table)
         self._enough, self._discarded, self._next_save = math.inf, -math.inf, _SAVE_INTERVAL
-        self._work, self._has_searched = 0, False
+        self._work, self._has_searched, self._root_bound = 0, False, problem.ceiling
         self._heuristics: Heuristics | None = None
         self._judged = set[tuple[int, ...]]()
         self._judging, self._settling = threading.Lock(), threading.RLock()
@@ -147,12 +147,13 @@ class Search:
             self.frontier.settle(leased, self._recorder.record(leased, expansion) if self._recorder else children)
             if self.context.runner.seconds > self._next_save:
                 self._save()
-        if self._heuristics:
-            self._heuristics.earn(expansion.work, self.incumbent > -math.inf)
-            self._heuristics.recent = children[0] if children else self._heuristics.recent
         self._report_bound()
         if not leased.depth:
-            self.context.journal.note_root(self.context.incumbent.bound)
+            self._root_bound = self.context.incumbent.bound
+            self.context.journal.note_root(self._root_bound)
+        if self._heuristics:
+            self._heuristics.earn(expansion.work, self._share_closed())
+            self._heuristics.recent = children[0] if children else self._heuristics.recent
 
     def look_for_plans(self) -> None:
         """In a tight job, give the heuristics their share of the work."""
@@ -226,6 +227,11 @@ class Search:
     def _is_open(self) -> bool:
         """Say whether a better plan is still wanted and possible."""
         return self.incumbent < self._enough and self.frontier.bound() >= self.cutoff
+
+    def _share_closed(self) -> float:
+        """Return the share of the root's gap that the tree has closed, which is 0 without a plan."""
+        gap = self._root_bound - self.incumbent
+        return (self._root_bound - self.context.incumbent.bound) / gap if gap > 0 else 1.0
 
     def _check(self) -> None:
         if self.context.journal.subproblems >= (self.context.options.subproblem_limit or math.inf):
