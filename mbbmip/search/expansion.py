@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip.search.frontier import Subproblem
+from mbbmip.search.kernels.core import PART, mixture_size
 from mbbmip.search.kernels.dive import work_on
 from mbbmip.search.kernels.state import NONE, SLOT, Effort, Task
 from mbbmip.search.kernels.table import Table, is_sampled
 from mbbmip.search.kernels.workspace import new_workspace
 
 _STACK_BYTES, _MOST_DEPTH = 2**22, 64
+_OBJECT_BYTES = 700  # Python needs about this much around the arrays of a subproblem.
 
 
 class Expansion(NamedTuple):
@@ -39,7 +39,7 @@ class Expander:
     """One worker's way into the kernels."""
 
     def __init__(self, table: Table, k: int, stop: Flags, log_rows: int = 0, moves: int = 0, depth: int = 0) -> None:
-        depth = depth or min(max(2, _STACK_BYTES // subproblem_bytes(table)), _MOST_DEPTH)
+        depth = depth or min(max(2, _STACK_BYTES // subproblem_bytes(table, k)), _MOST_DEPTH)
         self._table, self.work = table, new_workspace(table, k, stop, depth, log_rows, moves)
         # Swaps sweep the whole table twice for each group, so on a sampled one their share has to be earned first.
         self.work.stack.tally["swap_debt"] = 100 * k * len(table.top) * is_sampled(table)
@@ -101,6 +101,7 @@ def levels_in(plan: Ints) -> list[int]:
     return [level for level in plan.tolist() if level != NONE]
 
 
-def subproblem_bytes(table: Table) -> int:
+def subproblem_bytes(table: Table, k: int) -> int:
     """Return about how much memory an open subproblem takes."""
-    return np.dtype(np.float32).itemsize * len(table.metric) + SLOT.itemsize * len(table.slot_column) + 500
+    arrays = table.metric.nbytes + SLOT.itemsize * len(table.slot_column) + PART.itemsize * mixture_size(table, k)
+    return arrays + _OBJECT_BYTES

@@ -174,8 +174,8 @@ class Search:
             subproblems = [root]
         else:
             subproblems = roots(problem, self.table, is_certified=recorder is not None)
-        capacity = max(4 * self.context.options.threads, _FRONTIER_BYTES // subproblem_bytes(self.table))
-        self.frontier = Frontier(subproblems, capacity)
+        room = _FRONTIER_BYTES // subproblem_bytes(self.table, self.problem.k)
+        self.frontier = Frontier(subproblems, max(4 * self.context.options.threads, room))
 
     def _take_as_tight(self) -> None:
         self.context.journal.say("The job is tight, so the search now works harder on each bound, and on plans.")

@@ -67,3 +67,16 @@ def test_a_cache_from_another_kind_of_processor_is_not_taken_as_ready():
     code = "from mbbmip.compiled import warm_up; print(warm_up.is_ready(warm_up.SEARCH))"
     assert warm_up.is_ready(warm_up.SEARCH)
     assert [python(code, env=os.environ | more) for more in ({}, {"NUMBA_CPU_NAME": "generic"})] == ["True", "False"]
+
+
+def raise_the_positive(numbers, start):
+    own = load(numbers, start)
+    store(numbers, start, lanes.where(own > 0, own + 1, own))
+
+
+def test_lanes_are_stored_without_a_mask(monkeypatch):
+    monkeypatch.setattr(jit, "cache_directory", str)
+    numbers, compiled = np.arange(-3, 5, dtype=np.float32), jit._compiled(raise_the_positive)
+    compiled(numbers, 0)
+    assert list(numbers) == [-3, -2, -1, 0, 2, 3, 4, 5]
+    assert "maskmov" not in compiled.inspect_asm(compiled.signatures[0])

@@ -9,7 +9,8 @@ from mbbmip.core.lowering import lower
 from mbbmip.search.covering import cover_first
 from mbbmip.search.cuts import round_limits_down
 from mbbmip.search.effort import tight_efforts
-from mbbmip.search.expansion import Expander
+from mbbmip.search.expansion import Expander, subproblem_bytes
+from mbbmip.search.heuristics import Heuristics
 from mbbmip.search.kernels import gains
 from mbbmip.search.kernels.state import BOUND, Task
 from mbbmip.search.neighbourhoods import Neighbourhoods
@@ -81,3 +82,33 @@ def test_a_heuristic_that_has_nothing_to_do_gives_way_to_the_tree(monkeypatch):
     rules = [mbbmip.Capacity(2)]
     instance = mbbmip.Instance([[4], [1], [4]], 3, weights=[3, 1, 1], reuse=True, rules=rules)
     assert mbbmip.solve(instance, "bnb", time_limit=20, threads=1).status == "infeasible"
+
+
+@pytest.mark.filterwarnings("ignore:.*slow to build")
+def test_the_root_reaches_the_lp_where_that_sends_many_levels_with_small_shares():
+    random = np.random.default_rng(0)
+    places = random.random((1000, 2))
+    table = np.linalg.norm(places[:, None] - places, axis=2) < 0.13
+    instance = mbbmip.Instance(table, 22, weights=random.integers(1, 100, 1000), allow_unserved=True)
+    assert solved_root(instance)[2].bound <= 1.00005 * mbbmip.build(instance, "compact").relax()
+
+
+def test_heuristics_that_find_nothing_go_on_only_while_the_tree_stalls():
+    problem, table, root = solved_root(site(0))
+
+    def runs(closed):
+        effort, finds = tight_efforts(problem).for_plans, []
+        heuristics = Heuristics(table, problem.k, np.ones(1, bool), [root], effort)
+        heuristics.recent = root
+        for _ in range(300):
+            heuristics.earn(2 * 10**6, closed)
+            while heuristics.run_if_due(0.0, [], Task(), finds.append):
+                pass
+        return len(finds)
+
+    assert runs(closed=0.0) > 2 * runs(closed=0.5)
+
+
+def test_the_cap_on_memory_counts_all_arrays_of_a_subproblem():
+    problem, table, root = solved_root(site(0))
+    assert subproblem_bytes(table, problem.k) >= sum(part.nbytes for part in root if isinstance(part, np.ndarray))

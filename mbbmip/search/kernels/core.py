@@ -50,9 +50,9 @@ def new_core(table: Table) -> Core:
     return Core(sizes, contenders, level, run, offer, gain, share, mean_share, np.zeros(slots, _SENT))
 
 
-def empty_mixture(table: Table, k: int) -> Records:
-    """Return a mixture of nothing, with room for as many levels as an LP is likely to send."""
-    return np.full(min(30 * k + 30, len(table.rate)) + 1, np.array((NONE, 0), PART))
+def mixture_size(table: Table, k: int) -> int:
+    """Return the room for a mixture: as many levels as an LP is likely to send, and the end."""
+    return min(30 * k + 30, len(table.rate)) + 1
 
 
 @subroutine

@@ -7,7 +7,7 @@ import numpy as np
 from mbbmip._util.arrays import Flags, Floats, Ints, Singles
 from mbbmip.compiled.jit import subroutine
 from mbbmip.search.kernels.bound import Relaxation, new_relaxation
-from mbbmip.search.kernels.core import empty_mixture
+from mbbmip.search.kernels.core import PART, mixture_size
 from mbbmip.search.kernels.gains import new_gains
 from mbbmip.search.kernels.local_search import Walk, new_walk
 from mbbmip.search.kernels.plans import Best, Trial, new_best, new_trial
@@ -60,7 +60,7 @@ def new_workspace(table: Table, k: int, stop: Flags, depth: int = 2, log_rows: i
     domains, gains = new_domains(table, spent), new_gains(table, k, spent, stop)
     slots, multipliers = np.empty((depth, len(table.slot_column)), SLOT), np.empty((depth, size), np.float32)
     solver = new_solver(table, domains)
-    mixtures = np.tile(empty_mixture(table, k), (depth, 1))
+    mixtures = np.empty((depth, mixture_size(table, k)), PART)
     return Workspace(
         stack=Stack(slots, multipliers, mixtures, np.empty(depth), np.zeros((log_rows, size + 4)), np.zeros(1, _TALLY)),
         domains=domains,
