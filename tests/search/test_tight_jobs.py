@@ -87,9 +87,9 @@ def test_a_heuristic_that_has_nothing_to_do_gives_way_to_the_tree(monkeypatch):
 @pytest.mark.filterwarnings("ignore:.*slow to build")
 def test_the_root_reaches_the_lp_where_that_sends_many_levels_with_small_shares():
     random = np.random.default_rng(0)
-    places = random.random((1000, 2))
-    table = np.linalg.norm(places[:, None] - places, axis=2) < 0.13
-    instance = mbbmip.Instance(table, 22, weights=random.integers(1, 100, 1000), allow_unserved=True)
+    places = random.random((1200, 2))
+    table = np.linalg.norm(places[:, None] - places, axis=2) < 0.16
+    instance = mbbmip.Instance(table, 15, weights=random.integers(1, 100, 1200), allow_unserved=True)
     assert solved_root(instance)[2].bound <= 1.00005 * mbbmip.build(instance, "compact").relax()
 
 
