@@ -149,8 +149,8 @@ class Search:
                 self._save()
         self._report_bound()
         if not leased.depth:
-            self._root_bound = self.context.incumbent.bound
-            self.context.journal.note_root(self._root_bound)
+            self._root_bound = float(self.context.incumbent.bound)
+            self.context.journal.note_root(self.context.incumbent.bound)
         if self._heuristics:
             self._heuristics.earn(expansion.work, self._share_closed())
             self._heuristics.recent = children[0] if children else self._heuristics.recent
