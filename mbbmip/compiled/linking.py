@@ -37,7 +37,7 @@ class _KernelCode(_Code):
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        """Most loops are short, so unrolling them only costs the compiler's time and mispredicted branches."""
+        """Run the passes once, as the other run is for reference counts. Unrolling loops would gain no speed."""
         tuning = binding.create_pipeline_tuning_options(speed_level=3)
         tuning.loop_unrolling, tuning.loop_vectorization = False, True
         builder = binding.create_pass_builder(self._codegen._tm, tuning)
