@@ -3,12 +3,14 @@
 The names listed here are the public interface. Everything else may change.
 """
 
-from mbbmip._util.errors import InputError, MethodError
+from mbbmip._util.errors import InputError, Interrupted, MethodError, SaveError
 from mbbmip._util.version import __version__ as __version__
 from mbbmip.api.building import build
 from mbbmip.api.comparing import compare
 from mbbmip.api.explaining import explain
 from mbbmip.api.generating import generate
+from mbbmip.api.plans import read_plan
+from mbbmip.api.revising import AsSent, as_sent
 from mbbmip.api.solving import solve
 from mbbmip.api.sweeping import sweep
 from mbbmip.api.verifying import Verdict, verify
@@ -17,6 +19,7 @@ from mbbmip.data.evaluation import evaluate
 from mbbmip.data.explanation import Explanation
 from mbbmip.data.instance import Instance
 from mbbmip.data.result import Custom, Result, Status
+from mbbmip.data.saved_plan import SavedPlan
 from mbbmip.data.solution import Group, Solution
 from mbbmip.data.statistics import Event, Statistics
 from mbbmip.data.sweep import Sweep
@@ -40,6 +43,7 @@ from mbbmip.rules.together import Together
 
 __all__ = [
     "Airtime",
+    "AsSent",
     "AtMost",
     "Bar",
     "Budget",
@@ -52,6 +56,7 @@ __all__ = [
     "Group",
     "InputError",
     "Instance",
+    "Interrupted",
     "Limit",
     "MethodContext",
     "MethodError",
@@ -59,6 +64,8 @@ __all__ = [
     "Pin",
     "Require",
     "Result",
+    "SaveError",
+    "SavedPlan",
     "Solution",
     "Statistics",
     "Status",
@@ -66,12 +73,14 @@ __all__ = [
     "Sweep",
     "Together",
     "Verdict",
+    "as_sent",
     "build",
     "compare",
     "evaluate",
     "explain",
     "generate",
     "read",
+    "read_plan",
     "read_result",
     "register_formulation",
     "register_method",

@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from click.testing import CliRunner
 from support import SITE
@@ -23,6 +25,12 @@ def _warm_cache():
     """With an empty cache, a solve under a time limit would not wait for its own method."""
     for toy in warm_up.toys():
         warm_up.compile_now(toy)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _ctrl_c():
+    """A background job ignores it."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

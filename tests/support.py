@@ -1,6 +1,5 @@
 """Paths, random instances and checks that many tests share."""
 
-import re
 import subprocess
 import sys
 from contextlib import suppress
@@ -178,11 +177,6 @@ def assert_best_allowed(model, allows):
     result = model.solve(threads=1)
     assert result.status == ("infeasible" if best < 0 else "optimal"), (model, result)
     assert best < 0 or total_if_allowed(result.solution) == pytest.approx(best, rel=2e-9, abs=0), (model, result)
-
-
-def offered(done):
-    """Return the flags of each reading that a command's error offers."""
-    return re.findall(r"^(?:To read it, add:| ) (--.*)", done.stderr, re.MULTILINE)
 
 
 def read_records(path):

@@ -5,6 +5,7 @@ import math
 import reprlib
 from collections.abc import Collection, Iterable
 from itertools import islice
+from typing import Any
 
 _BRIEF = reprlib.Repr()
 _BRIEF.maxstring = _BRIEF.maxother = 120
@@ -37,6 +38,30 @@ class InvalidPlanError(InputError):
         self.faults = [faults] if isinstance(faults, str) else faults
         self.excess = excess
         super().__init__(" ".join(self.faults))
+
+
+class SaveError(InputError):
+    """The solve has ended, but its certificate or checkpoint could not be written.
+
+    Attributes:
+        result: What `solve` would have returned.
+    """
+
+    def __init__(self, *lines: str, result: Any = None) -> None:
+        super().__init__(*lines)
+        self.result = result
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C has ended a solve.
+
+    Attributes:
+        result: What the call would have returned, with the best plan so far.
+    """
+
+    def __init__(self, result: Any) -> None:
+        super().__init__()
+        self.result = result
 
 
 class MethodError(ValueError):

@@ -1,18 +1,20 @@
 """What this machine can give: cores and memory."""
 
-import os
 import sys
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 _ALWAYS_FITS = 2**26
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")  # Versions 2 and 1
 
 
+@cache
 def available_cores() -> int:
-    """Return the number of cores that this process may use."""
-    if sys.platform == "linux":
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """Return the number of cores that this process may use, within its affinity and a container's quota."""
+    import loky
+
+    return int(loky.cpu_count())
 
 
 def available_memory() -> int:
@@ -24,8 +26,9 @@ def available_memory() -> int:
         address_space, _ = psutil.Process().rlimit(psutil.RLIMIT_AS)
         if address_space != psutil.RLIM_INFINITY:
             limits.append(address_space - used.vms)
-        with suppress(OSError, ValueError):  # There is no container, or it has no limit.
-            limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()) - used.rss)
+        for path in _CGROUP_LIMITS:
+            with suppress(OSError, ValueError):  # There is no container, or it has no limit.
+                limits.append(int(Path(path).read_text()) - used.rss)
     return max(0, int(min(limits)))
 
 

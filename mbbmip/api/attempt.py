@@ -2,7 +2,8 @@
 
 import math
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -10,10 +11,11 @@ from typing import Any
 from mbbmip import registry
 from mbbmip._util.errors import InputError, MethodError, listing
 from mbbmip.compiled import warm_up
-from mbbmip.core.conclusion import conclude, out_of_reach, with_start
+from mbbmip.core.conclusion import conclude, with_start
 from mbbmip.core.context import Context
 from mbbmip.core.greedy import greedy_plans
 from mbbmip.core.lowering import lower
+from mbbmip.core.obstacles import obstacle
 from mbbmip.core.options import Options
 from mbbmip.core.problem import Problem
 from mbbmip.core.progress import progress_line
@@ -55,7 +57,7 @@ class Attempts:
         if self.options.log:
             context.journal.say(f"Method {method.name} on {instance!r}")
         context = context if start is None else with_start(context, start)[0]
-        if out_of_reach(context.referee):
+        if obstacle(context.referee):
             context.prove_infeasible()
         elif problem.ceiling > 0 or not problem.features <= BASIC:
             if _while_compiling(method, context):
@@ -66,7 +68,7 @@ class Attempts:
                 )
             with runner.paused():
                 run = method.load(problem)
-            with progress_line(context) as show:
+            with progress_line(context) as show, _within_memory(method):
                 is_quick = problem.table.size * problem.k <= _SMALL and problem.capacities is None
                 if is_quick and method.checks_often and not self.options.special - {"subproblem_limit", "certificate"}:
                     runner.run_inline(lambda: run(problem, context), show)
@@ -90,7 +92,18 @@ class Attempts:
 
     def probe(self, instance: Instance, start: Plan | None = None) -> Result:
         """Look for any plan."""
-        return self.on_the_way(_ANY_PLAN).solve(instance.replace(charges=None) if instance.charges else instance, start)
+        probing = self.on_the_way(_ANY_PLAN).changed(stage="probe")
+        return probing.solve(instance.replace(charges=None) if instance.charges else instance, start)
+
+
+@contextmanager
+def _within_memory(method: Method) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise MethodError(
+            f"Method {method.name} ran out of memory. Use a smaller K, fewer threads, or a ladder of rates."
+        ) from None
 
 
 def pick_method(name: str, problem: Problem, options: Options) -> tuple[Method, str]:

@@ -1,11 +1,12 @@
 """Solve with a certificate. Whatever finds the plan, only the branch and bound can prove it."""
 
-import warnings
+from contextlib import suppress
+from pathlib import Path
 
 from mbbmip._util.atomic import FilePath
-from mbbmip._util.errors import InputError
+from mbbmip._util.errors import InputError, SaveError
 from mbbmip.api.attempt import Attempts, pick_method
-from mbbmip.api.goals import solve_for_goal
+from mbbmip.api.goals import goal_value, solve_for_goal
 from mbbmip.certificate.writer import Proof
 from mbbmip.core.lowering import lower
 from mbbmip.data.evaluation import Plan, locate
@@ -37,8 +38,12 @@ def solve_certified(
                 .solution
             )
         result, goal_is_proven = proving["total"].solve(instance, start, problem), False
+    plan = None if result.solution is None else locate(instance, result.solution)
+    first = goal_value(instance, goal, result.solution) if goal and goal_is_proven and result.solution else None
     try:
-        proof.write(result, None if result.solution is None else locate(instance, result.solution), goal_is_proven)
-    except InputError as error:  # The solve itself must not be lost.
-        warnings.warn(f"The certificate was not written. {error}", stacklevel=4)
+        proof.write(result, plan, first)
+    except InputError as error:
+        with suppress(OSError):  # An older proof there would pass for this solve's.
+            Path(path).unlink()
+        raise SaveError(f"The certificate was not written. {error}", result=result) from None
     return result

@@ -14,6 +14,7 @@ from mbbmip._util.atomic import FilePath
 from mbbmip._util.decimals import plain
 from mbbmip._util.errors import ContradictionError, InputError, MethodError
 from mbbmip.api.solving import solve_with
+from mbbmip.core.conclusion import unless_interrupted
 from mbbmip.core.context import Context
 from mbbmip.core.lowering import lower
 from mbbmip.core.options import Options
@@ -75,12 +76,11 @@ def compare(
     methods = methods if methods is None or isinstance(methods, str) else list(methods)
     options = replace(Options.checked(time_limit, 0, threads), bare=validation.switch(bare, "bare"))
     if isinstance(instance, str | Instance) or hasattr(instance, "shape") or not isinstance(instance, Iterable):
-        return _compare_one(cast(Instance, instance), methods, options, first)[0]
+        return unless_interrupted(*_compare_one(cast(Instance, instance), methods, options, first))
     study = Study()
     for name, member in instance.items() if isinstance(instance, Mapping) else _named(instance):
         study[str(name)], interrupted = _compare_one(member, methods, options, first)
-        if interrupted:
-            break
+        unless_interrupted(study, interrupted)
     if not study:
         raise InputError("Give at least one instance to compare.")
     return study

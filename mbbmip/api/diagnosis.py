@@ -8,8 +8,8 @@ from itertools import combinations
 from mbbmip._util.errors import MethodError, counted
 from mbbmip.api.attempt import Attempts
 from mbbmip.api.goals import fewest_groups
-from mbbmip.core.conclusion import minimum_rate, out_of_reach
 from mbbmip.core.lowering import lower
+from mbbmip.core.obstacles import minimum_rate, obstacle
 from mbbmip.core.referee import Referee
 from mbbmip.core.runner import Runner, Stop
 from mbbmip.data.instance import Instance
@@ -22,7 +22,7 @@ _MOST_SUBSETS = 300
 
 def diagnosed(instance: Instance, result: Result, attempts: Attempts) -> Result:
     """Put the cause in an infeasible result's message, as far as the time allows."""
-    if out_of_reach(Referee(instance, lower(instance))):
+    if obstacle(Referee(instance, lower(instance))):
         return result
     runner = Runner(min(attempts.runner.remaining, max(_LEAST_SECONDS, result.seconds)))
     quiet = attempts.changed(log=False, progress=False, checkpoint=None, scheduler=None)

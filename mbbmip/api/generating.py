@@ -9,9 +9,9 @@ from mbbmip._util import validation
 from mbbmip._util.arrays import Numbers
 from mbbmip._util.errors import InputError, unknown
 from mbbmip.data.instance import Instance
-from mbbmip.io import signal
-from mbbmip.io.rate_tables import WIFI_6
-from mbbmip.io.source import require_cells
+from mbbmip.tables import signal
+from mbbmip.tables.rate_tables import RATE_TABLES
+from mbbmip.tables.source import require_cells
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -50,7 +50,7 @@ def _wifi(random: "Generator", n: int, h: int) -> Numbers:
     """Log-distance path loss with exponent 3 and 4 dB of shadowing, on a square of 100 m."""
     nodes, access_points = (100 * (random.random(count) + 1j * random.random(count)) for count in (n, h))
     metres = np.abs(np.subtract.outer(nodes, access_points)).clip(min=1)
-    return signal.look_up(random.normal(-20 - 30 * np.log10(metres), 4), WIFI_6)
+    return signal.look_up(random.normal(-20 - 30 * np.log10(metres), 4), RATE_TABLES["802.11ax"])
 
 
 def _ordered(random: "Generator", n: int, h: int) -> Numbers:

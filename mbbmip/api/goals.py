@@ -22,6 +22,7 @@ from mbbmip.core.runner import Stop
 from mbbmip.data.evaluation import Plan, evaluate, groups_used, is_valid, reported, used_interfaces
 from mbbmip.data.features import Feature
 from mbbmip.data.instance import Instance, site_of
+from mbbmip.data.meaning import meaning_of_total
 from mbbmip.data.provenance import provenance
 from mbbmip.data.result import Result, Status
 from mbbmip.data.solution import Solution
@@ -81,10 +82,33 @@ def solve_for_goal(
         solution=result.solution and evaluate(instance, result.solution),
         k=instance.k,
         goal=goal,
+        meaning=meaning_of_total(instance),
         seconds=attempts.runner.seconds,
         interrupted=attempts.runner.reason == Stop.INTERRUPT,
         _describe=partial(provenance, instance, settings | attempts.options.limits),
     ), is_proven
+
+
+def goal_value(instance: Instance, goal: str, plan: Solution) -> Fraction:
+    """Return a goal's exact value in a plan."""
+    if goal == "fewest-groups":
+        return Fraction(groups_used(instance, plan))
+    if goal == "cheapest":
+        return _cost(instance, _first_costs(instance), plan)
+    if goal == "max-min":
+        return as_fraction(plan.groups[-1].rate)
+    served = [node for group in plan.groups if group.rate for node in group.nodes]
+    return exact_sum(instance.weights[site_of(instance).rows(served)])
+
+
+def _first_costs(instance: Instance) -> Mapping[Hashable, float]:
+    return next(rule.costs for rule in instance.rules if isinstance(rule, Budget))
+
+
+def _cost(instance: Instance, costs: Mapping[Hashable, float], plan: Solution) -> Fraction:
+    return sum(
+        (as_fraction(costs.get(interface, 0)) for interface in used_interfaces(instance, plan.groups)), Fraction(0)
+    )
 
 
 def require_goal(instance: Instance, goal: object) -> None:
@@ -105,7 +129,7 @@ def fewest_groups(instance: Instance, attempts: Attempts, start: Solution | None
     """Find the least K that has a plan. If none up to the instance's K is found, return that result."""
     takes_charges = attempts.name == "auto" or Feature.CHARGES in registry.method_named(attempts.name).supports
 
-    def with_groups(k: float) -> Instance:
+    def with_groups(k: float | Fraction) -> Instance:
         return instance.replace(k=int(k))
 
     if instance.reuse or not takes_charges:  # With reuse, an interface is charged once for all its groups.
@@ -115,9 +139,9 @@ def fewest_groups(instance: Instance, attempts: Attempts, start: Solution | None
 
 
 def _cheapest(instance: Instance, attempts: Attempts, start: Solution | None) -> Settled | Result:
-    costs = next(rule.costs for rule in instance.rules if isinstance(rule, Budget))
+    costs = _first_costs(instance)
 
-    def within(cost: float) -> Instance:
+    def within(cost: Fraction) -> Instance:
         return instance.replace(rules=[*instance.rules, Budget(costs, cost)])
 
     return _least_cost("cheapest", instance, costs, within, attempts, start)
@@ -141,8 +165,7 @@ def _most_coverage(instance: Instance, attempts: Attempts, start: Solution | Non
     result = attempts.on_the_way(0).changed(describe=partial(_in_words, "coverage", 1)).solve(any_rate, start)
     if result.solution is None or result.bound is None:
         return replace(result, first_bound=result.bound)
-    nodes = [node for group in result.solution.groups if group.rate for node in group.nodes]
-    served = exact_sum(instance.weights[site_of(instance).rows(nodes)])
+    served = goal_value(instance, "coverage", result.solution)
     reaching = instance.replace(rules=[*instance.rules, Coverage(served / exact_sum(instance.weights))])
     value = reported(any_rate, served)
     return Settled(result, value, value if result.status == Status.OPTIMAL else result.bound, reaching, any_rate)
@@ -155,7 +178,7 @@ def _least_cost(
     goal: str,
     instance: Instance,
     costs: Mapping[Hashable, float],
-    within: Callable[[float], Instance],
+    within: Callable[[Fraction], Instance],
     attempts: Attempts,
     start: Solution | None,
 ) -> Settled | Result:
@@ -164,12 +187,11 @@ def _least_cost(
     result = attempts.on_the_way(0).changed(describe=partial(_in_words, goal, -1)).solve(only_costs, start)
     if result.solution is None or result.bound is None:
         return replace(result, first_bound=None if result.bound is None else 0 - result.bound)
-    used = used_interfaces(instance, result.solution.groups)
-    cost = sum((as_fraction(costs.get(interface, 0)) for interface in used), Fraction(0))
+    cost = _cost(instance, costs, result.solution)
     value, less = simplest(cost), cost - common_step(map(as_fraction, costs.values()))
     bound = value if result.status == Status.OPTIMAL else 0 - result.bound
     can_be_less = less >= (1 if goal == "fewest-groups" else 0) and less < cost
-    return Settled(result, value, bound, within(value), within(simplest(less)) if can_be_less else None)
+    return Settled(result, value, bound, within(cost), within(less) if can_be_less else None)
 
 
 def _bisect(

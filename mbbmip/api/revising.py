@@ -1,8 +1,7 @@
 """Hold a deployed plan against a new survey, and plan again with few changes."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,18 +10,27 @@ from mbbmip._util.decimals import exact_sum, plain
 from mbbmip._util.errors import InputError, counted, listing
 from mbbmip._util.text import printable
 from mbbmip.core.lowering import lower
-from mbbmip.data.evaluation import Plan, is_valid, labelled_groups, measured, objective_of, reported
-from mbbmip.data.instance import Instance, site_of
-from mbbmip.data.solution import Solution
+from mbbmip.data.changes import Sending
+from mbbmip.data.evaluation import Plan, measured, objective_of, reported, stated_groups
+from mbbmip.data.instance import Instance, require_instance, site_of
+from mbbmip.data.result import Result
+from mbbmip.data.saved_plan import SavedPlan
+from mbbmip.data.solution import RuleUse, Solution
 from mbbmip.rules.at_most import AtMost
 from mbbmip.rules.site import UNSERVED, Sent
-
-Sending = Sequence[tuple[Hashable, float]]
 
 
 @dataclass(frozen=True)
 class AsSent:
-    """What fixed transmissions deliver to a table. Nodes that lost their stream or slowed down have (before, now)."""
+    """What fixed transmissions deliver to a table.
+
+    Attributes:
+        objective: The total.
+        lost, slowed: The nodes that are worse off, each with its rates before and now.
+        faster, unserved, new_nodes, gone_nodes, gone_interfaces: Lists of labels.
+        faults: A sentence for each rule that is broken.
+        rule_use: How much of each rule the transmissions use.
+    """
 
     objective: float
     lost: dict[Hashable, tuple[float, float]]
@@ -33,6 +41,7 @@ class AsSent:
     gone_nodes: list[Hashable]
     gone_interfaces: list[Hashable]
     faults: list[str]
+    rule_use: tuple[RuleUse, ...]
 
     @property
     def holds(self) -> bool:
@@ -52,11 +61,21 @@ class AsSent:
             ("No longer in the table", "interface", self.gone_interfaces),
         ):
             lines += [f"{words}, {counted(len(labels), noun)}: {listing(labels, 12)}."] * bool(labels)
-        return "\n".join(map(printable, [*lines, *self.faults]))
+        kept = [f"It keeps {use.rule}: {use.words}." for use in self.rule_use if use.holds]
+        return "\n".join(map(printable, [*lines, *self.faults, *kept]))
 
 
-def as_sent(instance: Instance, sending: Sending, before: Mapping[Hashable, float]) -> AsSent:
-    """Let each node take the fastest of the transmissions that it hears. `before` is what nodes used to receive."""
+def as_sent(instance: Instance, plan: Result | Solution | SavedPlan) -> AsSent:
+    """Keep a plan's interfaces and rates, as a deployed network does, and let each node take the fastest that it hears.
+
+    The instance may be a later survey, with other nodes and interfaces.
+    """
+    require_instance(instance)
+    stated = stated_groups(instance, plan)
+    if any(group.rate is None and group.interface is not None for group in stated):
+        raise InputError("To be kept as it is sent, a plan needs each group's rate. Give a result, or a column rate.")
+    sending = [(group.interface, group.rate or 0) for group in stated if group.interface is not None]
+    before = {node: group.rate or 0 for group in stated for node in group.nodes}
     column, row = site_of(instance).interfaces.position, site_of(instance).nodes.position
     present = sorted(((i, rate) for i, rate in sending if i in column and rate > 0), key=lambda sent: sent[1])
     problem, group_of = lower(instance), np.full(len(row), UNSERVED)
@@ -89,52 +108,20 @@ def as_sent(instance: Instance, sending: Sending, before: Mapping[Hashable, floa
         gone_nodes=[node for node in before if node not in now],
         gone_interfaces=list(dict.fromkeys(i for i, rate in sending if i not in column and rate > 0)),
         faults=faults,
+        rule_use=uses,
     )
 
 
-def with_few_changes(instance: Instance, old: Plan | None, most: int) -> tuple[Instance, Plan | None]:
-    """Return the instance with at most so many interfaces that the old plan lacks, and that plan if it still fits."""
-    most = validation.whole_number(most, "The number of changes", 0)
-    if old is None:
-        raise InputError("A limit on changes needs the old plan. Give it as the start.")
-    known = {interface for interface, _ in labelled_groups(old)}
-    limited = instance.replace(
-        rules=[*instance.rules, AtMost(most, [i for i in instance.interfaces if i not in known])]
+def sending_of(instance: Instance, plan: Plan) -> Sending:
+    """Return a plan's interfaces, with the rates that it states."""
+    return tuple(
+        (group.interface, group.rate) for group in stated_groups(instance, plan) if group.interface is not None
     )
-    return limited, old if is_valid(limited, old) else None
 
 
-def changes(old: Sequence[tuple[Hashable, float | None]], new: Solution) -> dict[str, list[Any]]:
-    """Return the interfaces that a new plan adds, drops, or runs at another rate."""
-    before, after = _rates(old), _rates([(group.interface, group.rate) for group in new.groups])
-    return {
-        "added": [{"interface": i, "rates": rates} for i, rates in after.items() if i not in before],
-        "dropped": [{"interface": i, "rates": rates} for i, rates in before.items() if i not in after],
-        "retuned": [
-            {"interface": i, "before": before[i], "rates": rates}
-            for i, rates in after.items()
-            if before.get(i) not in (None, [], rates)
-        ],
-    }
-
-
-def describe_changes(changed: dict[str, list[Any]]) -> str:
-    """Put `changes` in words."""
-
-    def rates(numbers: list[float]) -> str:
-        return " and ".join(map(plain, numbers))
-
-    lines = [f"Add {one['interface']} at {rates(one['rates'])}." for one in changed["added"]]
-    lines += [f"Drop {one['interface']}." for one in changed["dropped"]]
-    lines += [
-        f"Change {one['interface']} from {rates(one['before'])} to {rates(one['rates'])}." for one in changed["retuned"]
-    ]
-    return "\n".join(map(printable, ["Changes from the start:", *lines] if lines else ["No transmission changes."]))
-
-
-def _rates(sending: Iterable[tuple[Hashable, float | None]]) -> dict[Hashable, list[float]]:
-    rates: dict[Hashable, list[float]] = {}
-    for interface, rate in sending:
-        if rate != 0:
-            rates[interface] = sorted([*rates.get(interface, []), *([] if rate is None else [rate])])
-    return rates
+def with_few_changes(instance: Instance, deployed: Sending, most: int) -> Instance:
+    """Return the instance whose plans use at most so many interfaces that are not deployed."""
+    known = {interface for interface, _ in deployed}
+    new = [interface for interface in instance.interfaces if interface not in known]
+    limit = AtMost(validation.whole_number(most, "The number of changes", 0), new)
+    return instance.replace(rules=[*instance.rules, replace(limit, name=f"at most {counted(most, 'new interface')}")])

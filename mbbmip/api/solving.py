@@ -4,20 +4,22 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from mbbmip._util import validation
 from mbbmip._util.atomic import FilePath, require_writable
-from mbbmip._util.errors import InputError, brief
+from mbbmip._util.errors import InputError, SaveError, brief
 from mbbmip._util.extras import require_extra
 from mbbmip.api.attempt import Attempts
 from mbbmip.api.building import build
 from mbbmip.api.certifying import solve_certified
 from mbbmip.api.diagnosis import diagnosed
 from mbbmip.api.goals import solve_for_goal
-from mbbmip.api.revising import with_few_changes
+from mbbmip.api.revising import sending_of, with_few_changes
+from mbbmip.core.conclusion import unless_interrupted
 from mbbmip.core.options import Options
 from mbbmip.core.runner import Runner
-from mbbmip.data.evaluation import Plan
+from mbbmip.data.evaluation import Plan, is_valid
 from mbbmip.data.instance import Instance, require_instance
 from mbbmip.data.provenance import instance_hash, provenance
 from mbbmip.data.result import Result, Status
@@ -48,7 +50,8 @@ def solve(
 ) -> Result:
     """Find the plan that delivers the most bandwidth, or utility, within the instance's rules.
 
-    At the time limit, and on Ctrl-C, the result holds the best plan so far and a valid bound.
+    At the time limit, the result holds the best plan so far and a valid bound. Ctrl-C raises `Interrupted`, and a
+    certificate or checkpoint that cannot be written raises `SaveError`. Both carry such a result.
 
     Args:
         instance: What to solve.
@@ -91,19 +94,33 @@ def solve(
         require_extra("dask", "A scheduler")
     if validation.whole_number(n_best, "n_best") > 1 and first is not None:
         raise InputError("The next best plans go by the total alone. Leave out the goal, or n_best.")
-    if max_changes is not None:
-        require_instance(instance)
-        stated, (instance, start) = instance, with_few_changes(instance, start, max_changes)
     require_instance(instance)
-    options = replace(options, checkpoint=_opened(checkpoint, instance, first), scheduler=scheduler)
-    model = build(instance, "compact") if n_best > 1 else None
-    result = solve_with(instance, method, options, start=start, first=first, certificate=certificate)
-    if max_changes is not None:  # The limit belongs to this solve, and must not come back as a rule of the instance.
-        result = replace(result, _describe=partial(provenance, stated, {**options.limits, "max_changes": max_changes}))
-    if model is None:
-        return result
-    on_highs = Options(time_limit=options.time_limit, threads=options.threads, solver=options.solver, log=options.log)
-    return with_next_best(model, result, n_best, on_highs, Runner(max(0, options.time_limit - result.seconds)))
+    limited, terms = instance, dict[str, Any]()
+    if max_changes is not None:
+        if start is None:
+            raise InputError("A limit on changes needs the old plan. Give it as the start.")
+        terms = {"max_changes": max_changes, "deployed": sending_of(instance, start)}
+        limited = with_few_changes(instance, terms["deployed"], max_changes)
+        start = start if is_valid(limited, start) else None
+        # The limit belongs to this solve, and must not come back as a rule of the instance.
+        terms["_describe"] = partial(provenance, instance, {**options.limits, "max_changes": max_changes})
+    options = replace(options, checkpoint=_opened(checkpoint, limited, first), scheduler=scheduler)
+    model = build(limited, "compact") if n_best > 1 else None
+    try:
+        result = replace(
+            solve_with(limited, method, options, start=start, first=first, certificate=certificate), **terms
+        )
+    except SaveError as error:
+        error.result = replace(error.result, **terms)
+        raise
+    if model is not None:
+        on_highs = Options(
+            time_limit=options.time_limit, threads=options.threads, solver=options.solver, log=options.log
+        )
+        result = with_next_best(model, result, n_best, on_highs, Runner(max(0, options.time_limit - result.seconds)))
+    if options.checkpoint is not None and options.checkpoint.failure:
+        raise SaveError(f"The checkpoint was not saved. {options.checkpoint.failure}", result=result)
+    return unless_interrupted(result, result.interrupted)
 
 
 def _opened(path: FilePath | None, instance: Instance, goal: str | None) -> object:

@@ -10,11 +10,12 @@ from mbbmip._util import validation
 from mbbmip._util.errors import InputError, brief
 from mbbmip.api.attempt import pick_method
 from mbbmip.api.solving import solve_with
+from mbbmip.core.conclusion import unless_interrupted
 from mbbmip.core.lowering import lower
 from mbbmip.core.options import Options
 from mbbmip.core.referee import Referee
 from mbbmip.data.evaluation import is_valid
-from mbbmip.data.instance import Instance, require_instance
+from mbbmip.data.instance import Instance, require_instance, stated_rules
 from mbbmip.data.result import Result
 from mbbmip.data.sweep import Sweep
 from mbbmip.rules.budget import Budget
@@ -39,7 +40,7 @@ def sweep(
     """Solve for each value of one parameter, and return the results in the order given.
 
     The time limit applies to each solve. Each starts from the plan before it, if that is still valid. A K that gains
-    nothing does not end the sweep, since the next may gain again. After Ctrl-C, what was not begun is left out.
+    nothing does not end the sweep, since the next may gain again. Ctrl-C raises `Interrupted`, with the sweep so far.
 
     Args:
         ks: The values of K.
@@ -80,7 +81,8 @@ def sweep(
         if results[value].interrupted:
             break
     done = [value for value in wanted if value in results]
-    return Sweep(map(results.__getitem__, done), referee.users_bound(np.inf), varied, done)
+    swept = Sweep(map(results.__getitem__, done), referee.users_bound(np.inf), varied, done)
+    return unless_interrupted(swept, any(result.interrupted for result in swept))
 
 
 def _varied(instance: Instance, name: str, value: float) -> Instance:
@@ -90,7 +92,7 @@ def _varied(instance: Instance, name: str, value: float) -> Instance:
         return instance.replace(**{name: value})
     if name == "charge":
         return instance.replace(charges=dict.fromkeys(instance.charges or instance.interfaces, value))
-    rules = list(instance.rules)
+    rules = list(stated_rules(instance))
     for place, rule in enumerate(rules):
         if isinstance(rule, Budget if name == "budget" else Coverage):
             rules[place] = replace(rule, most=value) if isinstance(rule, Budget) else replace(rule, share=value)

@@ -105,7 +105,7 @@ def _differences(head: SimpleNamespace, instance: Instance) -> list[str]:
             is_same = sorted(map(repr, ours)) == sorted(map(repr, theirs or []))
         else:
             is_same = np.array_equal(ours, theirs) if isinstance(ours, np.ndarray) else ours == theirs  # type: ignore[arg-type]
-        if not is_same:
+        if not is_same and name != "version":
             differing.append("bandwidths" if name in ("gaps", "rate_unit") else name)
     return list(dict.fromkeys(differing))
 

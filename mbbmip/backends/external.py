@@ -3,7 +3,6 @@
 import math
 import tempfile
 import time
-import warnings
 from collections.abc import Callable, Sequence
 from io import StringIO
 from typing import Any, NamedTuple
@@ -80,8 +79,8 @@ def solve_model(
     if options.subproblem_limit is not None:
         raise InputError(f"The limit on subproblems is not translated for {name}. Give it as a solver option.")
     dialect = next((dialect for key, dialect in _DIALECTS.items() if key in name.lower()), None)
-    if dialect is None:
-        warnings.warn(f"The gap and threads are not translated for {name}; give them as solver options.", stacklevel=1)
+    if dialect is None and options.gap:
+        raise InputError(f"The gap is not translated for {name}. Give it as a solver option.")
     context.journal.note_solver(name, _settings(dialect, context, math.inf))
     with tempfile.TemporaryDirectory() as folder:
         outcome = isolated(lambda: _run(model(), dialect, context, has_start, folder), context) or _Outcome()

@@ -93,8 +93,13 @@ def relax(
     if guess is not None:
         _find_basis_near(guess, matrix, highs)
     _run(highs)
-    if highs.getModelStatus() != _Status.kOptimal:
-        return -math.inf if highs.getModelStatus() == _Status.kInfeasible else math.inf
+    status = highs.getModelStatus()
+    if status == _Status.kInfeasible:
+        return -math.inf
+    if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible, _Status.kTimeLimit, _Status.kInterrupt):
+        return math.inf
+    if status != _Status.kOptimal:
+        raise MethodError(f"HiGHS could not solve the LP: {highs.modelStatusToString(status)}.")
     load(np.array(highs.getSolution().col_value))
     return float(highs.getInfo().objective_function_value)
 

@@ -13,8 +13,11 @@ from mbbmip._util.errors import InputError
 from mbbmip.batch.task import Task, failure
 from mbbmip.core.options import Options
 from mbbmip.io import documents
-from mbbmip.io.source import Source, load
 from mbbmip.io.writing import csv_text
+from mbbmip.rules.airtime import Airtime
+from mbbmip.tables.rate_tables import RATE_TABLES
+from mbbmip.tables.signal import rate_table
+from mbbmip.tables.source import Source, load
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".npy")
 SUMMARIES = ("summary.csv", "summary.json")
@@ -35,6 +38,7 @@ class Row(NamedTuple):
     interfaces: int | None = None
     message: str = ""
     result: str | None = None
+    release: str | None = None
 
 
 class Ledger:
@@ -115,6 +119,7 @@ class Ledger:
             interfaces=source["interfaces"],
             message=" ".join([document["message"], *source["warnings"]]).strip(),
             result=name,
+            release=document.get("provenance", {}).get("mbbmip", "0.1.0"),  # Only that release did not name itself.
         )
 
 
@@ -134,6 +139,11 @@ def table_files(paths: Iterable[Path], folder: Path) -> list[Path]:
 def _name(file: Path, content: str, k: int | None, method: str, reading: Mapping[str, Any], settings: Options) -> str:
     """Stored batches resume only while this stays as it is. Options at their default do not count, so more can come."""
     given = {option: value for option, value in reading.items() if value is not None}
+    if (table := given.get("rssi")) is True or isinstance(table, str):  # Its rates count, and not its name.
+        name = str(rate_table(table))
+        given["rssi"] = RATE_TABLES[name]
+        if any(isinstance(rule, Airtime) for rule in given.get("more_rules", ())):
+            given["rate_table"] = name
     facts = [str(file), content, k, method, given, str(float(settings.time_limit)), settings.gap]
     digest = hashlib.sha256(
         json.dumps(facts, sort_keys=True, default=lambda rule: rule.to_document(named=False)).encode()

@@ -10,9 +10,9 @@ from mbbmip._util.notices import collecting
 from mbbmip.api.solving import solve_with
 from mbbmip.core.options import Options
 from mbbmip.io import documents
-from mbbmip.io.reading import read_as_told
-from mbbmip.io.source import Source
+from mbbmip.io.reading import read_with
 from mbbmip.methods.method import Method
+from mbbmip.tables.source import Source
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def run(task: Task) -> documents.Document:
         if task.plugged_in:
             registry.adopt(task.plugged_in)
         with collecting() as warnings:
-            instance = read_as_told(task.source, task.k, task.reading)
+            instance = read_with(task.source, {**task.reading, "k": task.k} if task.k else task.reading)
         document = documents.from_result(solve_with(instance, task.method, task.settings, first=task.first))
     except (InputError, MethodError) as error:
         return failure(str(error))

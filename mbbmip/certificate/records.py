@@ -13,8 +13,10 @@ from mbbmip._util.arrays import Ints, Numbers
 from mbbmip._util.decimals import as_fraction, as_integers
 from mbbmip._util.errors import MethodError
 from mbbmip.data.instance import Instance, site_of
-from mbbmip.rules.rule import NEW, Rule
+from mbbmip.rules.airtime import Airtime
+from mbbmip.rules.rule import Rule
 from mbbmip.rules.site import Site
+from mbbmip.tables.rate_tables import is_wifi
 
 COMPRESSION = 1  # Higher levels take longer than the search.
 
@@ -44,10 +46,9 @@ def instance_record(instance: Instance, goal: str | None) -> dict[str, Any]:
     if isinstance(instance.utility, str):
         raise MethodError("A log utility has no whole numbers, so it cannot be certified. Give the utility as steps.")
     site = site_of(instance)
-    is_new = bool(instance.charges) or goal == "cheapest" or any(rule.says_anything_new() for rule in instance.rules)
     return {
         "format": "mbbmip-proof",
-        "version": 2 if is_new else 1,
+        "version": 2,
         "k": instance.k,
         "reuse": instance.reuse,
         "allow_unserved": instance.allow_unserved,
@@ -56,8 +57,8 @@ def instance_record(instance: Instance, goal: str | None) -> dict[str, Any]:
         "weight_unit": str(weight_unit),
         "rates": rates[len(places) :].tolist() if rungs else None,
         "utility": instance.utility and [[_ratio(rate), _ratio(value)] for rate, value in instance.utility.items()],
-        "rules": [_rule_record(rule, site, is_new) for rule in instance.rules],
-        **({"charges": _by_position(instance.charges.items(), site)} if is_new else {}),
+        "rules": [_rule_record(rule, site) for rule in instance.rules],
+        "charges": _by_position(instance.charges.items(), site),
         "goal": goal,
         "gaps": np.diff(places, prepend=0),
         "bandwidths": rates[: len(places)],
@@ -66,12 +67,14 @@ def instance_record(instance: Instance, goal: str | None) -> dict[str, Any]:
     }
 
 
-def _rule_record(rule: Rule, site: Site, is_new: bool) -> dict[str, Any]:
+def _rule_record(rule: Rule, site: Site) -> dict[str, Any]:
     """Return a rule's own fields. Labels become positions, numbers become ratios, and the name is left out."""
+    if isinstance(rule, Airtime):
+        return _airtime_record(rule, site)
     record: dict[str, Any] = {"rule": rule.feature}
     for own in fields(rule):
         value = getattr(rule, own.name)
-        if own.name == "name" or (own.metadata == NEW and not is_new):
+        if own.name in ("name", "per"):
             continue
         if own.name == "interfaces":
             value = site.interfaces.positions(value)
@@ -81,6 +84,18 @@ def _rule_record(rule: Rule, site: Site, is_new: bool) -> dict[str, Any]:
             value = _by_position(value.items() if isinstance(value, Mapping) else value, site)
         record[own.name] = _ratio(value) if isinstance(value, int | float | Fraction) else value
     return record
+
+
+def _airtime_record(rule: Airtime, site: Site) -> dict[str, Any]:
+    """With the overhead of frames, it is a limit that lists the time which each rate takes."""
+    interfaces, most = site.interfaces.positions(rule.interfaces), as_fraction(rule.most)
+    if not is_wifi(site.rate_table):
+        return {"rule": "airtime", "load": str(as_fraction(rule.load) / most), "interfaces": interfaces}
+    use = []
+    for interface in interfaces:
+        for rate in np.unique(np.append(0, site.rates_of(site.bandwidth[:, interface]))).tolist():
+            use.append([interface, _ratio(rate), str(min(rule.time_at(rate, site) / most, 2) if rate else 2)])
+    return {"rule": "limit", "use": use, "most": "1"}
 
 
 def _by_position(entries: Iterable[Any], site: Site) -> list[list[Any]]:

@@ -16,10 +16,11 @@ class TreeFile:
     """The records of a tree, in a temporary file. Once it is finished, a search that overstays can add nothing."""
 
     def __init__(self, name: str, folder: str) -> None:
-        self._name, self._file = name, tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        self._name, self._file = name, tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
         self._packer, self._lock = zlib.compressobj(COMPRESSION, wbits=_GZIP), threading.Lock()
         self._prices: Ints | None = None
         self._is_begun = self._is_finished = False
+        self._failure: OSError | None = None
 
     def begin(self, head: dict[str, Any], so_far: bytes = b"") -> None:
         """Begin, or begin again, with the tree's first record or with all that an earlier sitting wrote."""
@@ -27,7 +28,7 @@ class TreeFile:
             if not self._is_finished:
                 self._end_member()
                 self._file.truncate()
-                self._file.write(so_far or member({"kind": "tree", "name": self._name, **head}))
+                self._write(so_far or member({"kind": "tree", "name": self._name, **head}))
                 self._is_begun = True
 
     def add(self, record: dict[str, Any]) -> None:
@@ -37,12 +38,13 @@ class TreeFile:
                 before, self._prices = self._prices, record["nodes"]
                 record |= {"delta": before is not None, "nodes": record["nodes"] - (0 if before is None else before)}
             if not self._is_finished:
-                self._file.write(self._packer.compress(encoded(record)))
+                self._write(self._packer.compress(encoded(record)))
 
     def so_far(self) -> bytes:
         """Return all that has been written, for a checkpoint."""
         with self._lock:
             self._end_member()
+            self._require_whole()
             return self._file.read()
 
     def finish(self, head: dict[str, Any], target: IO[bytes]) -> None:
@@ -52,10 +54,23 @@ class TreeFile:
         with self._lock, self._file:
             self._is_finished = True
             self._end_member()
+            self._require_whole()
             shutil.copyfileobj(self._file, target)
             target.write(member({"kind": "end"}))
 
+    def _write(self, data: bytes) -> None:
+        """A full disk must not end the search, whose plan is still worth having."""
+        try:
+            while data and self._failure is None:
+                data = data[self._file.write(data) :]
+        except OSError as error:
+            self._failure = error
+
+    def _require_whole(self) -> None:
+        if self._failure is not None:
+            raise self._failure
+
     def _end_member(self) -> None:
-        self._file.write(self._packer.flush())
+        self._write(self._packer.flush())
         self._packer, self._prices = zlib.compressobj(COMPRESSION, wbits=_GZIP), None
         self._file.seek(0)

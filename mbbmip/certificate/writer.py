@@ -40,8 +40,11 @@ class Proof:
         self._unit, self._value_unit = problem.unit, problem.units.value
         self.trees = {name: TreeFile(name, folder) for name in ("goal", "total")}
 
-    def write(self, result: Result, plan: Assignment | None, goal_is_proven: bool) -> None:
-        """Write the proof of a result. Its totals are whole steps, which undoes their rounding to floats."""
+    def write(self, result: Result, plan: Assignment | None, first: Fraction | None) -> None:
+        """Write the proof of a result, and of the goal's value `first` if that is proven.
+
+        Totals are whole steps, which undoes their rounding to floats.
+        """
 
         def exactly(total: float | None) -> str | None:
             return None if total is None else str(round(as_fraction(total) / self._unit) * self._unit)
@@ -50,7 +53,7 @@ class Proof:
             "status": str(result.status),
             "objective": exactly(result.objective),
             "bound": exactly(result.bound),
-            "first": str(as_fraction(result.first)) if goal_is_proven and result.first is not None else None,
+            "first": None if first is None else str(first),
             **({} if plan is None else {"interfaces": list(plan.interfaces), "group_of": plan.group_of}),
         }
         with replacing(self._path) as temporary, temporary.open("wb") as file:

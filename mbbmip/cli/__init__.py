@@ -33,7 +33,7 @@ class _Commands(click.Group):
             lines = ["Error: Out of memory. Use fewer threads, method bnb, or a sample of the nodes."]
             status = _BAD_INPUT
         except KeyboardInterrupt:
-            lines, status = ["Interrupted."], _INTERRUPTED
+            lines, status = ["Interrupted. A file that was being written is left as it was."], _INTERRUPTED
         click.echo("\n".join(map(printable, lines)), err=True)
         sys.exit(status)
 
@@ -71,6 +71,7 @@ def cli() -> None:
 def main() -> None:
     """Run the command line and exit."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A solve then hands in its plan, as it does on Ctrl-C.
+    sys.unraisablehook = lambda _: None  # After a failed write, openpyxl fails once more while it is cleaned up.
     with suppress(AttributeError, OSError):  # A stream is closed.
         # Compiled libraries print to the first descriptor, so the answer gets one of its own.
         sys.stdout = open(os.dup(1), "w", encoding=sys.stdout.encoding)  # noqa: PTH123, SIM115

@@ -29,9 +29,7 @@ _MOST_SHOWN = 40  # This many rows are printed. The summary file has them all.
 @click.command(cls=options.ListsMethods)
 @click.argument("paths", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False))
 @click.option("-k", "ks", multiple=True, callback=options.k_values, metavar="KS", help="3, 1-6 or 2,4,8.")
-@click.option(
-    "--method", "--methods", "methods", multiple=True, callback=options.names, metavar="A,B", help="Default: auto."
-)
+@click.option("--methods", multiple=True, callback=options.names, metavar="A,B", help="Default: auto.")
 @click.option(
     "-o", "--output", "folder", type=click.Path(path_type=Path), required=True, help="The folder for results."
 )

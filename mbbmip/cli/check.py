@@ -1,19 +1,22 @@
 """The check command."""
 
 import sys
-from typing import Any, NoReturn
+from typing import Any
 
 import click
 
 import mbbmip
 from mbbmip._util.decimals import as_fraction, plain
-from mbbmip._util.errors import InputError, InvalidPlanError, listing
+from mbbmip._util.errors import InvalidPlanError
 from mbbmip._util.text import percent, printable
-from mbbmip.api import revising
+from mbbmip.api.plans import check_plan
 from mbbmip.cli import options, output
-from mbbmip.cli.saved import table_and_plan
+from mbbmip.cli.tables import read_table_and_plan
+from mbbmip.data.result import relative_gap
+from mbbmip.data.solution import plan_facts
 from mbbmip.io import documents
-from mbbmip.io.plans import SavedGroup
+
+Verdict = tuple[dict[str, Any], list[str]]  # It is the same as JSON, and as lines.
 
 
 @click.command(cls=output.Command)
@@ -24,6 +27,7 @@ from mbbmip.io.plans import SavedGroup
 @click.option(
     "--as-sent", is_flag=True, help="Keep the plan's rates, and let each node take the fastest that it hears."
 )
+@options.no_saved_rules
 @options.time_limit
 @options.threads
 @options.as_json
@@ -34,6 +38,7 @@ def check(
     k: int | None,
     optimum: bool,
     as_sent: bool,
+    no_saved_rules: bool,
     time_limit: float | None,
     threads: int | None,
     as_json: bool,
@@ -49,68 +54,50 @@ def check(
     PLAN is a saved result, JSON such as {"lobby": "wifi5"}, a table with the columns node and interface, or a solver's
     .sol file. The exit status is 1 if the plan breaks a rule, or with --as-sent if a node is worse off.
     """
-    instance, saved = table_and_plan(file, plan, k, reading)
-    output.announce(instance, file, to_stderr=as_json)
-    groups = saved.matched(instance)
-    if as_sent:
-        _check_as_sent(instance, groups, (time_limit, threads) if optimum else None, as_json)
-    if not any(group.nodes for group in groups) and any(group.rate for group in groups):
-        raise InputError(f"{plan} has transmissions but no nodes. To let each node take what it hears, add --as-sent.")
+    instance, saved = read_table_and_plan(file, plan, k, reading, as_json, no_saved_rules)
+    facts, lines = _as_sent(instance, saved) if as_sent else _as_grouped(instance, saved)
+    if optimum and (as_sent or facts["valid"]):
+        start = None if as_sent else saved
+        best = output.Delivery().finished(
+            lambda: mbbmip.solve(instance, "auto", time_limit, 0, threads, start, sys.stderr.isatty())
+        )
+        facts |= {"best": best.objective, "bound": best.bound}
+        if as_sent:
+            lines.append(f"A new plan would deliver {plain(best.objective)} ({best.status}).")
+        else:
+            facts["shortfall"] = relative_gap(facts["objective"], best.objective)
+            lines.insert(1, _shortfall(facts["objective"], best))
+    output.show(documents.dumps(facts) if as_json else "\n".join(lines) + "\n", as_json)
+    sys.exit(0 if facts["valid"] else 1)
+
+
+def _as_grouped(instance: mbbmip.Instance, saved: mbbmip.SavedPlan) -> Verdict:
     try:
-        solution = mbbmip.evaluate(instance, saved.for_instance(instance))
+        solution = check_plan(instance, saved)
     except InvalidPlanError as error:
-        report = documents.dumps({"valid": False, "message": str(error), "violations": error.faults})
         lines = ["The plan is not valid.", *(f"- {printable(fault)}" for fault in error.faults)]
-        output.show(report if as_json else "\n".join(lines) + "\n", as_json)
-        sys.exit(1)
+        return {"valid": False, "message": str(error), "violations": error.faults}, lines
+    output.warn_of_silence(solution)
     facts = {"valid": True, "k": instance.k, "objective": solution.objective, **documents.from_solution(solution)}
     lines = [f"The plan is valid for K = {instance.k}, and delivers {plain(solution.objective)}."]
-    if optimum:
-        best = mbbmip.solve(instance, "auto", time_limit, 0, threads, solution, sys.stderr.isatty())
-        shortfall, verdict = _shortfall(solution, best)
-        facts |= {"best": best.objective, "bound": best.bound, "shortfall": shortfall}
-        lines.append(verdict)
-    output.show(documents.dumps(facts) if as_json else "\n".join([*lines, "", f"{solution}\n"]), as_json)
-    real = {group.nodes[0]: group.rate for group in solution.groups}
-    stated = {node: group for group in groups for node in group.nodes}
-    if differ := [(stated[node], rate) for node, rate in real.items() if stated[node].rate not in (None, rate)]:
-        named = listing([f"{group.interface} ({plain(group.rate)}, here {plain(rate)})" for group, rate in differ], 20)
-        output.warn(
-            f"The plan states other rates than its groups have in this table: {named}. To keep its rates, as a "
-            f"deployed network does, add --as-sent."
-        )
     if saved.objective not in (None, solution.objective):
-        output.warn(f"The saved total is {saved.objective}, so it was for another table or other options.")
-    output.warn_of_silence(solution)
+        lines.append(f"It was saved with a total of {plain(saved.objective)}, for another table or other options.")
+    lines += [f"{name:<7} {printable(value)}" for name, value in plan_facts(solution)]
+    return facts, [*lines, "", str(solution)]
 
 
-def _check_as_sent(
-    instance: mbbmip.Instance, groups: list[SavedGroup], solving: tuple[float | None, int | None] | None, as_json: bool
-) -> NoReturn:
-    sending = [(group.interface, group.rate) for group in groups if group.interface is not None]
-    if any(rate is None for _, rate in sending):
-        raise InputError("--as-sent needs the rate of each group. Give a saved result, or add a column rate.")
-    before = {node: group.rate or 0 for group in groups for node in group.nodes}
-    outcome = revising.as_sent(instance, [(interface, rate or 0) for interface, rate in sending], before)
-    facts, text = {"valid": outcome.holds, **vars(outcome)}, f"{outcome}\n"
+def _as_sent(instance: mbbmip.Instance, saved: mbbmip.SavedPlan) -> Verdict:
+    outcome = mbbmip.as_sent(instance, saved)
+    facts = {"valid": outcome.holds, **vars(outcome), "rule_use": [use._asdict() for use in outcome.rule_use]}
     for name in ("lost", "slowed"):
-        facts[name] = [{"node": node, "before": was, "now": now} for node, (was, now) in facts[name].items()]
-    if solving:
-        best = mbbmip.solve(instance, time_limit=solving[0], threads=solving[1])
-        facts |= {"best": best.objective, "bound": best.bound}
-        text += f"A new plan would deliver {plain(best.objective)} ({best.status}).\n"
-    output.show(documents.dumps(facts) if as_json else text, as_json)
-    sys.exit(0 if outcome.holds else 1)
+        facts[name] = [{"node": node, "before": was, "now": now} for node, (was, now) in getattr(outcome, name).items()]
+    return facts, [str(outcome)]
 
 
-def _shortfall(solution: mbbmip.Solution, best: mbbmip.Result) -> tuple[float, str]:
-    """Return the share by which a plan falls short of the best one, and a sentence that says so."""
+def _shortfall(objective: float, best: mbbmip.Result) -> str:
     assert best.objective is not None
-    missing = as_fraction(best.objective) - as_fraction(solution.objective)
-    share = (
-        float(missing / max(abs(as_fraction(best.objective)), abs(as_fraction(solution.objective)))) if missing else 0.0
-    )
-    distance = f"{plain(float(missing))} ({percent(share)}) below"
-    if best.status == mbbmip.Status.OPTIMAL:
-        return share, f"It is {distance} the optimum of {plain(best.objective)}." if missing else "It is optimal."
-    return share, f"It is {distance} the best plan found; the optimum is unproven, and at most {plain(best.bound)}."
+    missing = as_fraction(best.objective) - as_fraction(objective)
+    distance = f"{plain(float(missing))} ({percent(relative_gap(objective, best.objective))}) below"
+    if best.status != mbbmip.Status.OPTIMAL:
+        return f"It is {distance} the best plan found; the optimum is unproven, and at most {plain(best.bound)}."
+    return f"It is {distance} the optimum of {plain(best.objective)}." if missing else "It is optimal."

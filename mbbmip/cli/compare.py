@@ -17,9 +17,7 @@ from mbbmip.io import documents, writing
 @click.command(cls=options.ListsMethods)
 @click.argument("files", nargs=-1)
 @options.k
-@click.option(
-    "--method", "--methods", "methods", multiple=True, callback=options.names, metavar="A,B", help="Default: all."
-)
+@click.option("--methods", multiple=True, callback=options.names, metavar="A,B", help="Default: all.")
 @click.option("--family", type=click.Choice(list(FAMILIES)), help="Generate the instances, in place of files.")
 @click.option("-n", "--nodes", "n", type=int, help="For --family: the number of nodes.")
 @click.option("-H", "--interfaces", "h", type=int, default=1, help="For --family: the number of interfaces.")
@@ -71,7 +69,9 @@ def compare(
     else:
         tables = {f"{family} seed {seed}": mbbmip.generate(family, n, h, k, seed) for seed in seeds or range(1, 6)}
         instances = {name: options.applied(table, reading) for name, table in tables.items()}
-    study = mbbmip.compare(instances, methods, time_limit, threads, first=first, bare=bare)
+    study = output.Delivery().finished(
+        lambda: mbbmip.compare(instances, methods, time_limit, threads, first=first, bare=bare)
+    )
     shown = next(iter(study.values())) if len(files) == 1 else study
 
     def as_text(suffix: str) -> str:
@@ -85,9 +85,9 @@ def compare(
         plots.save(plots.profile_figure(shown) if isinstance(shown, dict) else plots.comparison_figure(shown), path)
 
     with output.Delivery() as delivery:
+        delivery.attempt(output.show, as_text(".json") if as_json else f"{shown}\n", as_json)
         for out in outs:
             delivery.attempt(write_text, out, as_text(out[out.rindex(".") :].lower()))
-        delivery.attempt(output.show, as_text(".json") if as_json else f"{shown}\n", as_json)
         if plot and study_rows(study):
             delivery.attempt(draw, plot)
     sys.exit(0 if any(row.objective is not None for row in study_rows(study)) and not study.conflicts else 1)

@@ -7,8 +7,7 @@ import click
 
 import mbbmip
 from mbbmip.cli import options, output
-from mbbmip.cli.saved import table_and_plan
-from mbbmip.cli.tables import read_table
+from mbbmip.cli.tables import read_table, read_table_and_plan
 from mbbmip.io import documents
 
 
@@ -19,6 +18,7 @@ from mbbmip.io import documents
 @click.option("--time-limit", type=float, default=60, metavar="S", help="Seconds to solve, and as many to explain.")
 @options.threads
 @options.first
+@options.no_saved_rules
 @options.as_json
 @options.reading
 def explain(
@@ -28,6 +28,7 @@ def explain(
     time_limit: float,
     threads: int | None,
     first: str | None,
+    no_saved_rules: bool,
     as_json: bool,
     **reading: Any,
 ) -> None:
@@ -39,28 +40,20 @@ def explain(
 
     Without a PLAN, it explains the best one.
     """
+    explained: mbbmip.Result | mbbmip.SavedPlan
+    shown: mbbmip.Result | mbbmip.Solution
     if plan is None:
         instance = read_table(file, k, reading, as_json)
-        result = mbbmip.solve(instance, time_limit=time_limit, threads=threads, first=first, progress=True)
+        explained = shown = mbbmip.solve(instance, time_limit=time_limit, threads=threads, first=first, progress=True)
+        if shown.solution is None:
+            output.show(documents.dumps(documents.from_result(shown)) if as_json else f"{shown}\n", as_json)
+            sys.exit(1)
     else:
-        instance, saved = table_and_plan(file, plan, k, reading)
-        output.announce(instance, file, to_stderr=as_json)
-        solution = mbbmip.evaluate(instance, saved.for_instance(instance))
-        result = mbbmip.Result(
-            status=mbbmip.Status.FEASIBLE,
-            solution=solution,
-            bound=None,
-            method="given",
-            seconds=0,
-            k=instance.k,
-            goal=first or saved.goal,
-        )
-    if result.solution is None:
-        output.show(documents.dumps(documents.from_result(result)) if as_json else f"{result}\n", as_json)
-        sys.exit(1)
-    explanation = mbbmip.explain(instance, result, time_limit, threads)
-    parts = {name: [one._asdict() for one in part] for name, part in vars(explanation).items()}
-    shown = result if plan is None else result.solution
-    output.show(
-        documents.dumps({"objective": result.objective, **parts}) if as_json else f"{shown}\n\n{explanation}\n", as_json
+        instance, explained = read_table_and_plan(file, plan, k, reading, as_json, no_saved_rules)
+        shown = mbbmip.evaluate(instance, explained)
+    explanation = output.Delivery().finished(
+        lambda: mbbmip.explain(instance, explained, time_limit, threads, first=first)
     )
+    parts = {name: [one._asdict() for one in part] for name, part in vars(explanation).items()}
+    document = {"objective": shown.objective, **parts}
+    output.show(documents.dumps(document) if as_json else f"{shown}\n\n{explanation}\n", as_json)

@@ -47,7 +47,7 @@ def generate(family: str, n: int, h: int | None, k: int | None, seed: int, out: 
 @options.k
 @click.option("--formulation", metavar="NAME", help="Default: threshold, or cpsat for .pbtxt and .pb.")
 @click.option("-o", "--output", "out", required=True, metavar="OUT", help=".lp or .mps; for cpsat, .pbtxt or .pb.")
-@click.option("--minimise", "--minimize", is_flag=True, help="Minimise the negated total, for CBC or GLPK with .mps.")
+@click.option("--minimise", is_flag=True, help="Minimise the negated total in an .lp file, as an .mps file does.")
 @click.option("--reduced", is_flag=True, help="Write only the levels that can be optimal, and a plan as a start.")
 @options.reading
 def export(
@@ -64,15 +64,15 @@ def export(
     output.check_output(out, formulation_named(formulation).suffixes, (file, *options.input_files(reading)))
     output.check_output(names := f"{out}.names.csv", (".csv",), (file, *options.input_files(reading)))
     output.check_output(f"{out}.start.sol" if reduced else None, None, (file, *options.input_files(reading)))
-    mbbmip.build(read_table(file, k, reading, quiet=False), formulation).write(
+    factor = mbbmip.build(read_table(file, k, reading, quiet=False), formulation).write(
         out, minimise=minimise, names=names, reduced=reduced
     )
     output.show(printable(f"Wrote the {formulation} model to {out}.") + "\n")
     output.show(printable(f"{names} says what its names stand for.") + "\n")
     if reduced:
         output.show(printable(f"{out}.start.sol has a plan to start from.") + "\n")
-    if out.lower().endswith(".mps") and not minimise:
-        output.warn("CBC and GLPK cannot read a maximum from an MPS file. For them, add --minimise or write .lp.")
+    if factor != 1:
+        output.show(f"The file {'minimises' if factor < 0 else 'maximises'} {factor:g} times the total.\n")
 
 
 @click.command("compile", cls=output.Command)

@@ -9,8 +9,8 @@ import click
 from mbbmip.api.goals import GOALS
 from mbbmip.cli import output, rule_options
 from mbbmip.data.instance import Instance
-from mbbmip.io import signal
 from mbbmip.registry import methods
+from mbbmip.tables import signal
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -27,10 +27,13 @@ class ListsMethods(output.Command):
             formatter.write_dl([("auto", "the fastest exact method for the table"), *rows])
 
 
-def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
-    def apply(command: Command) -> Command:
-        for decorator in reversed(decorators):
-            command = decorator(command)
+def under(heading: str, *options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Add options, which the help lists under a heading."""
+
+    def apply(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+            command.__click_params__[-1].heading = heading
         return command
 
     return apply
@@ -45,7 +48,7 @@ def k_values(_context: click.Context, _parameter: click.Parameter, values: tuple
     """Parse values of K such as 3, 1-6 or 2,4,8."""
     ks: list[int] = []
     for part in ",".join(values).split(",") if values else ():
-        match = re.fullmatch(r"(\d{1,9})(?:(?:-|\.\.)(\d{1,9}))?", part.strip())
+        match = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", part.strip())
         span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
         if not span or span[0] < 1 or len(span) > _MOST_VALUES:
             raise click.BadParameter(f"{part!r} is not a K of at least 1, or a range such as 1-6.")
@@ -59,6 +62,22 @@ def varied(_context: click.Context, _parameter: click.Parameter, text: str | Non
     if text and (name not in ("coverage", "min_rate", "budget", "charge") or not values):
         raise click.BadParameter("Give coverage, min-rate, budget or charge with its values, as in coverage=0.8,0.9,1.")
     return {name: list(map(rule_options.number, values.split(",")))} if text else {}
+
+
+def _where(
+    _context: click.Context, _parameter: click.Parameter, values: tuple[str, ...]
+) -> dict[str, list[str]] | None:
+    where: dict[str, list[str]] = {}
+    for value in values:
+        column, equals, cell = value.partition("=")
+        if not equals:
+            raise click.BadParameter(f"{value!r} is not of the form COLUMN=VALUE.")
+        where.setdefault(column.strip(), []).append(cell.strip())
+    return where or None
+
+
+def _numbers(_context: click.Context, _parameter: click.Parameter, values: tuple[str, ...]) -> list[float] | None:
+    return [rule_options.number(part) for value in values for part in value.split(",")] or None
 
 
 def _solver_options(_context: click.Context, _parameter: click.Parameter, values: tuple[str, ...]) -> dict[str, object]:
@@ -79,6 +98,7 @@ time_limit = click.option("--time-limit", type=float, metavar="S", help="Stop ea
 gap = click.option("--gap", type=float, default=0.0, metavar="G", help="Stop within G of the bound; 0.01 is 1%.")
 threads = click.option("--threads", type=int, metavar="T", help="Threads for a solve. Default: all cores.")
 first = click.option("--first", type=click.Choice(list(GOALS)), help="A goal to settle before the total.")
+no_saved_rules = click.option("--no-saved-rules", is_flag=True, help="Leave out the rules and goal of a saved result.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 plot = click.option("--plot", metavar="OUT", help="Draw it, as .png, .svg or .pdf.")
 
@@ -88,7 +108,8 @@ def outputs(purpose: str) -> Callable[[Command], Command]:
     return click.option("-o", "--output", "outs", multiple=True, metavar="OUT", help=f"{purpose} Repeat it for more.")
 
 
-solver = _together(
+solver = under(
+    "Solvers",
     click.option("--subproblem-limit", type=int, metavar="N", help="Stop after N subproblems."),
     click.option("--solver", metavar="NAME", help="A MILP solver that Pyomo knows, such as scip, cbc or gurobi."),
     click.option(
@@ -102,36 +123,53 @@ solver = _together(
     click.option("--log", is_flag=True, help="Show each better plan and bound, and any solver's log, on stderr."),
 )
 
-reading = _together(
-    click.option("--reuse/--no-reuse", default=None, help="Let groups share an interface. Default: if there is one."),
+_PROBLEM = under(
+    "The problem",
     click.option("--allow-unserved/--no-allow-unserved", default=None, help="Let nodes stay outside every group."),
     click.option("--min-rate", type=float, metavar="R", help="No group may run below R."),
-    *rule_options.FLAGS,
+    click.option("--reuse/--no-reuse", default=None, help="Let groups share an interface. Default: if there is one."),
     click.option("--weights", metavar="COLUMN", help="The column that says how much each node counts."),
+    *rule_options.VALUES,
+)
+_SIGNALS = under(
+    "Signal strengths",
+    click.option("--rssi", is_flag=True, default=None, help="Cells are dBm; turn them into 802.11a/g rates."),
+    click.option("--rssi-table", metavar="NAME", help="Likewise, with a table such as 802.11ax-20, or your own file."),
+    click.option("--repeats", metavar="HOW", help="Combine a node's readings: min, mean, median, max or p10."),
+    click.option("--margin", type=float, metavar="DB", help="Lower every signal strength by this, for safety."),
+    click.option("--not-heard", multiple=True, callback=_numbers, metavar="A,B", help="Values that mean no signal."),
+    click.option("--unsigned", is_flag=True, default=None, help="Signal strengths are written without their sign."),
+)
+_COLUMNS = under(
+    "Rows and columns",
     click.option("--columns", multiple=True, callback=names, metavar="A,B", help="The interfaces; WAP* is a pattern."),
     click.option("--ignore", multiple=True, callback=names, metavar="A,B", help="Columns that are not interfaces."),
-    click.option("--transpose", is_flag=True, default=None, help="The file has one row per interface."),
-    click.option("--long/--wide", default=None, help="Whether rows are node, interface, bandwidth."),
-    click.option("--header/--no-header", default=None, help="Whether the first row holds names."),
+    click.option("--label-column", multiple=True, metavar="A,B", help="The columns that name the nodes."),
     click.option("--labels/--no-labels", default=None, help="Whether the first column names the nodes."),
-    click.option(
-        "--label-column", "--label-columns", multiple=True, metavar="A,B", help="The columns that name the nodes."
-    ),
+    click.option("--long/--wide", default=None, help="Whether rows are node, interface, bandwidth."),
+    click.option("--transpose", is_flag=True, default=None, help="The file has one row per interface."),
+    click.option("--where", multiple=True, callback=_where, metavar="COLUMN=VALUE", help="Keep only such rows."),
+    click.option("--position", multiple=True, callback=names, metavar="X,Y[,FLOOR]", help="The columns for a map."),
+    click.option("--ignore-case/--match-case", default=None, help="Whether AB and ab are the same label."),
+)
+_FILE = under(
+    "The file",
+    click.option("--header/--no-header", default=None, help="Whether the first row holds names."),
     click.option("--skip-rows", type=int, metavar="N", help="The number of lines above the table."),
     click.option("--last-row", type=int, metavar="N", help="The number of the table's last line."),
-    click.option("--skip-bad-rows", is_flag=True, default=None, help="Skip rows that are damaged or hold words."),
-    click.option("--repeats", metavar="HOW", help="Combine a node's readings: min, mean, median, max or p10."),
-    click.option("--position", multiple=True, callback=names, metavar="X,Y[,FLOOR]", help="The columns for a map."),
+    click.option("--skip-bad-rows", is_flag=True, default=None, help="Skip rows that are damaged or hold no reading."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
     click.option("--delimiter", metavar="C", help="The character between cells, 'tab' or 'space'."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option("--encoding", metavar="NAME", help="The encoding of a text file."),
-    click.option("--rssi", is_flag=True, default=None, help="Cells are dBm; turn them into 802.11ax rates."),
-    click.option("--rssi-table", metavar="NAME", help="Likewise, with a table such as 802.11ac-80, or your own file."),
-    click.option("--unsigned", is_flag=True, default=None, help="Signal strengths are written without their sign."),
-    click.option("--margin", type=float, metavar="DB", help="Lower every signal strength by this, for safety."),
-    click.option("--not-heard", type=float, metavar="V", help="The dBm value that means no signal. Default: 100."),
 )
+
+
+def reading(command: Command) -> Command:
+    """Add the options of every command that reads a table."""
+    for group in (_FILE, _COLUMNS, _SIGNALS, under("Rules", *rule_options.RULES), _PROBLEM):
+        command = group(command)
+    return command
 
 
 def reading_arguments(given: dict[str, Any]) -> dict[str, Any]:
@@ -141,9 +179,7 @@ def reading_arguments(given: dict[str, Any]) -> dict[str, Any]:
     if label_columns := arguments.pop("label_column"):
         arguments["labels"] = ",".join(label_columns)
     if "rssi_table" in arguments:
-        arguments["rssi"] = signal.read_rates(arguments.pop("rssi_table"))
-    if "not_heard" in arguments and not arguments.get("rssi"):
-        raise click.UsageError("--not-heard is for signal strengths. Add --rssi, or leave it out.")
+        arguments["rssi"] = signal.rate_table(arguments.pop("rssi_table"))
     return arguments
 
 

@@ -8,22 +8,34 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from contextlib import redirect_stdout, suppress
 from contextvars import ContextVar
-from typing import Any, TextIO
+from typing import Any, TextIO, TypeVar, cast
 
 import click
 
 from mbbmip._util.atomic import require_suffix, require_writable
-from mbbmip._util.errors import InputError, counted, listing
+from mbbmip._util.errors import InputError, Interrupted, SaveError, counted, listing
 from mbbmip._util.extras import require_extra
 from mbbmip._util.text import printable
 from mbbmip.data.instance import Instance
 from mbbmip.data.solution import Solution
+
+Outcome = TypeVar("Outcome")
 
 _answers: ContextVar[TextIO | None] = ContextVar("answers", default=None)
 
 
 class Command(click.Command):
     """A command whose stdout holds only what it passes to `show`. What libraries print goes to stderr."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """List the command's own options first, and then those of each heading."""
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for option in self.get_params(ctx):
+            if record := option.get_help_record(ctx):
+                sections.setdefault(getattr(option, "heading", "Options"), []).append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
 
     def invoke(self, ctx: click.Context) -> Any:
         token = _answers.set(sys.stdout)
@@ -35,7 +47,7 @@ class Command(click.Command):
 
 
 class Delivery:
-    """Hands over a finished solve in every way that was asked for, even if some of them fail."""
+    """Hands over a solve in every way that was asked for, even if some of them fail."""
 
     def __init__(self) -> None:
         self._failures: list[str] = []
@@ -53,6 +65,16 @@ class Delivery:
             step(*arguments)
         except InputError as error:
             self._failures.append(str(error))
+
+    def finished(self, call: Callable[[], Outcome]) -> Outcome:
+        """Return the outcome of a solve, even after Ctrl-C or if one of its own files could not be written."""
+        try:
+            return call()
+        except Interrupted as stopped:
+            return cast(Outcome, stopped.result)
+        except SaveError as error:
+            self._failures.append(str(error))
+            return cast(Outcome, error.result)
 
 
 def show(text: str, is_json: bool = False) -> None:

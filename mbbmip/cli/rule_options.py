@@ -32,36 +32,39 @@ def _items(text: str) -> list[str]:
 
 
 def _pairs(text: str, example: str) -> list[tuple[str, float]]:
-    parts = [item.replace("=", ":").rpartition(":") for item in _items(text)]
+    parts = [item.rpartition(":") for item in _items(text)]
     if not all(name for name, _, _ in parts):
         raise click.UsageError(f"{text!r} is not of the form {example}.")
-    return [(item[: len(name)], number(value)) for item, (name, _, value) in zip(_items(text), parts, strict=True)]
+    return [(name, number(value)) for name, _, value in parts]
 
 
 def _flag(*names: str, metavar: str, purpose: str, multiple: bool = True) -> Callable[[Any], Any]:
     return click.option(*names, multiple=multiple, metavar=metavar, help=purpose)
 
 
-FLAGS = (
+VALUES = (
     _flag("--min-rate-column", metavar="COLUMN", purpose="The column of each node's own minimum rate.", multiple=False),
     _flag("--rates", metavar="8,16,25", purpose="A ladder: groups run only at these rates.", multiple=False),
     _flag("--utility", metavar="log|8:1,16:1.5", purpose="What a rate is worth.", multiple=False),
+    _flag("--charges", metavar="A:2000,B:500", purpose="What each used interface takes off the total."),
+)
+RULES = (
     _flag("--rules", "rule_files", metavar="FILE", purpose="Rules in JSON or TOML."),
     _flag("--interface-table", metavar="FILE", purpose="One row per interface: cost, channel, ...", multiple=False),
     _flag("--budget", "budgets", metavar="MOST[:COLUMN]", purpose="The most that the used interfaces may cost."),
-    _flag("--costs", "--cost", "costs", metavar="A:3,B:2", purpose="Their costs. Default: the table's column cost."),
+    _flag("--costs", metavar="A:3,B:2", purpose="Their costs. Default: the table's column cost."),
     _flag("--at-most", metavar="N:A,B", purpose="At most N of these interfaces are used."),
     _flag("--at-most-per", metavar="N:COLUMN", purpose="Likewise for each value in a column, as in 1:channel."),
     _flag("--require", metavar="A,B", purpose="These interfaces count as used."),
     _flag("--airtime", metavar="LOAD[:A,B]", purpose="A stream of this bitrate fits on their shared channel."),
     _flag("--airtime-per", metavar="LOAD:COLUMN", purpose="Likewise for each value in a column, as in 5:channel."),
+    _flag("--airtime-share", metavar="SHARE", purpose="Their share of the time. Default: 100%.", multiple=False),
     _flag("--coverage", metavar="SHARE[:RATE][:reachable]", purpose="At least this share of the weight is served."),
     _flag("--coverage-per", metavar="COLUMN", purpose="Make that hold for each value in a column.", multiple=False),
     _flag("--capacity", metavar="MOST[:A,B]", purpose="The most weight in one group, on these interfaces or all."),
     _flag("--pin", metavar="NODES:A,B", purpose="These nodes may use only these interfaces."),
     _flag("--bar", metavar="NODES:A,B", purpose="These nodes may not use these interfaces."),
     _flag("--together", metavar="NODES", purpose="These nodes are all in one group, or all unserved."),
-    _flag("--charges", metavar="A:2000,B:500", purpose="What each used interface takes off the total."),
 )
 
 
@@ -79,13 +82,10 @@ def rule_arguments(given: dict[str, Any]) -> None:
         given["charges"] = charges
     rules = [rule for path in given.pop("rule_files") for rule in read_rules(path)] + _of_interfaces(given)
     rules += [Require(_items(text)) for text in given.pop("require")]
-    coverages = list(map(_coverage, given.pop("coverage")))
-    if "coverage_per" not in given:
-        rules += coverages
-    elif coverages:
-        given["rules_per_zone"], given["zone"] = coverages, given.pop("coverage_per")
-    else:
+    per = given.pop("coverage_per", None)
+    if per is not None and not given["coverage"]:
         raise click.UsageError("--coverage-per needs the share that each zone gets. Add --coverage.")
+    rules += [_coverage(text, per) for text in given.pop("coverage")]
     for most, _, names in (text.partition(":") for text in given.pop("capacity")):
         rules.append(Capacity(number(most), _items(names) if names else None))
     rules += [Pin(*_nodes_and_interfaces(text, "--pin")) for text in given.pop("pin")]
@@ -95,10 +95,10 @@ def rule_arguments(given: dict[str, Any]) -> None:
         given["more_rules"] = rules
 
 
-def _coverage(text: str) -> Coverage:
+def _coverage(text: str, per: str | None) -> Coverage:
     share, *rest = text.split(":")
     of = rest.pop() if rest and rest[-1].isalpha() else "all"
-    return Coverage(number(share), number(":".join(rest) or "0"), of)
+    return Coverage(number(share), number(":".join(rest) or "0"), of, per=per)
 
 
 def _nodes_and_interfaces(text: str, flag: str) -> tuple[list[str], list[str]]:
@@ -140,9 +140,12 @@ def _of_interfaces(given: dict[str, Any]) -> list[Rule]:
             raise click.UsageError("--at-most needs the interfaces, as in 1:ap1,ap2 or 3:'new*'.")
         rules.append(AtMost(number(count), _items(names)))  # type: ignore[arg-type]
     rules += [AtMost(n, members, name=f"at most {n} on {where}") for n, members, where in per_value("--at-most-per")]
+    if "airtime_share" in given and not (given["airtime"] or given["airtime_per"]):
+        raise click.UsageError("--airtime-share needs the stream's bitrate. Add --airtime.")
+    share = number(given.pop("airtime_share", "1"))
     for load, _, names in (text.partition(":") for text in given.pop("airtime")):
-        rules.append(Airtime(number(load), _items(names) if names else None))
-    rules += [Airtime(load, members, name=f"airtime on {where}") for load, members, where in per_value("--airtime-per")]
+        rules.append(Airtime(number(load), _items(names) if names else None, share))
+    rules += [Airtime(load, own, share, name=f"airtime on {where}") for load, own, where in per_value("--airtime-per")]
     if path is not None:
         if "capacity" not in used and InterfaceTable(path).has("capacity"):
             rules += [Capacity(most, [i]) for i, most in table("", "capacity").amounts("capacity").items()]

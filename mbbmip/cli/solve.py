@@ -7,34 +7,40 @@ from typing import Any
 import click
 
 import mbbmip
-from mbbmip.api import revising
 from mbbmip.cli import options, output
-from mbbmip.cli.saved import table_and_plan
-from mbbmip.cli.tables import read_table
-from mbbmip.io import documents, writing
-from mbbmip.io.plans import SavedPlan, read_plan
+from mbbmip.cli.tables import read_table, read_table_and_plan
+from mbbmip.io import writing
+
+_REPORT_SECONDS = 30
 
 
 @click.command(cls=options.ListsMethods)
 @options.file
 @options.k
-@options.method
 @options.time_limit
-@options.gap
-@options.threads
-@options.first
-@click.option("--n-best", type=int, default=1, metavar="N", help="Also find the next best plans, N in all.")
-@click.option("--start", metavar="PLAN", help="A saved result or plan to start from.")
-@click.option("--max-changes", type=int, metavar="N", help="Use at most N interfaces that the start does not.")
-@click.option("--certificate", metavar="OUT", help="Write a proof of the result, for verify.")
-@click.option("--checkpoint", metavar="FILE", help="Save the search there, and go on from it if it exists.")
-@click.option("--scheduler", metavar="ADDRESS", help="Spread the search over the Dask cluster with this scheduler.")
-@options.as_json
 @options.outputs("Save the result as .json, or the plan as .csv or .xlsx.")
-@options.plot
 @click.option("--report", metavar="OUT", help="Write a page for a colleague, as .html.")
-@options.solver
+@options.plot
+@options.as_json
+@options.first
 @options.reading
+@options.under(
+    "Planning again",
+    click.option("--start", metavar="PLAN", help="A saved result or plan to start from. A result brings its rules."),
+    click.option("--max-changes", type=int, metavar="N", help="Use at most N interfaces that the start does not."),
+    options.no_saved_rules,
+)
+@options.under(
+    "The search",
+    options.method,
+    options.gap,
+    options.threads,
+    click.option("--n-best", type=int, default=1, metavar="N", help="Also find the next best plans, N in all."),
+    click.option("--certificate", metavar="OUT", help="Write a proof of the result, for verify."),
+    click.option("--checkpoint", metavar="FILE", help="Save the search there, and go on from it if it exists."),
+    click.option("--scheduler", metavar="ADDRESS", help="Spread the search over the Dask cluster with this scheduler."),
+)
+@options.solver
 def solve(
     file: str,
     k: int | None,
@@ -46,6 +52,7 @@ def solve(
     first: str | None,
     n_best: int,
     max_changes: int | None,
+    no_saved_rules: bool,
     certificate: str | None,
     checkpoint: str | None,
     scheduler: str | None,
@@ -74,18 +81,17 @@ def solve(
         output.check_output(path, None, inputs)
     output.check_distinct([*outs, plot, report, certificate, checkpoint])
     output.check_output(report, (".html", ".htm"), inputs)
-    saved: SavedPlan | None
-    if start is not None and max_changes is not None:
-        instance, saved = table_and_plan(file, start, k, reading)
-        output.announce(instance, file, to_stderr=as_json)
+    if start is None:
+        instance, plan = read_table(file, k, reading, as_json), None
     else:
-        instance, saved = read_table(file, k, reading, as_json), None if start is None else read_plan(start)
-    plan = None if saved is None else saved.for_instance(instance)
+        instance, plan = read_table_and_plan(file, start, k, reading, as_json, no_saved_rules)
+        first = first or plan.goal
     if any(out.lower().endswith(".xlsx") for out in outs):
         from mbbmip.io.plan_workbook import require_room
 
         require_room(len(instance.nodes))
-    result = mbbmip.solve(
+    solving = partial(
+        mbbmip.solve,
         instance,
         method,
         time_limit,
@@ -105,30 +111,27 @@ def solve(
         subproblem_limit=subproblem_limit,
     )
     with output.Delivery() as delivery:
+        result = delivery.finished(solving)
+        # The plan is shown before any file is written, so that nothing which goes wrong there can lose it.
+        delivery.attempt(output.show, writing.as_text(result, ".json") if as_json else f"{result}\n", as_json)
+        output.warn_of_silence(result.solution)
         for out in outs:
             if result.solution or out.lower().endswith(".json"):
                 delivery.attempt(partial(mbbmip.write, instance=instance), result, out)
             else:
                 output.warn(f"There is no plan, so {out} was not written.")
-        document, text = documents.from_result(result) if as_json else {}, "" if as_json else f"{result}\n"
-        if saved and max_changes is not None and result.solution:
-            sending = [
-                (group.interface, group.rate) for group in saved.matched(instance) if group.interface is not None
-            ]
-            document["changes"] = revising.changes(sending, result.solution)
-            text += f"\n{revising.describe_changes(document['changes'])}\n"
-        delivery.attempt(output.show, documents.dumps(document) if as_json else text, as_json)
-        output.warn_of_silence(result.solution)
         if plot and result.solution:
-            from mbbmip.report import plots
-
-            delivery.attempt(
-                plots.save, (plots.map_figure if instance.positions else plots.plan_figure)(instance, result), plot
-            )
+            delivery.attempt(_draw, instance, result, plot)
         elif plot:
             output.warn(f"There is no plan, so {plot} was not drawn.")
         if report:
-            delivery.attempt(
-                mbbmip.write_report, instance, result, report, 30 if time_limit is None else time_limit, threads
-            )
+            seconds = _REPORT_SECONDS if time_limit is None else time_limit
+            delivery.attempt(mbbmip.write_report, instance, result, report, seconds, threads)
     sys.exit(0 if result.solution else 1)
+
+
+def _draw(instance: mbbmip.Instance, result: mbbmip.Result, path: str) -> None:
+    from mbbmip.report import plots
+
+    figure = plots.map_figure if instance.positions else plots.plan_figure
+    plots.save(figure(instance, result), path)

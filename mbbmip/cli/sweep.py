@@ -65,12 +65,14 @@ def sweep(
         ks = ks or [min(len(instance.nodes if instance.reuse else instance.interfaces), _DEFAULT_SWEEP)]
         last = min(ks[0], len(instance.nodes))  # Groups beyond one per node add nothing.
         wanted = ks if len(ks) > 1 else [*range(1, last + 1), *ks[: ks[0] > last]]
-    results = mbbmip.sweep(instance, wanted, method, time_limit, gap, threads, progress=True, first=first, **vary)
     with output.Delivery() as delivery:
+        results = delivery.finished(
+            lambda: mbbmip.sweep(instance, wanted, method, time_limit, gap, threads, progress=True, first=first, **vary)
+        )
+        delivery.attempt(output.show, _sweep_json(results) if as_json else f"{results}\n", as_json)
         for out in outs:
             table = writing.csv_text(sweep_columns(results), sweep_rows(results))
             delivery.attempt(write_text, out, table if out.lower().endswith(".csv") else _sweep_json(results))
-        delivery.attempt(output.show, _sweep_json(results) if as_json else f"{results}\n", as_json)
         if plot:
             from mbbmip.report import plots
 

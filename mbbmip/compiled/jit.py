@@ -27,6 +27,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _ANY_ORDER = {"fastmath": {"reassoc", "contract", "nsz", "nnan"}}
 
+_PACKAGE = Path(__file__).parents[1]
 _FOLDERS = ("compiled", "search/kernels", "special")  # Only these hold code that is compiled.
 TINY = 48  # A kernel whose first array has no more elements than this runs as plain Python.
 
@@ -147,19 +148,23 @@ def _forgiving_cache(function: Callable[..., Any]) -> Any:
     return ForgivingCache(function)
 
 
+def sources() -> list[Path]:
+    """Return the files that hold compiled code."""
+    return [path for folder in _FOLDERS for path in sorted((_PACKAGE / folder).glob("*.py"))]
+
+
 @cache
 def cache_directory() -> str:
     """Return a writable directory named after all the kernels' source, or '' if there is none.
 
     On its own, numba notices a change only in the file of the cached function, not in those of its callees.
     """
-    package = Path(__file__).parents[1]
-    source = b"".join(path.read_bytes() for folder in _FOLDERS for path in sorted((package / folder).glob("*.py")))
+    source = b"".join(path.read_bytes() for path in sources())
     # numba's own key does not say whether the code has bounds checks.
     checks = "-checked" if os.environ.get("NUMBA_BOUNDSCHECK", "0") != "0" else ""
     name = f"mbbmip-{hashlib.sha256(source).hexdigest()[:16]}{checks}"
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (Path raises without a home)
-    for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), str(package / "__pycache__"), home)):
+    for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), str(_PACKAGE / "__pycache__"), home)):
         directory = Path(base, name)
         try:
             directory.mkdir(parents=True, exist_ok=True)

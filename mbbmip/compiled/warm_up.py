@@ -1,6 +1,5 @@
-"""Get kernels compiled, by solving a toy problem: in this process, or in one that runs beside it and ends with it."""
+"""Get kernels compiled, by solving a toy problem: in this process, or in one that runs beside it."""
 
-import atexit
 import hashlib
 import os
 import subprocess
@@ -11,7 +10,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mbbmip.compiled import jit
 from mbbmip.core.context import Context
@@ -30,7 +29,7 @@ class Toy(NamedTuple):
 
 SEARCH = Toy("bnb")
 _done: set[Toy] = set()
-_helpers: dict[Toy, subprocess.Popen[bytes]] = {}
+_helpers: dict[Toy, object] = {}  # Python warns of a running process whose object is dropped.
 
 
 def toys() -> list[Toy]:
@@ -61,22 +60,35 @@ def is_ready(toy: Toy) -> bool:
 
 
 def compile_aside(toy: Toy) -> Callable[[], bool]:
-    """Have another process compile, and return a function that says whether it is done."""
-    if toy not in _helpers:
+    """Have another process compile, and return a function that says whether it is done.
+
+    It goes on after this program has ended, or short solves would never get the compiled code.
+    """
+    import psutil
+
+    mark = _mark(toy)
+    assert mark is not None
+    claim = mark.with_suffix(".compiling")
+    try:
+        number, began = claim.read_text().split()
+        helper = psutil.Process(int(number))
+        if helper.create_time() != float(began) or helper.status() == psutil.STATUS_ZOMBIE:
+            raise psutil.NoSuchProcess(helper.pid)
+    except (OSError, ValueError, psutil.Error):  # No other program has started one that is still at work.
         code = f"import sys; sys.path[:] = {sys.path!r}; from mbbmip.compiled.warm_up import *; compile_now({toy!r})"
-        nowhere = subprocess.DEVNULL
-        _helpers[toy] = subprocess.Popen([sys.executable, "-c", code], stdin=nowhere, stdout=nowhere, stderr=nowhere)
-        print(
-            f"mbbmip: compiling {toy.method} in the background, while this program runs.", file=sys.stderr, flush=True
-        )
-    return lambda: is_ready(toy) or _helpers[toy].poll() is not None
+        streams: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        helper = _helpers[toy] = psutil.Popen([sys.executable, "-c", code], start_new_session=True, **streams)
+        with suppress(OSError):
+            claim.write_text(f"{helper.pid} {helper.create_time()}")
+        print(f"mbbmip: compiling {toy.method} in the background. This happens once.", file=sys.stderr, flush=True)
 
+    def is_done() -> bool:
+        try:
+            return is_ready(toy) or helper.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
 
-@atexit.register
-def _end_helpers() -> None:
-    for helper in _helpers.values():
-        helper.kill()
-        helper.wait()
+    return is_done
 
 
 def _mark(toy: Toy) -> Path | None:
@@ -87,9 +99,11 @@ def _mark(toy: Toy) -> Path | None:
 
 @cache
 def _target() -> str:
-    """numba's cache holds only for one release of Python and numba, and for one kind of processor."""
+    """numba's cache holds for one release of Python and numba, one kind of processor, and the files as installed."""
     from llvmlite import binding
 
     chosen = [os.environ.get(f"NUMBA_{name}") for name in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")]
     processor = [binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten(), *chosen]
-    return hashlib.sha256(repr([sys.implementation.cache_tag, version("numba"), processor]).encode()).hexdigest()[:12]
+    files = [(str(path.resolve()), path.stat().st_mtime) for path in jit.sources()]
+    facts = [sys.implementation.cache_tag, version("numba"), processor, files]
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:12]

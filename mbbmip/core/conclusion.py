@@ -2,41 +2,29 @@
 
 from dataclasses import replace
 from functools import partial
-
-import numpy as np
+from typing import TypeVar
 
 from mbbmip._util.decimals import plain
-from mbbmip._util.errors import ContradictionError, InputError, counted, listing
+from mbbmip._util.errors import ContradictionError, InputError, Interrupted, counted
 from mbbmip._util.text import percent
 from mbbmip.core.context import Context
+from mbbmip.core.obstacles import minimum_rate, obstacle
 from mbbmip.core.referee import Referee
 from mbbmip.core.runner import Stop
 from mbbmip.data.evaluation import Plan, evaluate
-from mbbmip.data.instance import Instance
+from mbbmip.data.meaning import meaning_of_total
 from mbbmip.data.provenance import provenance
 from mbbmip.data.result import Result, Status, relative_gap
 from mbbmip.data.solution import Solution
 
-
-def out_of_reach(referee: Referee) -> str | None:
-    """Name the nodes that make the problem infeasible whatever K is."""
-    instance, problem = referee
-    if problem.allow_unserved or problem.too_wide or not np.any(instance.min_rate):
-        return None
-    if problem.hidden is not None or problem.node_of is not None:  # Then rules may be to blame.
-        return None
-    nodes = [instance.nodes[j] for j in np.flatnonzero(problem.needs_rate & (problem.fastest == 0)).tolist()]
-    if not nodes:
-        return None
-    return (
-        f"No interface reaches {counted(len(nodes), 'node')} at {minimum_rate(instance)}: "
-        f"{listing(nodes)}. Lower the minimum rate, or allow unserved nodes."
-    )
+Outcome = TypeVar("Outcome")
 
 
-def minimum_rate(instance: Instance) -> str:
-    """Name the minimum rate in a sentence."""
-    return "their minimum rates" if np.ndim(instance.min_rate) else f"the minimum rate of {plain(instance.min_rate)}"
+def unless_interrupted(outcome: Outcome, interrupted: bool) -> Outcome:
+    """Return the outcome of a call to the user. After Ctrl-C, raise it instead, so that their own loop ends too."""
+    if interrupted:
+        raise Interrupted(outcome)
+    return outcome
 
 
 def with_start(context: Context, start: Plan) -> tuple[Context, Solution]:
@@ -57,7 +45,7 @@ def conclude(context: Context, *, method: str, reason: str = "", why_infeasible:
     solution = None if incumbent.plan is None else referee.score(incumbent.plan)
 
     if solution is None and bound is None:
-        status, message = Status.INFEASIBLE, why_infeasible or out_of_reach(referee) or _too_few_groups(referee)
+        status, message = Status.INFEASIBLE, why_infeasible or obstacle(referee) or _too_few_groups(referee)
     elif solution is None:
         status, message = Status.UNKNOWN, _why_no_plan(context)
     else:
@@ -75,6 +63,8 @@ def conclude(context: Context, *, method: str, reason: str = "", why_infeasible:
         seconds=context.runner.seconds,
         k=referee.instance.k,
         reason=reason,
+        unit=referee.instance.unit,
+        meaning=meaning_of_total(referee.instance),
         message=message,
         interrupted=context.runner.reason == Stop.INTERRUPT,
     )

@@ -33,6 +33,7 @@ class Options:
         describe: Words the state of the solve for the log and the progress line, if not in the usual way.
         bare: Whether a method runs on its own: a formulation with none of our presolve, plans, bounds or core.
         checkpoint: The file in which searches are saved, as a `CheckpointFile`.
+        stage: It tells this search apart from others of the same instance in that file.
     """
 
     time_limit: float = math.inf
@@ -48,6 +49,7 @@ class Options:
     subproblem_limit: int | None = None
     certificate: TreeSink | None = None
     checkpoint: Any = None
+    stage: str = ""
     scheduler: str | None = None
 
     @property
@@ -97,7 +99,7 @@ class Options:
             time_limit=math.inf if unlimited else validation.non_negative(time_limit, "The time limit"),
             gap=float(validation.non_negative(gap, "The gap")),
             threads=min(threads, _MOST_THREADS),
-            solver=solver,
+            solver=solver.lower() if isinstance(solver, str) else solver,
             solver_options=dict(solver_options or {}),
             log=validation.switch(log, "log"),
             progress=bool(progress),

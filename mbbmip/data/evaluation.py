@@ -15,11 +15,12 @@ from mbbmip._util.errors import InputError, InvalidPlanError, counted, listing, 
 from mbbmip._util.validation import Labels
 from mbbmip.data.instance import Instance, require_instance, required, site_of
 from mbbmip.data.result import Result
+from mbbmip.data.saved_plan import SavedGroup, SavedPlan
 from mbbmip.data.solution import Group, RuleUse, Solution
 from mbbmip.data.valuation import on_ladder, value_of
 from mbbmip.rules.site import UNSERVED, Broadcast, Sent
 
-Plan = Mapping[Any, Any] | Iterable[tuple[Hashable, Iterable[Hashable]]] | Solution | Result
+Plan = Mapping[Any, Any] | Iterable[tuple[Hashable, Iterable[Hashable]]] | Solution | Result | SavedPlan
 
 
 class Assignment(NamedTuple):
@@ -33,7 +34,8 @@ def evaluate(instance: Instance, plan: Plan) -> Solution:
     """Check a plan and score it. Raises `InputError` if it breaks a rule of the instance.
 
     The plan is `{node: interface}`, in which an unserved node is missing or maps to None; or a list of
-    `(interface, nodes)`, which can also put several groups on one interface; or a solution or a result.
+    `(interface, nodes)`, which can also put several groups on one interface; a solution; a result; or what
+    `read_plan` returns.
     """
     require_instance(instance)
     return score(instance, *_located(instance, plan))
@@ -138,21 +140,24 @@ def has_whole_totals(instance: Instance) -> bool:
     return whole and has_whole_charges and instance.utility != "log" and instance.weights.dtype.kind == "i"
 
 
-def labelled_groups(plan: Any) -> list[tuple[Hashable, list[Hashable]]]:
-    """Return a plan in any form as a list of (interface, nodes)."""
+def stated_groups(instance: Instance, plan: Any) -> list[SavedGroup]:
+    """Return the groups of a plan in any form, with the rates that it states."""
+    if isinstance(plan, SavedPlan):
+        return plan.matched(instance)
     if isinstance(plan, Result):
         if plan.solution is None:
             raise InputError(f"The result is {plan.status} and holds no plan.")
         plan = plan.solution
     if isinstance(plan, Solution):
-        return [(group.interface, list(group.nodes)) for group in plan.groups]
+        groups = [SavedGroup(group.interface, list(group.nodes), group.rate) for group in plan.groups]
+        return [*groups, SavedGroup(None, list(plan.unserved), 0)]
     try:
         if hasattr(plan, "items"):
             by_interface: dict[Hashable, list[Hashable]] = {}
             for node, interface in plan.items():
                 by_interface.setdefault(interface, []).append(node)
-            return list(by_interface.items())
-        return [(interface, [nodes] if isinstance(nodes, str) else list(nodes)) for interface, nodes in plan]
+            plan = by_interface.items()
+        return [SavedGroup(interface, [nodes] if isinstance(nodes, str) else list(nodes)) for interface, nodes in plan]
     except (TypeError, ValueError):
         raise InputError("A plan is {node: interface}, a list of (interface, nodes), a solution or a result.") from None
 
@@ -169,7 +174,7 @@ def _located(instance: Instance, plan: Plan) -> tuple[Assignment, list[str]]:
             strangers.append(label)
         return found
 
-    for interface, nodes in labelled_groups(plan):
+    for interface, nodes, _ in stated_groups(instance, plan):
         members = [rows[node] for node in nodes if is_known(node, rows, strange_nodes)]
         if interface is not None and is_known(interface, columns, strange_interfaces):
             for member in members:

@@ -23,13 +23,26 @@ class Bottleneck(NamedTuple):
 
 
 class Loss(NamedTuple):
-    """The best plan without an interface. `loss` is by how much its `objective` is lower; both are None without one."""
+    """The best plan without an interface, under the same goal and limits.
+
+    `loss` is by how much its `objective` is lower. It is None without a plan, or if the goal's value `first` changes.
+    """
 
     interface: Hashable
     loss: float | None
     objective: float | None
     status: str
     replacements: tuple[Hashable, ...]
+    first: float | None = None
+
+    def in_words(self) -> str:
+        """Give the loss, as far as it is proven."""
+        at_most = "" if self.status == "optimal" else "at most "
+        if self.loss is not None:
+            return f"{at_most}{plain(self.loss)}"
+        if self.first is not None:
+            return f"the goal becomes {plain(self.first)}{' or better' if at_most else ''}"
+        return "-" if self.status == "infeasible" else "not known"
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,7 +70,7 @@ class Explanation:
             for number, one in enumerate(self.bottlenecks, 1)
         ]
         lost: list[tuple[object, ...]] = [
-            (one.interface, plain(one.loss), plain(one.objective), one.status, listing(one.replacements) or "-")
+            (one.interface, one.in_words(), plain(one.objective), one.status, listing(one.replacements) or "-")
             for one in self.losses
         ]
         return [

@@ -11,14 +11,17 @@ from numpy.typing import ArrayLike
 
 from mbbmip._util import validation
 from mbbmip._util.arrays import Numbers
-from mbbmip._util.errors import InputError, counted, listing, unknown
+from mbbmip._util.errors import InputError, brief, counted, listing, unknown
 from mbbmip._util.validation import Labels
 from mbbmip.data.features import Feature, Features
 from mbbmip.data.positions import Positions, checked_positions
 from mbbmip.data.valuation import Ladder, Utility, checked_ladder, checked_utility, on_ladder
-from mbbmip.rules.catalogue import resolved
+from mbbmip.rules.catalogue import checked_rules, resolved
+from mbbmip.rules.limit import Limit
 from mbbmip.rules.rule import Rule, checked_amounts, relabelled_amounts
 from mbbmip.rules.site import Axis, Site
+from mbbmip.tables import frames
+from mbbmip.tables.rate_tables import RATE_TABLES, unit_of
 
 Weights = ArrayLike | Mapping[Any, float]
 
@@ -29,7 +32,8 @@ class Instance:
 
     Args:
         bandwidth: One row per node and one column per interface, with 0 for unreachable: nested lists, an array
-            (one dimension means one interface) or a DataFrame, whose labels are kept.
+            (one dimension means one interface) or a DataFrame, whose labels are kept. A frame that has a column of
+            labels, or is long, is taken as `read` takes it.
         k: The most transmissions, and so groups, that the source may send.
         nodes: The labels of the rows; 0, 1, 2, ... by default.
         interfaces: The labels of the columns; 0, 1, 2, ... by default.
@@ -44,6 +48,9 @@ class Instance:
         rules: Any number of rules, such as a `Budget` or a `Coverage`.
         charges: {interface: charge}. The charge of each used interface comes off the objective, in its units.
         positions: For a map, one row (x, y) or (x, y, floor) per node.
+        zones: {name: each node's zone}, such as {"floor": [1, 1, 2]}, for a `Coverage` per zone.
+        rate_table: The built-in table that the rates come from. With one of Wi-Fi, `Airtime` counts frames' overhead.
+        unit: That of the rates, for reports. By default it is the rate table's.
         origin: Notes on where the table came from, which are saved with it. `generate` notes its family and seed.
     """
 
@@ -60,6 +67,9 @@ class Instance:
     rules: tuple[Rule, ...]
     charges: Mapping[Hashable, float]
     positions: Positions | None
+    zones: Mapping[str, tuple[str, ...]]
+    rate_table: str | None
+    unit: str | None
     origin: Mapping[str, Any]
 
     def __init__(
@@ -78,9 +88,14 @@ class Instance:
         rules: Iterable[Rule] | None = None,
         charges: Mapping[Any, float] | None = None,
         positions: Any = None,
+        zones: Mapping[str, Iterable[object]] | None = None,
+        rate_table: str | None = None,
+        unit: str | None = None,
         origin: Mapping[str, Any] | None = None,
     ) -> None:
-        if hasattr(bandwidth, "iloc"):  # This recognises a DataFrame without importing pandas.
+        if frames.is_frame(bandwidth) and nodes is None and interfaces is None and (read := frames.reshaped(bandwidth)):
+            bandwidth, nodes, interfaces = read["bandwidth"], read["nodes"], read["interfaces"]
+        elif frames.is_frame(bandwidth):
             frame: Any = bandwidth
             nodes = frame.index if nodes is None else nodes
             interfaces = getattr(frame, "columns", None) if interfaces is None else interfaces
@@ -105,6 +120,9 @@ class Instance:
             rates=checked_ladder(rates),
             utility=checked_utility(utility),
             positions=checked_positions(positions, len(rows)),
+            zones=_zones(zones, len(rows)),
+            rate_table=rate_table,
+            unit=_unit(unit, rate_table),
             origin=_origin(origin),
         )
         site = Site(
@@ -115,17 +133,31 @@ class Instance:
             min_rate=self.min_rate,
             allow_unserved=self.allow_unserved,
             rates_of=partial(on_ladder, ladder=self.rates),
+            rate_table=rate_table,
+            zones=self.zones,
         )
-        vars(self).update(_site=site, rules=resolved(rules, site), charges=_charges(charges, site))
+        given = checked_rules(rules)
+        on_labels = resolved(given, site)
+        vars(self).update(
+            _site=site,
+            # A limit's function cannot be saved, but its table can.
+            _stated=tuple(
+                done if isinstance(rule, Limit) else rule for rule, done in zip(given, on_labels, strict=True)
+            ),
+            rules=tuple(part for rule in on_labels for part in rule.per_zone(site)),
+            charges=_charges(charges, site),
+        )
 
     def replace(self, **changes: Any) -> "Instance":
         """Return a copy with some arguments changed, as in `instance.replace(k=4)`."""
         changes = {"origin": None, **changes} if "bandwidth" in changes else changes
-        return Instance(**{field.name: getattr(self, field.name) for field in fields(self)} | changes)
+        return Instance(**self._arguments() | changes)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {"rules": stated_rules(self)}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        arguments = {field.name: getattr(self, field.name) for field in fields(self)}
-        return partial(Instance, **arguments), ()  # Going through the constructor keeps the arrays read-only.
+        return partial(Instance, **self._arguments()), ()  # Going through the constructor keeps the arrays read-only.
 
     def __repr__(self) -> str:
         shown = {name: vars(self)[name] for name in ("k", "reuse", "allow_unserved", "min_rate", "rates", "utility")}
@@ -141,6 +173,12 @@ def site_of(instance: Instance) -> Site:
     """Return what the rules are told about an instance."""
     site: Site = vars(instance)["_site"]
     return site
+
+
+def stated_rules(instance: Instance) -> tuple[Rule, ...]:
+    """Return the rules as they were given, with their patterns and zones, so that they also suit another survey."""
+    stated: tuple[Rule, ...] = vars(instance)["_stated"]
+    return stated
 
 
 def required(instance: Instance) -> list[Hashable]:
@@ -179,6 +217,24 @@ def _origin(given: Any) -> dict[str, Any]:
     except (TypeError, ValueError, RecursionError):
         pass
     raise InputError("The origin must be a dictionary of text, numbers and lists.")
+
+
+def _zones(given: Any, nodes: int) -> dict[str, tuple[str, ...]]:
+    try:
+        zones = {str(name): tuple(map(str, own)) for name, own in (given or {}).items()}
+        if all(len(own) == nodes for own in zones.values()):
+            return zones
+    except (AttributeError, TypeError, ValueError):
+        pass
+    raise InputError('The zones are {name: a list with one zone per node}, such as {"floor": [1, 1, 2]}.')
+
+
+def _unit(given: object, rate_table: object) -> str | None:
+    if rate_table is not None and not (isinstance(rate_table, str) and rate_table in RATE_TABLES):
+        raise unknown("built-in rate table", rate_table, RATE_TABLES)
+    if not isinstance(given, str | None):
+        raise InputError(f'The unit is some text, such as "Mbit/s", not {brief(given)}.')
+    return unit_of(rate_table) if given is None and isinstance(rate_table, str) else given
 
 
 def _charges(given: Any, site: Site) -> dict[Hashable, float]:

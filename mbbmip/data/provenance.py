@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from mbbmip._util.version import __version__
-from mbbmip.data.instance import Instance
+from mbbmip.data.instance import Instance, stated_rules
+from mbbmip.rules.airtime import Airtime
 from mbbmip.rules.rule import stored_amounts
+from mbbmip.tables.rate_tables import is_wifi
 
 
-def instance_options(instance: Instance, named: bool = True) -> dict[str, Any]:
+def instance_options(instance: Instance) -> dict[str, Any]:
     """Return the arguments of an instance beyond its table and labels, in the form that JSON holds them."""
     options = {
         "k": instance.k,
@@ -25,7 +27,7 @@ def instance_options(instance: Instance, named: bool = True) -> dict[str, Any]:
     later = {
         "rates": list(instance.rates or ()),
         "utility": list(map(list, utility.items())) if isinstance(utility, Mapping) else utility,
-        "rules": [rule.to_document(named) for rule in instance.rules],
+        "rules": [rule.to_document() for rule in stated_rules(instance)],
         "charges": stored_amounts(instance.charges),
     }
     return options | {name: value for name, value in later.items() if value}
@@ -35,14 +37,19 @@ def instance_hash(instance: Instance) -> str:
     """Return the SHA-256 of an instance's numbers, labels and options."""
     labels = [None if isinstance(names, range) else names for names in (instance.nodes, instance.interfaces)]
     cells = np.ascontiguousarray(instance.bandwidth, f"<{instance.bandwidth.dtype.kind}8")
-    facts = json.dumps([cells.shape, cells.dtype.kind, labels, instance_options(instance, named=False)], default=str)
+    options = instance_options(instance)
+    if instance.rules:
+        options["rules"] = [rule.to_document(named=False) for rule in instance.rules]
+    if is_wifi(instance.rate_table) and any(isinstance(rule, Airtime) for rule in instance.rules):
+        options["rate_table"] = instance.rate_table
+    facts = json.dumps([cells.shape, cells.dtype.kind, labels, options], default=str)
     digest = hashlib.sha256(facts.encode())
     digest.update(cells.data)
     return digest.hexdigest()
 
 
 def provenance(instance: Instance, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Describe a solve. An option with one number per node belongs to the table, and shows only in the hash."""
+    """Describe a solve. An option with one number per node belongs to the table, so it is only named."""
     options = instance_options(instance)
     by_node = [name for name in ("weights", "min_rate") if isinstance(options[name], list)]
     return {
@@ -50,5 +57,6 @@ def provenance(instance: Instance, settings: Mapping[str, Any]) -> dict[str, Any
         "instance": instance_hash(instance),
         "origin": dict(instance.origin),
         "options": {name: value for name, value in options.items() if name not in by_node and value is not None},
+        "by_node": by_node,
         **settings,
     }

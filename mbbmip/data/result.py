@@ -9,6 +9,8 @@ from typing import Any
 
 from mbbmip._util.decimals import plain
 from mbbmip._util.text import NO_MATH, percent, printable
+from mbbmip.data.changes import Sending, changes, in_words
+from mbbmip.data.meaning import goal_in_words, rivals
 from mbbmip.data.solution import Solution, plan_facts
 from mbbmip.data.statistics import Statistics
 
@@ -58,7 +60,7 @@ class Result:
     """The outcome of a solve.
 
     Attributes:
-        status: How much is proven.
+        status: How much is proven. If you changed a model's objective, it is about that objective.
         solution: The best plan found, or None.
         bound: No plan delivers more than this. It is None if there is provably no plan.
         method: The method that ran.
@@ -66,12 +68,16 @@ class Result:
         k: The most groups that were allowed.
         reason: Why `auto` chose the method; empty if the caller chose it.
         message: Why there is no plan or no proof; empty if the plan is optimal.
-        interrupted: Whether Ctrl-C ended the solve, so that a loop over many solves can stop too.
+        interrupted: Whether Ctrl-C ended the solve. Such a result comes with the exception `Interrupted`.
         goal: The goal that was settled first, if any.
         first: Its value in the plan: a number of groups, a cost, a rate, or a weight.
         first_bound: The best value that any plan could have. The goal is proven when this equals `first`.
         alternatives: With `n_best`, the next best sets of transmissions, in order. Each is optimal among those left.
         custom: The verdict on a built model's changed objective; otherwise None.
+        max_changes: The most interfaces that the plan could add to those that are `deployed`, if there was a limit.
+        deployed: Under that limit, each interface of the start with its rate.
+        unit: That of the rates, if it is known.
+        meaning: A sentence on what the total adds up.
         statistics: The number of subproblems, the root bound, and the history of plan and bound.
     """
 
@@ -89,6 +95,10 @@ class Result:
     first_bound: float | None = None
     alternatives: tuple["Result", ...] = ()
     custom: Custom | None = None
+    max_changes: int | None = None
+    deployed: Sending = ()
+    unit: str | None = None
+    meaning: str = ""
     statistics: Statistics = field(default_factory=Statistics, compare=False)
     _largest_model: tuple[int, int, int] | None = field(default=None, compare=False)
     _describe: Callable[[], Mapping[str, Any]] = field(default=dict, compare=False)
@@ -108,6 +118,29 @@ class Result:
         """(bound - objective) / bound, or None without a plan. With charges, it is over the larger magnitude."""
         return relative_gap(self.objective, self.bound)
 
+    @property
+    def changes(self) -> dict[str, list[Any]] | None:
+        """Under `max_changes`, the interfaces that the plan has "added", "dropped" and "retuned"."""
+        return None if self.max_changes is None or self.solution is None else changes(self.deployed, self.solution)
+
+    @property
+    def proven(self) -> str:
+        """A sentence on what is proven, and under which goal and limits."""
+        is_goal_open = self.goal is not None and self.first != self.first_bound
+        plans = rivals(self.k, None if is_goal_open or self.solution is None else self.goal, self.max_changes)
+        if self.status == Status.INFEASIBLE:
+            return f"There are no {plans}."
+        if self.solution is None:
+            return "No plan was found before the solve ended, but there may be one."
+        if self.custom:
+            return f"No plan of the model does better than {plain(self.custom.bound)} on your objective."
+        if self.status == Status.OPTIMAL:
+            return f"The total is the highest among the {plans}."
+        bounded = f"No total is above {plain(self.bound)} among the {plans}."
+        if self.goal is not None and is_goal_open:
+            return f"It is not proven that the plan has {goal_in_words(self.goal)}. {bounded}"
+        return bounded
+
     def _facts(self) -> list[tuple[str, str]]:
         facts = [("Status", f"{self.status}. {self.message}" if self.message else str(self.status))]
         if self.goal is not None and (self.first, self.first_bound) != (None, None):
@@ -118,6 +151,10 @@ class Result:
             facts.append(("Total", plain(self.objective)))
         if self.bound is not None:
             facts.append(("Bound", plain(self.bound) + ("" if self.custom else _gap_text(self.gap))))
+        if self.solution and self.meaning:
+            facts.append(("Means", self.meaning))
+        if self.solution and self.bound is not None:
+            facts.append(("Proven", self.proven))
         facts += plan_facts(self.solution) if self.solution else []
         if custom := self.custom:
             numbers = f"objective {plain(custom.objective)}, bound {plain(custom.bound)}"
@@ -131,6 +168,9 @@ class Result:
             f"Plan {number}: {plain(other.objective)} ({other.status} among those left)\n{other.solution}"
             for number, other in enumerate(self.alternatives, 2)
         ]
+        if self.changes is not None:
+            lines = list(map(printable, in_words(self.changes)))
+            others.append("\n".join(["Changes from the start:", *lines]) if lines else "No transmission changes.")
         return facts if self.solution is None else "\n\n".join([facts, str(self.solution), *others])
 
     def _repr_html_(self) -> str:

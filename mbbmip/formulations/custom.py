@@ -43,7 +43,7 @@ class CustomSolve:
         return None if isinstance(self._best.plan, Solution) else self._best.plan
 
     def judged(self, result: Result) -> Result:
-        """Add the verdict to a result, which is then optimal only if the user's objective is too."""
+        """Add the verdict to a result, whose status is then about the user's objective."""
         value, bound, sign = self._best.value, float(self._best.bound), -1 if self._encoding.minimises() else 1
         if value is None:
             status = Status.INFEASIBLE if result.status == Status.INFEASIBLE else Status.UNKNOWN
@@ -54,8 +54,9 @@ class CustomSolve:
         custom = Custom(
             status, *(None if x is None or math.isinf(x) else float(f"{sign * x + 0:.15g}") for x in (value, bound))
         )
-        if result.solution is None or result.status == status == Status.OPTIMAL:
+        if result.solution is None:
             return replace(result, custom=custom)
-        note = "The objective was changed, so its own verdict counts, and the total is not proven best."
-        message = note if status == Status.OPTIMAL else f"{result.message} {note}".strip()
+        if status == Status.OPTIMAL:
+            return replace(result, status=status, message="", custom=custom)
+        message = result.message or "The solve ended before your objective was proven."
         return replace(result, status=Status.FEASIBLE, message=message, custom=custom)

@@ -12,7 +12,7 @@ from mbbmip.core.context import Context
 from mbbmip.core.incumbent import Offer
 from mbbmip.core.problem import Problem
 from mbbmip.data.evaluation import Assignment
-from mbbmip.formulations.names import Meaning, Names
+from mbbmip.formulations.names import Exported, Names
 
 
 class Relaxation(NamedTuple):
@@ -89,7 +89,7 @@ class Encoding(Protocol):
     def matrix(self) -> Matrix:
         """Return the linear part, with the objective in the problem's units."""
 
-    def write(self, path: Path, suffix: str, minimise: bool) -> dict[str, Meaning]:
+    def write(self, path: Path, suffix: str, minimise: bool) -> Exported:
         """Export the model, and return what its names stand for."""
 
 

@@ -13,10 +13,11 @@ from mbbmip._util.atomic import FilePath, replacing, require_suffix, write_text
 from mbbmip._util.errors import InputError, MethodError, unknown
 from mbbmip._util.notices import warn
 from mbbmip.core.assignment import assign
-from mbbmip.core.conclusion import conclude, out_of_reach, with_start
+from mbbmip.core.conclusion import conclude, unless_interrupted, with_start
 from mbbmip.core.context import Context
 from mbbmip.core.greedy import greedy_plans
 from mbbmip.core.incumbent import Incumbent, Offer
+from mbbmip.core.obstacles import obstacle
 from mbbmip.core.options import Options
 from mbbmip.core.progress import progress_line
 from mbbmip.core.referee import Referee
@@ -28,7 +29,7 @@ from mbbmip.data.result import Result, Status
 from mbbmip.data.statistics import Callback
 from mbbmip.formulations.custom import CustomSolve
 from mbbmip.formulations.encoding import Encoding, run_encoding
-from mbbmip.formulations.names import Meaning, Names
+from mbbmip.formulations.names import Exported, Meaning, Names
 from mbbmip.formulations.reserve import run_with_reserve
 from mbbmip.io.writing import csv_text
 
@@ -116,8 +117,8 @@ class Model:
     ) -> Result:
         """Solve the model as it stands, and return the solver's own assignment. Each argument is as in `solve`.
 
-        If you have changed the objective, the solver follows yours. `result.custom` has the verdict on it.
-        `result.objective` stays the plan's total.
+        If you have changed the objective, the solver follows yours. The status is then about it, and
+        `result.custom` has its value and bound. `result.objective` stays the plan's total.
         """
         options = Options.checked(
             time_limit,
@@ -134,7 +135,8 @@ class Model:
         if count > 1:
             self._encoding.levels()  # A model without levels is refused now, rather than after the first solve.
         result = self._solve(Context.new(self._referee, options, runner), start)
-        return with_next_best(self, result, count, options, runner)
+        result = with_next_best(self, result, count, options, runner)
+        return unless_interrupted(result, result.interrupted)
 
     def _solve(self, context: Context, start: Plan | None) -> Result:
         encoding, custom = self._encoding, None if self._encoding.has_own_objective() else CustomSolve(self._encoding)
@@ -157,7 +159,7 @@ class Model:
         if custom and custom.plan is not None:
             context = replace(context, incumbent=Incumbent(context.journal.note))
             self._offer(context, custom.plan)
-        why = out_of_reach(self._referee) or "No plan meets all the constraints of the model. Loosen one, or raise K."
+        why = obstacle(self._referee) or "No plan meets all the constraints of the model. Loosen one, or raise K."
         result = conclude(context, method=self.formulation, why_infeasible=why)
         return custom.judged(result) if custom else result
 
@@ -206,7 +208,8 @@ class Model:
             raise KeyboardInterrupt
         bound = found[0] if found else math.inf
         if bound == math.inf:
-            warn("The LP is unbounded, or was not solved within the time limit, so it gives no bound.")
+            cause = "is unbounded" if context.runner.remaining else "was not solved within the time limit"
+            warn(f"The LP {cause}, so it gives no bound.")
         return None if bound == -math.inf else 0.0 + (-bound if self._encoding.minimises() else bound)
 
     def prices(self) -> dict[Hashable, float] | None:
@@ -229,10 +232,13 @@ class Model:
 
     def write(
         self, path: FilePath, *, minimise: bool = False, names: FilePath | None = None, reduced: bool = False
-    ) -> None:
+    ) -> float:
         """Export the model: a Pyomo one as .lp or .mps, and a CP-SAT one as .pbtxt (text) or .pb.
 
-        With `minimise`, the file minimises the negated objective. CBC and GLPK need that in an MPS file.
+        Return the factor by which the file's objective is the model's. It is negative in an MPS file, which always
+        minimises, since CBC and GLPK take every such file to do so. With `minimise`, an LP file does too. Costs that
+        are too small for a solver's tolerances are scaled by a power of ten.
+
         `names` is where to save a CSV table from the file's names to the nodes, interfaces and rates.
 
         A `reduced` model is the compact one, without the levels that cannot be part of a plan as good as the best that
@@ -242,15 +248,16 @@ class Model:
         suffix = require_suffix(path, f"the {self.formulation} model", self._suffixes)
         with replacing(path) as temporary:
             if reduced:
-                meanings = self._write_reduced(temporary, minimise, Path(f"{path}.start.sol"))
+                meanings, factor = self._write_reduced(temporary, minimise, Path(f"{path}.start.sol"))
             else:
-                meanings = self._encoding.write(temporary, suffix, minimise)
+                meanings, factor = self._encoding.write(temporary, suffix, minimise)
         if names is not None:
             write_text(
                 names, csv_text(("name", *Meaning._fields), ((name, *parts) for name, parts in meanings.items()))
             )
+        return factor
 
-    def _write_reduced(self, path: Path, minimise: bool, start_path: Path) -> dict[str, Meaning]:
+    def _write_reduced(self, path: Path, minimise: bool, start_path: Path) -> Exported:
         from mbbmip.formulations.compact.encoding import CompactEncoding
 
         referee, encoding = self._referee, self._encoding
@@ -298,9 +305,9 @@ def with_next_best(model: Model, result: Result, count: int, options: Options, r
     """Add the next best sets of transmissions to a result, by ruling out each in turn in a copy of the model."""
     others, last = list[Result](), result
     twin = copy.deepcopy(model) if count > 1 else model
-    while len(others) + 1 < count and last.solution and (last.custom or last).status == Status.OPTIMAL:
-        sent = {(twin._interfaces.find(group.interface), group.rate) for group in last.solution.groups}
-        levels = twin._encoding.levels()
+    while len(others) + 1 < count and last.solution and last.status == Status.OPTIMAL:
+        sent = {(twin._interfaces.find(group.interface), group.rate) for group in last.solution.groups if group.rate}
+        levels = {level: z for level, z in twin._encoding.levels().items() if level[1]}  # Rate 0 sends nothing.
         twin.add(sum(-z if level in sent else z for level, z in levels.items()) >= 1 - len(sent))
         last = twin._solve(Context.new(twin._referee, replace(options, progress=False, callback=None), runner), None)
         others += [last] if last.solution else []

@@ -29,6 +29,13 @@ class Meaning(NamedTuple):
     rate: object
 
 
+class Exported(NamedTuple):
+    """What each name in a file stands for, and the factor by which the file's objective is the model's."""
+
+    meanings: dict[str, Meaning]
+    factor: float = 1
+
+
 class Names:
     """Spells out indices with the instance's labels."""
 

@@ -9,20 +9,19 @@ from typing import Any
 
 from mbbmip._util import validation
 from mbbmip._util.errors import InputError, brief, listing
-from mbbmip._util.notices import warn
+from mbbmip.data.changes import Sending
 from mbbmip.data.comparison import Comparison, Study
-from mbbmip.data.features import BASIC
-from mbbmip.data.instance import Instance, features_of
+from mbbmip.data.instance import Instance
 from mbbmip.data.provenance import instance_options
 from mbbmip.data.result import Custom, Result, Status
 from mbbmip.data.solution import Group, RuleUse, Solution
 from mbbmip.data.statistics import Event, Statistics
 from mbbmip.data.sweep import Sweep, in_order, sweep_rows
-from mbbmip.io.source import MOST_DEPTH, as_text
+from mbbmip.tables.source import MOST_DEPTH, as_text
 
 Document = dict[str, Any]
 
-VERSIONS = {"instance": 3, "result": 1, "sweep": 1, "comparison": 1, "study": 1, "batch": 1}
+VERSIONS = {"instance": 4, "result": 2, "sweep": 1, "comparison": 1, "study": 1, "batch": 2}
 INSTANCE_OPTIONS = (
     "k",
     "weights",
@@ -34,6 +33,9 @@ INSTANCE_OPTIONS = (
     "rules",
     "charges",
     "positions",
+    "zones",
+    "rate_table",
+    "unit",
     "origin",
 )
 _RANGES = {"objective": (-1e300, 1e300), "bound": (-1e300, 1e300), "bandwidth": (0, 1e300), "share_served": (0, 1)}
@@ -94,37 +96,32 @@ def from_instance(instance: Instance) -> Document:
     origin = {name: value for name, value in instance.origin.items() if name != "reading"}  # It is read no longer.
     return {
         **stamp("instance"),
-        "version": _version_of(instance),
         **instance_options(instance),
         **({"origin": origin} if origin else {}),
         **({"positions": instance.positions.as_rows()} if instance.positions else {}),
+        **{name: getattr(instance, name) for name in ("zones", "rate_table", "unit") if getattr(instance, name)},
         "nodes": None if isinstance(instance.nodes, range) else instance.nodes,
         "interfaces": None if isinstance(instance.interfaces, range) else instance.interfaces,
         "bandwidth": instance.bandwidth.tolist(),
     }
 
 
-def _version_of(instance: Instance) -> int:
-    """Return the earliest version that holds the instance, so that a release refuses only what it would drop."""
-    if instance.charges or any(rule.name or rule.says_anything_new() for rule in instance.rules):
-        return 3
-    return 1 if features_of(instance) <= BASIC and not instance.positions else 2
-
-
 def check_instance(document: Document) -> None:
     """Check the fields of an instance. One that is written by hand needs only 'bandwidth'."""
     require_format({**stamp("instance"), **document}, "instance")
     known = ("format", "version", "bandwidth", "nodes", "interfaces", *INSTANCE_OPTIONS)
-    strangers = [key for key in document if key not in known]
-    for key in strangers:
-        for meant in difflib.get_close_matches(key.lower(), known, n=1, cutoff=0.7):
-            raise InputError(f"There is no field {key!r}. Did you mean {meant!r}?")
+    if strangers := [key for key in document if key not in known]:
+        more = f" Nor is there {listing(strangers[1:])}." if strangers[1:] else ""
+        close = difflib.get_close_matches(strangers[0].lower(), known, n=1, cutoff=0.7)
+        hint = f" Did you mean {close[0]!r}?" if close else ""
+        raise InputError(
+            f"There is no field {strangers[0]!r}.{hint}{more} The fields are {listing(known, 30)}. "
+            "Notes of your own can go into origin."
+        )
     if "bandwidth" not in document:
         raise InputError(
             'It has no field "bandwidth". Give a list with one row per node: {"bandwidth": [[4, 2], ...]}.'
         )
-    if strangers:
-        warn(f"These fields are not part of an instance, and are ignored: {listing(strangers)}.")
 
 
 def from_result(result: Result) -> Document:
@@ -135,6 +132,11 @@ def from_result(result: Result) -> Document:
         "goal": result.goal,
         "first": result.first,
         "first_bound": result.first_bound,
+        "max_changes": result.max_changes,
+        "deployed": result.deployed or None,
+        "changes": result.changes,
+        "unit": result.unit,
+        "meaning": result.meaning or None,
         "custom": result.custom and vars(result.custom),
         "provenance": result.provenance or None,
         "statistics": None if result.statistics == Statistics() else vars(result.statistics),
@@ -200,7 +202,8 @@ def to_result(document: Any) -> Result:
         statistics = dict(document.get("statistics", {}))
         statistics["history"] = tuple(Event(*event) for event in statistics.get("history", ()))
         fields |= {"statistics": Statistics(**statistics), "_describe": dict(document.get("provenance", {})).copy}
-        fields |= {name: document.get(name) for name in ("goal", "first", "first_bound")}
+        fields |= {name: document.get(name) for name in ("goal", "first", "first_bound", "max_changes", "unit")}
+        fields |= {"meaning": document.get("meaning", ""), "deployed": deployed(document)}
         fields["alternatives"] = tuple(map(to_result, document.get("alternatives", ())))
         if custom := document.get("custom"):
             fields["custom"] = Custom(Status(custom["status"]), custom["objective"], custom["bound"])
@@ -213,6 +216,11 @@ def to_result(document: Any) -> Result:
         return Result(status=Status(document["status"]), solution=solution, **fields)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"The result is damaged or incomplete ({error}). Solve and save it again.") from None
+
+
+def deployed(document: Document) -> Sending:
+    """Restore the transmissions that a result's changes are counted from."""
+    return tuple((label(interface), rate) for interface, rate in document.get("deployed", ()))
 
 
 def label(value: Any, depth: int = 0) -> Hashable:

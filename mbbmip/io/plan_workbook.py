@@ -11,6 +11,7 @@ from openpyxl.styles import Font
 from mbbmip._util.atomic import FilePath, replacing
 from mbbmip._util.errors import InputError, brief
 from mbbmip.data.instance import Instance, site_of
+from mbbmip.data.result import Result
 from mbbmip.data.solution import NODE_COLUMNS, Solution, node_rows
 
 _MOST_ROWS, _LONGEST_TEXT = 2**20 - 1, 32_767
@@ -25,8 +26,10 @@ def require_room(nodes: int) -> None:
         raise InputError(f"A sheet holds at most {_MOST_ROWS:,} nodes, and there are {nodes:,}. Write .csv instead.")
 
 
-def write_workbook(solution: Solution, instance: Instance | None, path: FilePath) -> None:
-    """Write a sheet of transmissions and one of nodes. The instance adds each node's own bandwidth, and its best."""
+def write_workbook(result: Result, instance: Instance | None, path: FilePath) -> None:
+    """Write sheets of transmissions, of nodes and of the result. The instance adds each node's own bandwidths."""
+    solution = result.solution
+    assert solution is not None
     nodes: list[tuple[Any, ...]] = list(node_rows(solution))
     require_room(len(nodes))
     header: tuple[str, ...] = NODE_COLUMNS
@@ -40,12 +43,17 @@ def write_workbook(solution: Solution, instance: Instance | None, path: FilePath
         ]
     for label in (label for row in nodes for label in (row[0], row[2]) if len(_stored(label)) > _LONGEST_TEXT):
         raise InputError(f"The label {brief(label)} is too long for a workbook's cell. Write .csv instead.")
+    with replacing(path) as temporary:
+        _save(result, solution, header, nodes, temporary)
+
+
+def _save(result: Result, solution: Solution, header: Sequence[str], nodes: list[Any], path: FilePath) -> None:
     book = openpyxl.Workbook(write_only=True)
     sent = [(number, g.interface, g.rate, len(g.nodes)) for number, g in enumerate(solution.groups, 1) if g.rate]
     _add_sheet(book, "transmissions", ("group", "interface", "rate", "nodes"), sent, labels={1})
     _add_sheet(book, "nodes", header, nodes, labels={0, 2})
-    with replacing(path) as temporary:
-        book.save(temporary)
+    _add_sheet(book, "result", ("fact", "value"), result._facts(), labels={0, 1})
+    book.save(path)
 
 
 def _stored(label: object) -> str:
@@ -65,8 +73,12 @@ def _add_sheet(book: Any, name: str, header: Sequence[str], rows: Iterable[Seque
             cell.font = Font(bold=True)
         return cell
 
+    def number(value: float) -> Any:
+        cell = WriteOnlyCell(sheet, repr(value))  # Given a number, openpyxl would keep only 16 of its digits.
+        cell.data_type = "n"
+        return cell
+
     sheet.append([text(title, bold=True) for title in header])
     for row in rows:
-        sheet.append(
-            [text(value) if place in labels and value is not None else value for place, value in enumerate(row)]
-        )
+        kinds = (text if place in labels else number for place in range(len(row)))
+        sheet.append([None if value is None else kind(value) for kind, value in zip(kinds, row, strict=True)])

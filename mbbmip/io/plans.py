@@ -1,53 +1,21 @@
 """Read saved results and hand-made plans."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
 
 from mbbmip._util import validation
 from mbbmip._util.atomic import FilePath
 from mbbmip._util.errors import InputError, counted
-from mbbmip._util.text import guarded
-from mbbmip.data.instance import Instance
 from mbbmip.data.result import Result
-from mbbmip.io import delimited, documents, formats, numerals
-from mbbmip.io.grid import Grid
-from mbbmip.io.source import load, located
-
-Groups = list[tuple[Hashable, list[Hashable]]]
-
-
-class SavedGroup(NamedTuple):
-    """A group in a file, with the rate that the file states, if any."""
-
-    interface: Hashable
-    nodes: list[Hashable]
-    rate: float | None = None
-
-
-class SavedPlan(NamedTuple):
-    """The groups in a file, and what a saved result states: its K, its total, and the arguments of `read`."""
-
-    groups: list[SavedGroup]
-    k: int | None = None
-    objective: float | None = None
-    options: Mapping[str, Any] = {}
-    reading: Mapping[str, Any] = {}
-    goal: str | None = None
-
-    def matched(self, instance: Instance) -> list[SavedGroup]:
-        """Return the groups in the instance's own labels."""
-        node, interface = _matcher(instance.nodes), _matcher(instance.interfaces)
-        return [
-            SavedGroup(None if i is None else interface(i), list(map(node, nodes)), rate)
-            for i, nodes, rate in self.groups
-        ]
-
-    def for_instance(self, instance: Instance) -> Groups:
-        """Return the plan in a form that `evaluate` takes."""
-        return [(interface, nodes) for interface, nodes, _ in self.matched(instance)]
+from mbbmip.data.saved_plan import SavedGroup, SavedPlan
+from mbbmip.io import documents, formats
+from mbbmip.tables import delimited
+from mbbmip.tables.grid import Grid
+from mbbmip.tables.source import load, located
+from mbbmip.tables.table import Table
 
 
 def read_result(path: FilePath) -> Result:
@@ -61,25 +29,42 @@ def read_plan(path: FilePath) -> SavedPlan:
     """Read a saved result, JSON of the form {node: interface}, or a table of nodes or of transmissions."""
     source = load(path)
     with located(source.name):
-        if source.data.startswith(b"PK\x03\x04"):
-            from mbbmip.io import workbook
+        if formats.is_workbook(source):
+            from mbbmip.tables import workbook
 
             return SavedPlan(_from_table(workbook.read_grid(source.data, "nodes")))
         if not formats.is_json(source):
             return SavedPlan(_from_table(delimited.read_grid(source.data)))
-        document = documents.loads(source.data)
-        groups = _from_json(document)
-        saved = document if "groups" in document else {}
-        try:
-            provenance = saved.get("provenance", {})
-            options, reading = (
-                dict(provenance.get("options", {})),
-                dict(provenance.get("origin", {}).get("reading", {})),
-            )
-            reading |= {"rssi": dict(reading["rssi"])} if isinstance(reading.get("rssi"), list) else {}
-        except (AttributeError, TypeError, ValueError):
-            raise InputError("Its provenance is damaged. Remove that field, and give the options as flags.") from None
-        return SavedPlan(groups, saved.get("k"), saved.get("objective"), options, reading, saved.get("goal"))
+        return _from_document(documents.loads(source.data))
+
+
+def as_saved(plan: Result | SavedPlan | FilePath) -> SavedPlan:
+    """Return a result, or the plan in a file, in one form."""
+    if isinstance(plan, Result):
+        return _from_document(documents.loads(documents.dumps(documents.from_result(plan)).encode(), "utf-8"))
+    return plan if isinstance(plan, SavedPlan) else read_plan(plan)
+
+
+def _from_document(document: Any) -> SavedPlan:
+    groups = _from_json(document)
+    if not isinstance(document.get("groups"), list):
+        return SavedPlan(groups)
+    try:
+        provenance = dict(document.get("provenance", {}))
+        provenance["options"] = dict(provenance.get("options", {}))
+        reading = dict(provenance.get("origin", {}).get("reading", {}))
+        if reading.get("rssi") is True:  # Version 1 of the result means this table by it.
+            reading["rssi"] = "802.11ax-20"
+        elif isinstance(reading.get("rssi"), list):
+            reading["rssi"] = dict(reading["rssi"])
+        deployed = documents.deployed(document)
+    except (AttributeError, TypeError, ValueError):
+        raise InputError("Its provenance is damaged. Remove that field, and give the options as flags.") from None
+    facts = {name: document.get(name) for name in ("k", "objective", "goal", "max_changes")}
+    by_node = tuple(provenance.get("by_node", ()))
+    return SavedPlan(
+        groups, deployed=deployed, options=provenance["options"], reading=reading, by_node=by_node, **facts
+    )
 
 
 def _from_json(document: Any) -> list[SavedGroup]:
@@ -106,7 +91,7 @@ def _from_json(document: Any) -> list[SavedGroup]:
 
 
 def _from_table(grid: Grid) -> list[SavedGroup]:
-    filled = np.flatnonzero((grid.cells != "").any(axis=1))
+    filled = np.flatnonzero(grid.cells.filled().any(axis=1))
     names = [name.lower() for name in grid.cells[filled[0]].tolist()] if len(filled) else []
     if "interface" not in names or not {"node", "rate"} & set(names):
         raise InputError(
@@ -124,9 +109,10 @@ def _from_table(grid: Grid) -> list[SavedGroup]:
         )
     rates: list[float | None] = [None] * len(body.lines)
     if "rate" in names and len(body.lines):
-        cells, place = body.cells[:, [names.index("rate")]], lambda at: f"The rate in row {body.lines[at[0]]}"
-        values, missing = numerals.parse(cells, place, None, grid.delimiter)
-        values = validation.amounts(values, place, positive=False, advice="A rate is a number of at least 0.")
+        labels, places = columns.get("node", columns["interface"]), np.arange(1, len(names) + 1)
+        stated = Table(body.cells, labels, names, body.lines, places, (), grid.delimiter).keep([names.index("rate")])
+        values, missing = stated.numbers()
+        values = validation.amounts(values, stated.place, positive=False, advice="A rate is a number of at least 0.")
         rates = [None if gap else rate for rate, gap in zip(values[:, 0].tolist(), missing[:, 0], strict=True)]
     if "node" not in columns:
         return [SavedGroup(interface, [], rate) for interface, rate in zip(columns["interface"], rates, strict=True)]
@@ -142,11 +128,3 @@ def _grouped(seats: Iterable[tuple[Hashable, Hashable, Hashable, float | None]])
         nodes.append(node)
         rates[rate] += 1
     return [SavedGroup(i, nodes, rates.most_common(1)[0][0]) for (i, _), (nodes, rates) in groups.items()]
-
-
-def _matcher(labels: Iterable[Hashable]) -> Callable[[Hashable], Hashable]:
-    """Files hold labels as text, perhaps guarded against formulas; find the label that a text stands for."""
-    labels = list(labels)
-    by_text = {str(label).strip(): label for label in labels} | {guarded(str(label)): label for label in labels}
-    known = set(labels)
-    return lambda name: name if name in known else by_text.get(str(name), name)

@@ -7,12 +7,12 @@ from typing import Any
 from mbbmip._util.atomic import FilePath
 from mbbmip._util.errors import InputError, unknown
 from mbbmip.io import documents, formats
-from mbbmip.io.layout import Hints
-from mbbmip.io.numerals import MISSING
-from mbbmip.io.source import as_text, load, located
-from mbbmip.io.table import Table
-from mbbmip.rules.catalogue import from_document
+from mbbmip.rules.catalogue import checked_rules
 from mbbmip.rules.rule import Rule
+from mbbmip.tables.numerals import MISSING
+from mbbmip.tables.reading import Reading
+from mbbmip.tables.source import as_text, load, located
+from mbbmip.tables.table import Table
 
 
 def read_rules(path: FilePath) -> list[Rule]:
@@ -32,14 +32,10 @@ def read_rules(path: FilePath) -> list[Rule]:
             raise InputError(
                 'It must hold a list of rules and nothing else, such as [{"rule": "coverage", "share": 0.95}].'
             )
-        rules = []
-        for number, entry in enumerate(entries, 1):
-            with located(f"Rule {number}"):
-                rules.append(from_document(entry))
-        return rules
+        return list(checked_rules(entries))
 
 
-def grouped(labels: Iterable[Hashable], cells: Iterable[Any]) -> dict[str, list[Hashable]]:
+def _grouped(labels: Iterable[Hashable], cells: Iterable[Any]) -> dict[str, list[Hashable]]:
     """Return the labels for each value in a column. One with an empty cell is in no group."""
     groups: dict[str, list[Hashable]] = {}
     for label, cell in zip(labels, map(str, cells), strict=True):
@@ -55,7 +51,7 @@ class InterfaceTable:
         source = load(path)
         self._name = source.name
         with located(self._name):
-            self._table: Table = formats.from_file(source, Hints(header=True, labels=True))[0]
+            self._table: Table = formats.table_of(source, Reading(header=True, labels=True))[0].without_labels()
             if len(set(self._table.rows)) < len(self._table.rows):
                 raise InputError("An interface has more than one row. Keep one.")
 
@@ -66,7 +62,7 @@ class InterfaceTable:
     def amounts(self, column: str) -> dict[Hashable, float]:
         """Return a column of numbers. An interface with an empty cell is left out."""
         with located(self._name):
-            values, missing = self._column(column).numbers(None)
+            values, missing = self._column(column).numbers()
         cells = zip(self._table.rows, values[:, 0].tolist(), missing[:, 0], strict=True)
         return {interface: value for interface, value, is_empty in cells if not is_empty}
 
@@ -77,7 +73,7 @@ class InterfaceTable:
     def sharing(self, column: str) -> dict[str, list[Hashable]]:
         """Group the interfaces by a column, such as their channel."""
         with located(self._name):
-            return grouped(self._table.rows, self._column(column).cells[:, 0].tolist())
+            return _grouped(self._table.rows, self._column(column).column(0))
 
     def _column(self, name: str) -> Table:
         names = [str(column).lower() for column in self._table.columns]

@@ -4,6 +4,7 @@ import base64
 import io
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any
 
@@ -15,8 +16,10 @@ from mbbmip._util.errors import counted, listing
 from mbbmip._util.notices import warn
 from mbbmip._util.text import percent, printable, share_text
 from mbbmip.api.explaining import explain
+from mbbmip.data.changes import in_words
 from mbbmip.data.evaluation import evaluate
 from mbbmip.data.instance import Instance, site_of
+from mbbmip.data.meaning import meaning_of_total
 from mbbmip.data.result import Result
 from mbbmip.data.solution import Solution, receive_nothing
 
@@ -33,6 +36,7 @@ def write_report(
 
     require_suffix(path, "the report", (".html", ".htm"))
     require_writable(path)
+    result = replace(result, unit=instance.unit, meaning=meaning_of_total(instance))
     solution = result.solution and evaluate(instance, result)
     parts: dict[str, Any] = {"instance": instance, "result": result, "solution": solution}
     if solution:
@@ -46,7 +50,9 @@ def write_report(
         finalize=lambda value: value if isinstance(value, Markup) else printable(value),
     )
     wording = {function.__name__: function for function in (counted, listing, percent, plain, share_text)}
-    write_text(path, templates.get_template("page.html").render(rules=_rules(instance, solution), **parts, **wording))
+    write_text(
+        path, templates.get_template("page.html").render(rules=_rules(instance, result, solution), **parts, **wording)
+    )
 
 
 def _about_the_plan(instance: Instance, result: Result, solution: Solution) -> dict[str, Any]:
@@ -57,14 +63,19 @@ def _about_the_plan(instance: Instance, result: Result, solution: Solution) -> d
     facts = {"total utility" if instance.utility else "total": f"{solution.objective:,.10g}"}
     if solution.bandwidth != solution.objective:
         facts["plain bandwidth"] = f"{solution.bandwidth:,.10g}"
-    facts |= {"served": share_text(solution.share_served), "lowest rate": plain(solution.lowest_rate)}
+    facts |= {"served": share_text(solution.share_served), "lowest rate": _with_unit(solution.lowest_rate, instance)}
     return {
         "facts": facts | {"status": str(result.status)},
-        "settings": [(number, g.interface, plain(g.rate), f"{len(g.nodes):,}") for number, g in groups],
+        "settings": [(number, g.interface, _with_unit(g.rate, instance), f"{len(g.nodes):,}") for number, g in groups],
         "pictures": dict(_pictures(instance, result)),
         "spread": list(_spread(instance, solution)),
         "members": members,
+        "changes": None if result.changes is None else list(in_words(result.changes)),
     }
+
+
+def _with_unit(rate: float | None, instance: Instance) -> str:
+    return f"{plain(rate)} {instance.unit}" if rate and instance.unit else plain(rate)
 
 
 def _pictures(instance: Instance, result: Result) -> Iterator[tuple[str, str]]:
@@ -96,8 +107,12 @@ def _spread(instance: Instance, solution: Solution) -> Iterator[tuple[float, int
             yield rate, len(nodes), weight / whole, round(so_far / whole, 12)
 
 
-def _rules(instance: Instance, solution: Solution | None) -> list[tuple[str, str]]:
+def _rules(instance: Instance, result: Result, solution: Solution | None) -> list[tuple[str, str]]:
     rows = [("transmissions", f"at most {instance.k}" + ", which may share an interface" * instance.reuse)]
+    if result.max_changes is not None:
+        rows.append(("changes", f"at most {counted(result.max_changes, 'new interface')}"))
+    if result.goal is not None:
+        rows.append(("goal, before the total", f"{result.goal}: {plain(result.first)}"))
     if instance.rates:
         rows.append(("rates", f"only {listing(list(map(plain, instance.rates)), 30)}"))
     if isinstance(instance.utility, str):

@@ -100,7 +100,8 @@ def plan_figure(instance: Instance, result: Result) -> Figure:
         if 0 < top < fastest.max():
             axes.set(ylim=(0, top), xlabel=f"nodes, by group (the scale cuts off a few, at up to {fastest.max():g})")
     proof = "optimal" if result.status == Status.OPTIMAL else f"gap {percent(result.gap)}"
-    axes.set(ylabel="rate received", title=f"Total {plain(result.objective)} with K = {result.k} ({proof})")
+    proof += f", after the goal {result.goal}" if result.goal else ""
+    axes.set(ylabel=_rate_label(instance), title=f"Total {plain(result.objective)} with K = {result.k} ({proof})")
     return figure
 
 
@@ -143,7 +144,7 @@ def map_figure(instance: Instance, result: Result) -> Figure:
         axes.ticklabel_format(useOffset=False, style="plain")
     for axes in panels[len(names) :]:
         axes.set_visible(False)
-    figure.colorbar(ScalarMappable(scale, _RAMP), ax=list(panels), label="rate received", shrink=0.8)
+    figure.colorbar(ScalarMappable(scale, _RAMP), ax=list(panels), label=_rate_label(instance), shrink=0.8)
     if not rates.all():
         figure.legend(
             [cross],
@@ -246,6 +247,10 @@ def render(figure: Figure, target: Path | BinaryIO) -> None:
         warnings.warn(
             "The plot's font lacks some letters of the labels. Set font.family in matplotlibrc.", stacklevel=2
         )
+
+
+def _rate_label(instance: Instance) -> str:
+    return f"rate received ({_text(instance.unit)})" if instance.unit else "rate received"
 
 
 def _figure(panels: int) -> tuple[Figure, Any]:

@@ -18,8 +18,7 @@ class Bar(Rule):
         interfaces: The interfaces that they may not use.
     """
 
-    feature, is_new = "bar", True
-
+    feature = "bar"
     nodes: Sequence[Hashable]
     interfaces: Sequence[Hashable]
 

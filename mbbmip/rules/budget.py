@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, Self
 
 from mbbmip._util import validation
-from mbbmip._util.decimals import as_fraction, plain
+from mbbmip._util.decimals import as_fraction
 from mbbmip.rules.primitives import Row
 from mbbmip.rules.rule import Measure, Relabel, Rule, at_most, checked_amounts, relabelled_amounts, shown
 from mbbmip.rules.site import Broadcast, Site
@@ -23,13 +23,15 @@ class Budget(Rule):
 
     feature = "budget"
     costs: Mapping[Any, float] = field(hash=False)
-    most: float
+    most: float | Fraction
 
     def _checked(self) -> dict[str, Any]:
-        return {"costs": checked_amounts(self.costs, "cost"), "most": validation.non_negative(self.most, "A budget")}
+        most = validation.non_negative(self.most, "A budget")
+        is_finer = isinstance(self.most, Fraction) and self.most != as_fraction(most)  # So is some sum of costs.
+        return {"costs": checked_amounts(self.costs, "cost"), "most": self.most if is_finer else most}
 
     def _in_words(self) -> str:
-        return f"a budget of {plain(self.most)}"
+        return f"a budget of {shown(as_fraction(self.most))}"
 
     def relabelled(self, interfaces: Relabel, nodes: Relabel) -> Self:
         return replace(self, costs=relabelled_amounts(self.costs, interfaces))

@@ -1,7 +1,7 @@
 """A limit on the weight of a group."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -9,7 +9,7 @@ from mbbmip._util import validation
 from mbbmip._util.decimals import as_fraction, plain
 from mbbmip._util.errors import listing
 from mbbmip.rules.primitives import GroupLimit
-from mbbmip.rules.rule import NEW, Measure, Rule, at_most, shown
+from mbbmip.rules.rule import Measure, Rule, at_most, shown
 from mbbmip.rules.site import Broadcast, Site
 
 
@@ -24,7 +24,7 @@ class Capacity(Rule):
 
     feature = "capacity"
     most: float
-    interfaces: Sequence[Hashable] | None = field(default=None, metadata=NEW)
+    interfaces: Sequence[Hashable] | None = None
 
     def _checked(self) -> dict[str, Any]:
         return {"most": validation.non_negative(self.most, "A capacity")}

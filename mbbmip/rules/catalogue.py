@@ -17,25 +17,32 @@ from mbbmip.rules.require import Require
 from mbbmip.rules.rule import Rule
 from mbbmip.rules.site import Site
 from mbbmip.rules.together import Together
+from mbbmip.tables.source import located
 
 _ALL: tuple[type[Rule], ...] = (Budget, AtMost, Require, Airtime, Coverage, Capacity, Pin, Bar, Together, Limit)
 KINDS = {kind.feature: kind for kind in _ALL}
 
 
-def resolved(rules: Any, site: Site) -> tuple[Rule, ...]:
-    """Check a list of rules, and put the table's own labels in place of names and patterns."""
+def checked_rules(rules: Any) -> tuple[Rule, ...]:
+    """Check a list of rules, each of which may be given as a file holds it."""
     if isinstance(rules, Rule | Mapping):
         rules = [rules]
     if isinstance(rules, str) or not isinstance(rules, Iterable | None):
         raise InputError(f"The rules must be a list such as [mbbmip.Coverage(0.95)], not {brief(rules)}.")
-    done = []
+    checked = []
     for number, given in enumerate(rules or (), 1):
-        try:
-            rule = given if isinstance(given, _ALL) else from_document(given)
+        with located(f"Rule {number}"):
+            checked.append(given if isinstance(given, _ALL) else from_document(given))
+    return tuple(checked)
+
+
+def resolved(rules: Iterable[Rule], site: Site) -> list[Rule]:
+    """Put the table's own labels in place of names and patterns."""
+    done = []
+    for number, rule in enumerate(rules, 1):
+        with located(f"Rule {number}"):
             done.append(rule.resolved(site))
-        except InputError as error:
-            raise InputError(f"Rule {number}: {error}") from None
-    return tuple(done)
+    return done
 
 
 def from_document(document: Any) -> Rule:

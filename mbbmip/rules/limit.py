@@ -35,8 +35,7 @@ class Limit(Rule):
         most: The limit.
     """
 
-    feature, is_new = "limit", True
-
+    feature = "limit"
     use: Callable[[Any, Any], float] | Steps = field(repr=False)
     most: float
 
@@ -46,6 +45,9 @@ class Limit(Rule):
 
     def _in_words(self) -> str:
         return f"a limit of {plain(self.most)}"
+
+    def scope(self) -> Hashable:
+        return self.feature, self.name
 
     def resolved(self, site: Site) -> Self:
         function = cache(self.use) if callable(self.use) else vars(self).get("_function")

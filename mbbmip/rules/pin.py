@@ -18,8 +18,7 @@ class Pin(Rule):
         interfaces: The interfaces that they may use.
     """
 
-    feature, is_new = "pin", True
-
+    feature = "pin"
     nodes: Sequence[Hashable]
     interfaces: Sequence[Hashable]
 

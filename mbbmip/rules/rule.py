@@ -3,18 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any, ClassVar, NamedTuple, Self
 
 from mbbmip._util import validation
-from mbbmip._util.decimals import plain
+from mbbmip._util.decimals import as_fraction, plain
 from mbbmip._util.errors import InputError, brief, listing
 from mbbmip.rules.primitives import Primitive
 from mbbmip.rules.site import Broadcast, Site
 
 Relabel = Callable[[Hashable], list[Hashable]]  # It returns the labels that take the place of one.
-
-NEW = {"is_new": True}  # A field with this metadata is unknown to version 2 of the instance and version 1 of the proof.
 
 
 class Measure(NamedTuple):
@@ -32,11 +31,9 @@ class Rule(ABC):
 
     Attributes:
         feature: The name of its kind, in files and in what a method supports.
-        is_new: Whether its kind is unknown to version 2 of the instance and version 1 of the proof.
     """
 
     feature: ClassVar[str]
-    is_new: ClassVar[bool] = False
     name: str | None = field(default=None, kw_only=True, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -71,6 +68,19 @@ class Rule(ABC):
         """Return the interfaces that count as used in every plan."""
         return ()
 
+    def obstacle(self, site: Site) -> str | None:
+        """Say why no plan can meet the rule, if that is plain from the table."""
+        return None
+
+    def scope(self) -> Hashable:
+        """Return what the rule is about. A new rule replaces a saved one that has the same scope."""
+        labels = (getattr(self, name, None) for name in ("nodes", "interfaces"))
+        return self.feature, *(None if own is None else frozenset(own) for own in labels)
+
+    def per_zone(self, site: Site) -> Iterable[Self]:
+        """Return the rules that this one stands for."""
+        return (self,)
+
     def resolved(self, site: Site) -> Self:
         """Return the rule with a table's own labels in place of names and patterns."""
         return self.relabelled(site.interfaces.matching, site.nodes.matching)
@@ -89,10 +99,6 @@ class Rule(ABC):
         document = {"rule": self.feature, **given, "name": self.name if named else None}
         return {key: _as_stored(value) for key, value in document.items() if value is not None}
 
-    def says_anything_new(self) -> bool:
-        """Say whether its meaning, apart from its name, needs the later versions of the file formats."""
-        return self.is_new or any(own.metadata == NEW and getattr(self, own.name) is not None for own in fields(self))
-
 
 def at_most(used: Fraction | int, limit: Fraction | int, words: str) -> Measure:
     """Return the measure of a rule that holds up to its limit."""
@@ -105,8 +111,11 @@ def none_of(nodes: list[Hashable], where: str) -> Measure:
 
 
 def shown(amount: Fraction) -> str:
-    """Format an exact amount."""
-    return plain(float(amount))
+    """Format an exact amount. A decimal keeps all its digits, since the last one may be what breaks a rule."""
+    if as_fraction(float(amount)) == amount or 10**40 % amount.denominator:
+        return plain(float(amount))
+    with localcontext(prec=200):
+        return f"{Decimal(amount.numerator) / amount.denominator:f}"
 
 
 def checked_amounts(given: Any, what: str) -> dict[Hashable, float]:

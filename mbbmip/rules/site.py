@@ -1,7 +1,7 @@
 """What a rule is told about an instance, and about a plan."""
 
 import fnmatch
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -64,6 +64,8 @@ class Site:
     min_rate: Any
     allow_unserved: bool
     rates_of: Callable[[Numbers], Numbers]
+    rate_table: str | None
+    zones: Mapping[str, Sequence[str]]
 
     @cached_property
     def best_rates(self) -> Numbers:

@@ -17,8 +17,7 @@ class Together(Rule):
         nodes: Their labels or patterns.
     """
 
-    feature, is_new = "together", True
-
+    feature = "together"
     nodes: Sequence[Hashable]
 
     def _in_words(self) -> str:

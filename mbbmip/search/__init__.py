@@ -13,6 +13,10 @@ _MANY, _SMALL_SAMPLE, _LARGE_SAMPLE = 24_000, 4000, 24_000  # These are numbers 
 def run(problem: Problem, context: Context) -> None:
     """Solve any problem. A certified solve leaves out the shortcuts that its checker does not know."""
     options, seed = context.options, None
+    if options.certificate is None and (plan := _everyone_at_their_best(problem)):
+        context.offer(plan)
+        context.prove(problem.ceiling)
+        return
     if options.certificate is None and problem.capacities is None:
         problem = with_full_coverage_as_floors(problem)
     if saved_search(context) is None:
@@ -30,6 +34,15 @@ def run(problem: Problem, context: Context) -> None:
 def run_heuristic(problem: Problem, context: Context) -> None:
     """Round the relaxation to a plan and improve that by swaps, at the root and at a fixed few subproblems."""
     Search(problem, context, _first_plan(problem, context)).sample()
+
+
+def _everyone_at_their_best(problem: Problem) -> list[Transmission] | None:
+    """With reuse and no rules, a K that is large enough gives each node its best rate."""
+    if not problem.reuse or problem.parts or problem.k < len(problem.table):
+        return None
+    if problem.needs_rate[problem.fastest == 0].any():
+        return None
+    return list(set(map(Transmission, problem.table.argmax(axis=1).tolist(), problem.fastest.tolist())))
 
 
 def _first_plan(problem: Problem, context: Context) -> list[Transmission] | None:

@@ -1,6 +1,7 @@
 """Save the open search to a file, and take it up again."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -42,12 +43,16 @@ class Checkpoint(NamedTuple):
 class CheckpointFile:
     """The searches of one solve. Most solves have one, but a goal or a hard cover takes several *stages*.
 
-    A stage is named after the hash of its own instance. A file with only that of the user's instance has version 1.
+    A stage is named after the hash of its own instance.
+
+    Attributes:
+        failure: Why the last save failed, if it did. The search goes on all the same.
     """
 
     def __init__(self, path: FilePath, instance: str, has_goal: bool) -> None:
         self._path, self._instance = path, instance
         self.stages: dict[str, Checkpoint] = {}
+        self.failure: str | None = None
         if Path(path).exists():
             head = self._read()
             # Under a goal, version 1 knew only the instance of the last stage.
@@ -56,17 +61,22 @@ class CheckpointFile:
                     f"The checkpoint {path} is from another table, or other options. Delete it, or name another file."
                 )
 
-    def save(self, stage: str, checkpoint: Checkpoint) -> None:
+    def save(self, stage: str, checkpoint: Callable[[], Checkpoint]) -> None:
         """Replace the file, whole or not at all."""
-        self.stages[stage] = checkpoint
-        head: dict[str, Any] = {"format": FORMAT, "instance": self._instance}
-        if list(self.stages) == [self._instance]:
-            head, arrays = head | {"version": 1, **_head(checkpoint)}, _arrays(checkpoint, "")
-        else:
-            head |= {"version": 2, "stages": {name: _head(saved) for name, saved in self.stages.items()}}
-            arrays = {key: own for name, saved in self.stages.items() for key, own in _arrays(saved, name).items()}
-        with replacing(self._path) as temporary, temporary.open("wb") as file:
-            np.savez(file, head=json.dumps(head), **arrays)
+        try:
+            with replacing(self._path) as temporary, temporary.open("wb") as file:
+                self.stages[stage] = checkpoint()
+                stages = {name: _head(saved) for name, saved in self.stages.items()}
+                head = {"format": FORMAT, "version": VERSIONS[-1], "instance": self._instance, "stages": stages}
+                arrays = {key: own for name, saved in self.stages.items() for key, own in _arrays(saved, name).items()}
+                np.savez(file, head=json.dumps(head), **arrays)
+            self.failure = None
+        except InputError as error:
+            self.failure = str(error)
+
+    def refusal(self, cause: str, way_out: str) -> InputError:
+        """Return the error for a saved search that cannot go on, and so must not be overwritten."""
+        return InputError(f"The search in {self._path} {cause}. {way_out} To start again, name another file.")
 
     def _read(self) -> dict[str, Any]:
         try:

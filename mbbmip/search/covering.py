@@ -82,7 +82,9 @@ def _covering_problem(problem: Problem, cells: Numbers, weights: Floats, k: int,
 
 def _plan_that_reaches(need: float, cover: Problem, context: Context) -> list[Transmission] | None:
     aside = context.aside()
-    aside = replace(aside, options=replace(aside.options, checkpoint=context.options.checkpoint))
+    aside = replace(
+        aside, options=replace(aside.options, checkpoint=context.options.checkpoint, stage=context.options.stage)
+    )
     aside.offer([], need - 1)  # The search then looks only for a plan that reaches enough.
     Search(cover, aside, stage="cover").run(enough=need)
     context.journal.count(aside.journal.subproblems)

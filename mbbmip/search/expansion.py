@@ -12,6 +12,7 @@ from mbbmip.search.kernels.table import Table, is_sampled
 from mbbmip.search.kernels.workspace import new_workspace
 
 _STACK_BYTES, _MOST_DEPTH = 2**22, 64
+_DEEP_STACK_BYTES = 2**26  # This limits a stack whose depth was asked for.
 _OBJECT_BYTES = 700  # Python needs about this much around the arrays of a subproblem.
 
 
@@ -39,7 +40,8 @@ class Expander:
     """One worker's way into the kernels."""
 
     def __init__(self, table: Table, k: int, stop: Flags, log_rows: int = 0, moves: int = 0, depth: int = 0) -> None:
-        depth = depth or min(max(2, _STACK_BYTES // subproblem_bytes(table, k)), _MOST_DEPTH)
+        size = subproblem_bytes(table, k)
+        depth = max(2, min(depth, _DEEP_STACK_BYTES // size) if depth else min(_STACK_BYTES // size, _MOST_DEPTH))
         self._table, self.work = table, new_workspace(table, k, stop, depth, log_rows, moves)
         # Swaps sweep the whole table twice for each group, so on a sampled one their share has to be earned first.
         self.work.stack.tally["swap_debt"] = 100 * k * len(table.top) * is_sampled(table)

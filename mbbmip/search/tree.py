@@ -12,8 +12,6 @@ from contextlib import closing
 
 import numpy as np
 
-from mbbmip._util.errors import InputError
-from mbbmip._util.notices import warn
 from mbbmip.core.context import Context
 from mbbmip.core.presolve import presolve
 from mbbmip.core.problem import TOLERANCE, Problem, Transmission
@@ -42,7 +40,11 @@ _LARGE, _LONG = 5000, 0.006  # Below this many entries and seconds, starting a t
 def saved_search(context: Context, stage: str = "") -> Checkpoint | None:
     """Return what an earlier sitting left of a search."""
     file = context.options.checkpoint
-    return None if file is None else file.stages.get(instance_hash(context.referee.instance) + stage)
+    return None if file is None else file.stages.get(_stage_name(context, stage))
+
+
+def _stage_name(context: Context, stage: str) -> str:
+    return instance_hash(context.referee.instance) + context.options.stage + stage
 
 
 class Search:
@@ -278,11 +280,16 @@ class Search:
             self.context.offer(saved.plan)
         size = len(self.table.metric)
         earlier_size = padded(first_toll(self.table) + len(self.table.columns) - 1)  # No level had a toll of its own.
-        if saved.layout not in (self._layout(size), self._layout(earlier_size)):
-            warn("The checkpoint is of a search that was set up otherwise, so only its plan is kept.")
+        if saved.discarded >= self.problem.ceiling:  # It only looked for any plan, so it has proven nothing.
             return None
-        had_wider_gap = saved.discarded > self._below_cutoff() + self.problem.tolerance(saved.discarded)
-        return None if had_wider_gap else saved.with_multipliers(size)
+        file = self.context.options.checkpoint
+        if saved.layout not in (self._layout(size), self._layout(earlier_size)):
+            if bool(saved.tree) == (self._recorder is not None):
+                raise file.refusal("was laid out by another release", "Go on with that release.")
+            raise file.refusal(f"was made with{'' if saved.tree else 'out'} a certificate", "Go on in the same way.")
+        if saved.discarded > self._below_cutoff() + self.problem.tolerance(saved.discarded):
+            raise file.refusal("has discarded what a wider gap allowed", "Go on with that gap.")
+        return saved.with_multipliers(size)
 
     def _checkpoint(self) -> Checkpoint:
         referee, plan, recorder = self.context.referee, self.context.incumbent.plan, self._recorder
@@ -297,10 +304,7 @@ class Search:
         file, runner = self.context.options.checkpoint, self.context.runner
         began = runner.seconds
         if file is not None:
-            try:
-                file.save(instance_hash(self.context.referee.instance) + self._stage, self._checkpoint())
-            except InputError as error:  # The search itself must not be lost.
-                warn(f"The checkpoint was not saved. {error}")
+            file.save(_stage_name(self.context, self._stage), self._checkpoint)
         self._next_save = runner.seconds + max(_SAVE_INTERVAL, 20 * (runner.seconds - began))
 
     def _layout(self, multipliers: int) -> str:

@@ -1,7 +1,6 @@
 """What `solve` promises whatever the method: statuses, limits, starts and threads."""
 
 import _thread
-import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -82,12 +81,12 @@ def test_ctrl_c_leaves_a_plan_and_a_bound(method, instance, monkeypatch):
         check(runner)
 
     monkeypatch.setattr(Runner, "check", press_soon)
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C
     try:
-        result = mbbmip.solve(instance, method, time_limit=100, threads=2)
+        with pytest.raises(mbbmip.Interrupted) as stopped:
+            mbbmip.solve(instance, method, time_limit=100, threads=2)
     finally:
         pressed.cancel()
-        signal.signal(signal.SIGINT, handler)
+    result = stopped.value.result
     assert (result.status, result.interrupted) == ("feasible", True)
     assert result.objective < result.bound
 

@@ -42,7 +42,7 @@ def test_a_variable_that_is_named_like_a_section_of_a_file(site, name, tmp_path)
     model.native.add_component(name, variable := pyo.Var(bounds=(0, 1)))
     model.add(model.used("lte") <= variable)
     model.write(tmp_path / "m.mps")
-    assert solved_by_highs(tmp_path / "m.mps").getObjectiveValue() == pytest.approx(model.solve().objective)
+    assert solved_by_highs(tmp_path / "m.mps").getObjectiveValue() == pytest.approx(-model.solve().objective)
 
 
 @pytest.mark.parametrize("factor", [1, 1e-10, 1e10])
@@ -87,3 +87,28 @@ def test_a_program_that_ignores_sigchld():
 def test_a_large_export_says_its_size_first(run, monkeypatch):
     monkeypatch.setattr(limits, "_SLOW_TO_BUILD", 10)
     assert "nonzeros, so it is slow to build. 'compact'" in run("export", SITE, "-k", 3, "-o", "site.mps").stderr
+
+
+def test_an_mps_file_means_the_same_to_a_solver_that_always_minimises(site, tmp_path):
+    assert mbbmip.build(site).write(tmp_path / "m.mps") == -1
+    assert "OBJSENSE" not in (tmp_path / "m.mps").read_text()
+    assert solved_by_highs(tmp_path / "m.mps").getObjectiveValue() == pytest.approx(-780)
+
+
+@pytest.mark.parametrize("name", ["m.lp", "m.mps"])
+def test_tiny_rates_are_exported_at_a_scale_that_is_stated(tmp_path, name):
+    instance = mbbmip.Instance(mbbmip.generate("uniform", 8, 3, 2).bandwidth / 1e10, 2)
+    factor = mbbmip.build(instance).write(tmp_path / name)
+    assert solved_by_highs(tmp_path / name).getObjectiveValue() / factor == pytest.approx(
+        mbbmip.solve(instance).objective, rel=1e-6, abs=0
+    )
+    assert f"{factor:g} times" in (tmp_path / name).read_text().splitlines()[0]
+
+
+def test_a_solvers_name_may_have_any_case(site):
+    assert mbbmip.solve(site, solver="HiGHS").objective == 780
+
+
+def test_the_next_best_plans_differ_in_what_is_sent():
+    result = mbbmip.solve(mbbmip.Instance([[5], [0]], 2, allow_unserved=True), n_best=3)
+    assert [plan.objective for plan in (result, *result.alternatives)] == [5, 0]

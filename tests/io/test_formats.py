@@ -8,9 +8,9 @@ import pytest
 from support import DATA, random_instance
 
 import mbbmip
+from mbbmip import read_plan
 from mbbmip._util import atomic
 from mbbmip.io import documents
-from mbbmip.io.plans import read_plan
 
 ODD_LABELS = ["=SUM(A1)", "+1", "-", "@x", "'quoted", "[bold]", "$x$", 'a,"b"', "Büro", 7]
 
@@ -25,24 +25,26 @@ def test_a_stored_instance_opens_whole():
 
 def test_a_stored_result_opens_whole():
     result, instance = mbbmip.read_result(DATA / "v1/result.json"), mbbmip.read(DATA / "v1/instance.json")
-    assert json.loads(documents.dumps(documents.from_result(result))) == json.loads(
-        (DATA / "v1/result.json").read_bytes()
-    )
+    stored = json.loads((DATA / "v1/result.json").read_bytes())
+    assert json.loads(documents.dumps(documents.from_result(result))) == stored | {"version": 2}
     assert mbbmip.evaluate(instance, result) == result.solution
-    assert mbbmip.evaluate(instance, read_plan(DATA / "v1/plan.csv").for_instance(instance)) == result.solution
+    assert mbbmip.evaluate(instance, read_plan(DATA / "v1/plan.csv")) == result.solution
 
 
 def test_a_stored_batch_resumes(run, tmp_path):
     shutil.copytree(DATA / "v1", tmp_path, dirs_exist_ok=True)
     assert "2 from an earlier run" in run("batch", "instance.json", "-k", "1,2", "-o", "batch").stdout
-    for name in ("summary.json", "summary.csv"):
-        assert (tmp_path / "batch" / name).read_bytes() == (DATA / "v1/batch" / name).read_bytes()
+    stored, fresh = (json.loads((folder / "batch/summary.json").read_bytes()) for folder in (DATA / "v1", tmp_path))
+    assert fresh["results"] == [row | {"release": "0.1.0"} for row in stored["results"]]
+    run("batch", "instance.json", "-k", "2,3", "-o", "batch")
+    rows = json.loads((tmp_path / "batch/summary.json").read_bytes())["results"]
+    assert [row["release"] for row in rows] == ["0.1.0", mbbmip.__version__]
 
 
-@pytest.mark.parametrize("command", ["sweep", "compare"])
-def test_reports_keep_their_fields(run, command):
+@pytest.mark.parametrize(("command", "flag"), [("sweep", "--method"), ("compare", "--methods")])
+def test_reports_keep_their_fields(run, command, flag):
     stored = json.loads((DATA / f"v1/{command}.json").read_bytes())
-    fresh = json.loads(run(command, DATA / "v1/instance.json", "--json", "--method", "bnb").stdout)
+    fresh = json.loads(run(command, DATA / "v1/instance.json", "--json", flag, "bnb").stdout)
     assert stored.keys() <= fresh.keys()
     assert stored["results"][0].keys() <= fresh["results"][0].keys()
     assert documents.to_result(stored["results"][0]).objective == fresh["results"][0]["objective"]
@@ -68,7 +70,7 @@ def test_labels_stay_text_in_a_csv_and_come_back(tmp_path):
     assert header == list(result.solution.to_frame().columns)
     assert rows[0] == ["'=SUM(A1)", "3", "'=cmd", "1"]
     assert not any(cell.startswith(tuple("=+-@")) for row in rows for cell in row)
-    assert mbbmip.evaluate(instance, read_plan(tmp_path / "plan.csv").for_instance(instance)) == result.solution
+    assert mbbmip.evaluate(instance, read_plan(tmp_path / "plan.csv")) == result.solution
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -82,3 +84,27 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     with pytest.raises(mbbmip.InputError, match="No space left"):
         write_half()
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("plan.csv", "old")]
+
+
+@pytest.mark.parametrize(
+    "option", [{"rules": [mbbmip.Coverage(1)]}, {"min_rate": 1}, {"allow_unserved": True}, {"charges": {"lte": 1}}]
+)
+def test_a_csv_refuses_what_it_cannot_hold(site, tmp_path, option):
+    with pytest.raises(mbbmip.InputError, match=rf"cannot hold the instance's {next(iter(option))}.*\.json"):
+        mbbmip.write(site.replace(**option), tmp_path / "site.csv")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_workbook_keeps_every_digit_of_a_rate(tmp_path):
+    instance = mbbmip.Instance([[50 / 3], [50 / 3]], 1)
+    mbbmip.write(mbbmip.solve(instance), tmp_path / "plan.xlsx")
+    assert mbbmip.as_sent(instance, read_plan(tmp_path / "plan.xlsx")).holds
+
+
+def test_the_latest_stored_formats_open_whole():
+    instance, result = mbbmip.read(DATA / "v4/instance.json"), mbbmip.read_result(DATA / "v4/result.json")
+    assert (instance.rate_table, instance.unit, instance.zones) == ("802.11g", "Mbit/s", {"floor": ("1", "1", "2")})
+    assert [str(rule) for rule in instance.rules[1:]] == [f"coverage of 50% of all nodes on floor {f}" for f in "12"]
+    assert (instance.rules[0].most, result.max_changes, result.deployed) == (0.5, 1, (("p", 6),))
+    assert mbbmip.evaluate(instance, result) == result.solution
+    assert json.loads((DATA / "v4/summary.json").read_bytes())["results"][0]["release"] == "0.2.0"

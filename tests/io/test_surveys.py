@@ -8,13 +8,14 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from support import DATA, ROOT, SITE, offered
+from support import DATA, ROOT, SITE
 
 import mbbmip
-from mbbmip.io.rate_tables import RATE_TABLES
+from mbbmip.tables.rate_tables import RATE_TABLES
 
 SURVEYS = DATA / "surveys"
-LONG = "--rssi --long --columns bssid,rssi --repeats"
+AX = "--rssi-table 802.11ax-20"
+LONG = f"{AX} --long --columns bssid,rssi --repeats"
 
 
 def solve(run, name, flags=""):
@@ -24,22 +25,22 @@ def solve(run, name, flags=""):
 @pytest.mark.parametrize(
     ("name", "flags", "total"),
     [
-        ("unsigned_rssi.csv", "--rssi --unsigned", 751.2),
+        ("unsigned_rssi.csv", f"{AX} --unsigned", 751.2),
         ("speed_log.csv", "--long --label-column Place --columns 'Carrier,Download*'", 424),
         ("quoted_line_break.csv", "", 630),
         ("repeats_long.csv", f"{LONG} min", 232.2),
         ("repeats_long.csv", f"{LONG} p0", 232.2),
         ("repeats_long.csv", f"{LONG} mean", 252.3),
         ("repeats_long.csv", f"{LONG} median", 252.3),
-        ("repeats_long.csv", "--rssi --long --columns room,bssid,rssi --repeats max", 281),
-        ("repeats_wide.csv", "--rssi --repeats min", 240.8),
-        ("repeats_wide.csv", "--rssi --no-labels", 430),
-        ("coordinates.csv", "--rssi --ignore East,North,FloorID", 407.1),
-        ("coordinates.csv", "--rssi --position East,North,FloorID", 407.1),
+        ("repeats_long.csv", f"{AX} --long --columns room,bssid,rssi --repeats max", 281),
+        ("repeats_wide.csv", f"{AX} --repeats min", 240.8),
+        ("repeats_wide.csv", f"{AX} --no-labels", 430),
+        ("coordinates.csv", f"{AX} --ignore East,North,FloorID", 407.1),
+        ("coordinates.csv", f"{AX} --position East,North,FloorID", 407.1),
         ("lora.csv", f"--rssi-table {SURVEYS / 'lora_rates.csv'}", 21.75),
         ("error_line.csv", "--skip-bad-rows", 210),
-        ("damaged_line.csv", "--rssi --skip-bad-rows", 258.1),
-        ("two_sections.csv", "--rssi --columns Power --last-row 5", 229.4),
+        ("damaged_line.csv", f"{AX} --skip-bad-rows", 258.1),
+        ("two_sections.csv", f"{AX} --columns Power --last-row 5", 229.4),
         ("stacked_tables.csv", "--columns down --last-row 4", 632),
         ("units_row.csv", "", 630),
         ("two_row_header.csv", "", 630),
@@ -53,39 +54,28 @@ def test_each_survey_gives_its_total(run, name, flags, total):
 
 
 @pytest.mark.parametrize(
-    ("name", "flags", "words", "total"),
-    [
-        ("unsigned_rssi.csv", "", "--unsigned", 751.2),
-        ("unsigned_rssi.csv", "--rssi", "--unsigned", 751.2),
-        ("speed_log.csv", "", "different units", 424),
-        ("speed_log.csv", "--ignore 'Signal*'", "different units", 424),
-        ("repeats_long.csv", "", "--repeats", 232.2),
-        ("repeats_wide.csv", "", "--no-labels", 240.8),
-        ("coordinates.csv", "", "FloorID,East,North", 407.1),
-        ("coordinates.csv", "--rssi", "--ignore FloorID,East,North", 407.1),
-        ("error_line.csv", "", "Row 4", 210),
-        ("damaged_line.csv", "", "Row 3", 258.1),
-        ("two_sections.csv", "", "--last-row 5", 229.4),
-        ("stacked_tables.csv", "--columns down", "--last-row 4", 632),
-    ],
-)
-def test_advice_works_in_one_step(run, name, flags, words, total):
-    done = solve(run, name, flags)
-    assert (done.exit_code, words in done.stderr) == (2, True), done.stderr
-    followed = solve(run, name, f"{flags} {offered(done)[0]}")
-    assert json.loads(followed.stdout or "{}").get("objective") == total, (done.stderr, followed.stderr)
-
-
-@pytest.mark.parametrize(
     ("name", "flags", "words"),
     [
+        ("unsigned_rssi.csv", "", "--unsigned"),
+        ("unsigned_rssi.csv", "--rssi", "--unsigned"),
+        ("speed_log.csv", "", "different units"),
+        ("speed_log.csv", "--ignore 'Signal*'", "different units"),
+        ("repeats_long.csv", "", "--repeats"),
+        ("repeats_wide.csv", "", "--repeats.*--no-labels"),
+        ("coordinates.csv", "", "East, North, FloorID"),
+        ("coordinates.csv", "--rssi", "(?s)East, North, FloorID.*--ignore"),
+        ("error_line.csv", "", "(?s)Row 4.*--skip-bad-rows"),
+        ("damaged_line.csv", "", "Row 3"),
+        ("two_sections.csv", "", "--last-row 5"),
+        ("stacked_tables.csv", "--columns down", "--last-row 4"),
         ("uncalculated.xlsx", "", "D2.*recalculate"),
         ("text_after_quote.csv", "", "Row 3"),
         ("lora.csv", "--rssi", "below the rate table.*--rssi-table"),
     ],
 )
 def test_what_would_be_misread_is_named(run, name, flags, words):
-    assert re.search(words, solve(run, name, flags).stderr)
+    done = solve(run, name, flags)
+    assert (done.exit_code, bool(re.search(words, done.stderr))) == (2, True), done.stderr
 
 
 def test_labels_from_several_columns_a_margin_and_rate_tables(tmp_path):
@@ -100,7 +90,7 @@ def test_labels_from_several_columns_a_margin_and_rate_tables(tmp_path):
     }
     assert list(tops.values()) == [(-61, 135), (-59, 78), (-51, 390), (-43, 1201), (15, 7.4063)]
     with pytest.raises(mbbmip.InputError, match=r"Did you mean '802\.11ax'"):
-        mbbmip.read(tmp_path / "s.csv", 1, rssi="80211ax")
+        mbbmip.read(tmp_path / "s.csv", 1, rssi="80211ax", **options)
 
 
 def test_explain(run, site):
@@ -162,7 +152,7 @@ def test_a_deployed_plan_against_a_new_survey(run):
         assert change in run("solve", "new.csv", "--start", "old.json", "--max-changes", most).stdout
 
     Path("slower.csv").write_text(SITE.read_text().replace("lab,240", "lab,100"))
-    assert "wifi5 (240, here 100)" in run("check", "slower.csv", "old.csv", "--allow-unserved").stderr
+    assert "rate 240 for wifi5, but here" in run("check", "slower.csv", "old.csv", "--allow-unserved").stdout
     assert run("check", "new.csv", "old.csv", "-k", 1).stdout.count("\n- ") == 3
 
 

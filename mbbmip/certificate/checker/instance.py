@@ -71,7 +71,7 @@ class Instance:
         self.hidden: Array = np.zeros(self.table.shape, bool)
         self.party: Array = np.arange(self.node_count)
         self.first_budget: tuple[CostRow, int] | None = None  # The costs in the row are those of the rule times this.
-        self.charges: Array = self._by_interface(getattr(head, "charges", []))
+        self.charges: Array = self._by_interface(head.charges)
         for rule in head.rules:
             getattr(self, f"_add_{rule.rule}")(rule)  # The schema lets only the kinds below through.
         self._merge_parties()
@@ -165,7 +165,7 @@ class Instance:
     def _add_coverage(self, rule: SimpleNamespace) -> None:
         rate = max(1, self._least_reaching(rule.rate))
         weights = self.weights
-        if getattr(rule, "nodes", None) is not None:
+        if rule.nodes is not None:
             weights = weights * np.isin(np.arange(self.node_count), self._nodes(rule.nodes))
         asked_of = weights
         if rule.of == "reachable":
@@ -175,7 +175,7 @@ class Instance:
 
     def _add_capacity(self, rule: SimpleNamespace) -> None:
         most = min(math.floor(rule.most / self.weight_unit), self.total_weight)
-        for interface in self._interfaces(getattr(rule, "interfaces", list(range(self.interface_count)))):
+        for interface in self._interfaces(rule.interfaces):
             self.capacities[interface] = min(self.capacities[interface], most)
 
     def _add_pin(self, rule: SimpleNamespace) -> None:

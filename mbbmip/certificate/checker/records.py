@@ -125,6 +125,13 @@ _ARRAYS = list_of(row_of(_ARRAY_NAME, one_of(1, 2, 4, 8), _POSITION))
 def parse_instance(fields: dict[str, Any]) -> SimpleNamespace:
     """Parse the fields of the first record."""
     head: SimpleNamespace = _INSTANCE[fields["version"]](fields)
+    if head.version == 1:  # It has no charges, and its rules are about all nodes and interfaces.
+        head.charges = []
+        for rule in head.rules:
+            if rule.rule == "coverage":
+                rule.nodes = None
+            if rule.rule == "capacity":
+                rule.interfaces = list(range(head.interfaces))
     return head
 
 

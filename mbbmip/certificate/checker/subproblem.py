@@ -82,7 +82,19 @@ def _is_within_reach(levels: Levels) -> bool:
     best_rate = levels.table.max(axis=1)
     if any(int(weights[best_rate >= rate].sum()) < need for rate, weights, need in levels.coverage_rows):
         return False
+    if not _has_room(levels):
+        return False
     best_value = np.zeros(len(levels.weights), object)
     is_best = levels.rate[levels.top] == best_rate[levels.node]
     best_value[levels.node[is_best]] = levels.value[levels.top[is_best]]
     return bool((best_value * levels.weights.astype(object)).sum() >= levels.target)
+
+
+def _has_room(levels: Levels) -> bool:
+    """Each node that is served is in one of at most K groups, and so within the K largest capacities."""
+    instance = levels.instance
+    capacities = sorted(instance.capacities.tolist(), reverse=True)
+    room = levels.k * capacities[0] if instance.reuse else sum(capacities[: levels.k])
+    if any(need > room for _, _, need in levels.coverage_rows):
+        return False
+    return instance.allow_unserved or (instance.total_weight <= room and int(levels.weights.max()) <= capacities[0])

@@ -32,7 +32,7 @@ from mbbmip.formulations.compact.service import CoreModel
 from mbbmip.formulations.compact.translating import master_of, spell_out
 from mbbmip.formulations.compact.widening import Solver, Start, Terms, Widening, first_core, most_promising
 from mbbmip.formulations.encoding import Relaxation
-from mbbmip.formulations.names import Meaning, Names
+from mbbmip.formulations.names import Exported, Names
 from mbbmip.formulations.pyomo import export, selection
 from mbbmip.formulations.pyomo.encoding import SelectionModel
 from mbbmip.formulations.rule_rows import require_distinct_groups
@@ -156,13 +156,13 @@ class CompactEncoding(SelectionModel):
     def priced_matrix(self) -> Matrix:
         return self._whole(self._master(lambda: None)[0], spelled_out=True).matrix
 
-    def write(self, path: Path, suffix: str, minimise: bool) -> dict[str, Meaning]:
+    def write(self, path: Path, suffix: str, minimise: bool) -> Exported:
         """Write the model with all its levels, as no other solver can widen a core."""
         return self._twin()._write(path, minimise, None, None)
 
     def write_reduced(
         self, path: Path, minimise: bool, plan: Assignment, value: float, start_path: Path, context: Context
-    ) -> dict[str, Meaning]:
+    ) -> Exported:
         """Write the model without the levels that no solution worth `value` can send, and a plan as a start."""
         master, _ = self._master(context.check)
         priced, _ = price_levels(master, context)
@@ -180,7 +180,7 @@ class CompactEncoding(SelectionModel):
                 spell_out(twin.native, self.problem, j)
         return twin
 
-    def _write(self, path: Path, minimise: bool, core: Flags | None, start_path: Path | None) -> dict[str, Meaning]:
+    def _write(self, path: Path, minimise: bool, core: Flags | None, start_path: Path | None) -> Exported:
         """Add the rows of what the nodes receive to the Pyomo model itself, and write that."""
         assert self._names is not None
         model, (master, variables) = self.native, self._master(lambda: None)

@@ -18,7 +18,7 @@ from mbbmip.formulations import choices, limits
 from mbbmip.formulations.cpsat.booleans import Threshold, total
 from mbbmip.formulations.cpsat.rates import RateExpression, as_expression
 from mbbmip.formulations.encoding import Relaxation, fixed_objective
-from mbbmip.formulations.names import Meaning, Names
+from mbbmip.formulations.names import Exported, Meaning, Names
 from mbbmip.formulations.rule_rows import charges
 
 
@@ -159,11 +159,11 @@ class CpSatEncoding:
         matrix.offset /= float(self._built.scale)
         return matrix
 
-    def write(self, path: Path, suffix: str, minimise: bool) -> dict[str, Meaning]:
+    def write(self, path: Path, suffix: str, minimise: bool) -> Exported:
         if minimise:
             raise InputError("CP-SAT's files state their own direction. Leave out minimise.")
         if suffix == ".pbtxt":
             path.write_text(str(self.native.proto), encoding="utf-8")
         elif not self.native.export_to_file(str(path)):
             raise OSError(0, "CP-SAT could not export the model")
-        return self._meanings
+        return Exported(self._meanings)

@@ -24,7 +24,7 @@ from mbbmip.core.problem import Problem, Units
 from mbbmip.data.evaluation import Assignment
 from mbbmip.formulations import choices, limits
 from mbbmip.formulations.encoding import Relaxation, fixed_objective
-from mbbmip.formulations.names import Meaning, Names
+from mbbmip.formulations.names import Exported, Names
 from mbbmip.formulations.pyomo import export, selection
 
 _BIGM_RATES = (1e-4, 1e8)  # Big-M has rates in its constraints, where a solver's tolerances are absolute.
@@ -199,13 +199,17 @@ class PyomoEncoding(SelectionModel):
     def set_start(self, start: Assignment) -> None:
         self._module.set_plan(self.native, self.problem, choices.seats(self.problem, start))
 
-    def solve(self, context: Context, reports: Reports) -> None:
+    def _require_moderate_rates(self) -> None:
         problem, (least, most) = self.problem, _BIGM_RATES
-        require_precision(problem, self._formulation)
         rates = problem.table[problem.table > 0] * float(problem.units.rate)
         finest = problem.units.rate if problem.exact else rates.min(initial=1)
         if self._formulation == "bigm" and (finest < least or rates.max(initial=0) > most):
             raise MethodError(f"Big-M needs rates from {least} to {most:.0e}. Change the unit, or build 'threshold'.")
+
+    def solve(self, context: Context, reports: Reports) -> None:
+        problem = self.problem
+        require_precision(problem, self._formulation)
+        self._require_moderate_rates()
         self._require_integers()
         own, strong = self.has_own_objective(), self._formulation != "bigm"
         tuning = milp.TUNING if strong and self._names is None else None  # Big-M is faster with the defaults.
@@ -225,8 +229,9 @@ class PyomoEncoding(SelectionModel):
         plan: Offer = read(self.native, self.problem)
         return plan
 
-    def write(self, path: Path, suffix: str, minimise: bool) -> dict[str, Meaning]:
+    def write(self, path: Path, suffix: str, minimise: bool) -> Exported:
         assert self._names is not None
+        self._require_moderate_rates()
         return export.write(self.native, path, self._names, self._own_components, minimise)
 
 

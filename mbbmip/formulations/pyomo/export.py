@@ -1,26 +1,28 @@
 """Write a Pyomo model as an LP or MPS file that every common solver reads."""
 
+import math
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
 from mbbmip._util.atomic import write_text
 from mbbmip.backends.translation import active_objective, require_known_parts
-from mbbmip.formulations.names import Meaning, Names, portable, safe, unused
+from mbbmip.formulations.names import Exported, Meaning, Names, portable, safe, unused
 
+_TINY_COST = 1e-2
 _CONSTANT = "ONE_VAR_CONSTANT"  # Pyomo writes a constant as a multiple of this variable.
 
 
 def write(
     model: Any, path: Path, names: Names, labelled: Collection[str], minimise: bool, start: Path | None = None
-) -> dict[str, Meaning]:
+) -> Exported:
     """Write the model. The indices of the `labelled` components are spelled out with the instance's labels.
 
     `start` is where to write the variables' values, as a solution file that HiGHS and SCIP read.
-    Return what each variable's name stands for.
     """
     taken, given = set[str](), dict[int, str]()
     meanings, values = dict[str, Meaning](), dict[str, float | None]()
@@ -41,13 +43,20 @@ def write(
     require_known_parts(model)
     objective, settings = active_objective(model), dict[str, object](labeler=label)
     expression, sense = objective.expr, objective.sense
-    if minimise and sense == pyo.maximize:
-        objective.expr, objective.sense = -expression, pyo.minimize
-    if objective.sense == pyo.minimize and path.suffix == ".mps":
+    factor = _scale(expression)
+    if sense == pyo.maximize and (minimise or path.suffix == ".mps"):
+        factor, objective.sense = -factor, pyo.minimize
+    if factor != 1:
+        objective.expr = factor * expression
+    if path.suffix == ".mps":
         settings["skip_objective_sense"] = True  # GLPK rejects that section, and CBC ignores it
     try:
         with _fixed_by_rows(model):
             model.write(str(path), io_options=settings)
+        if factor != 1:
+            note = f"The objective is {factor:g} times the model's."
+            comment = f"* {note}" if path.suffix == ".mps" else f"\\* {note} *\\"
+            path.write_text(f"{comment}\n{path.read_text(encoding='utf-8')}", encoding="utf-8")
         if start is not None:
             if _CONSTANT in path.read_text(encoding="utf-8"):
                 values[_CONSTANT] = 1
@@ -55,7 +64,13 @@ def write(
             write_text(start, "\n".join([f"=obj= {pyo.value(objective)}", *lines, ""]))
     finally:
         objective.expr, objective.sense = expression, sense
-    return meanings
+    return Exported(meanings, factor)
+
+
+def _scale(objective: Any) -> float:
+    """Return the power of ten that lifts tiny costs clear of a solver's tolerances, which are absolute."""
+    largest = max(map(abs, generate_standard_repn(objective).linear_coefs), default=0)
+    return 10.0 ** (3 - math.floor(math.log10(largest))) if 0 < largest < _TINY_COST else 1
 
 
 @contextmanager

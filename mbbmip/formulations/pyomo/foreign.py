@@ -12,7 +12,7 @@ from mbbmip.core.context import Context
 from mbbmip.core.incumbent import Offer
 from mbbmip.core.referee import Referee
 from mbbmip.data.evaluation import Assignment, Plan, locate
-from mbbmip.formulations.names import Meaning, Names
+from mbbmip.formulations.names import Exported, Names
 from mbbmip.formulations.pyomo import export
 from mbbmip.formulations.pyomo.encoding import PyomoModel
 
@@ -48,5 +48,5 @@ class ForeignEncoding(PyomoModel):
     def plan(self) -> Offer:
         return locate(self._instance, self._read_plan(self.native))
 
-    def write(self, path: Path, suffix: str, minimise: bool) -> dict[str, Meaning]:
+    def write(self, path: Path, suffix: str, minimise: bool) -> Exported:
         return export.write(self.native, path, Names(self._instance), (), minimise)

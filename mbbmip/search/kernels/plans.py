@@ -89,6 +89,7 @@ def keep_if_best(table: Table, case: Case, trial: Trial, best: Best) -> None:
     for r in range(table.rows):
         is_valid &= trial.taken[r] <= table.limits[r].most
         is_sure &= trial.taken[r] <= table.limits[r].safe
+        is_sure &= not case.needs_host or table.limits[r].safe == table.limits[r].most  # The host is not counted.
     for r in range(len(table.coverages)):
         is_valid &= trial.covered[r] >= table.coverages[r].need
         is_sure &= trial.covered[r] >= table.coverages[r].safe

@@ -1,4 +1,4 @@
-"""The built-in rate tables, each worked out from the figures in its standard."""
+"""The built-in rate tables and the overhead of their frames, each worked out from the figures in its standard."""
 
 import math
 from collections.abc import Mapping
@@ -22,6 +22,19 @@ _OFDM: RateTable = {-82: 6, -81: 9, -79: 12, -77: 18, -74: 24, -70: 36, -66: 48,
 _SHARED = (0.877, 1.1758, 1.4766, 1.9141, 2.4063, 2.7305, 3.3223, 3.9023, 4.5234, 5.1152, 5.5547)
 _CQI = (0.1523, 0.2344, 0.377, 0.6016, *_SHARED)
 _CQI_256 = (0.1523, 0.377, 0.877, *_SHARED[2:], 6.2266, 6.9141, 7.4063)
+# A multicast packet holds seven frames of an MPEG transport stream. Its frame adds UDP, IP, LLC, MAC, CCMP and FCS,
+# which are 80 bytes, and 22 bits of service and tail. No acknowledgement follows.
+_PACKET_BITS = 8 * 1316
+_FRAME_BITS = _PACKET_BITS + 8 * 80 + 22
+# In microseconds: before each frame come DIFS and a mean backoff of 7.5 slots, and then the standard's preamble.
+_WAIT = 34 + 9 * Fraction(15, 2)
+_PREAMBLE: dict[str, int | Fraction] = {
+    "802.11a": 20,
+    "802.11g": 20,
+    "802.11n": 36,
+    "802.11ac": 40,
+    "802.11ax": Fraction("43.2"),
+}
 
 
 def _wifi(standard: str, width: int) -> RateTable:
@@ -40,4 +53,21 @@ RATE_TABLES: dict[str, RateTable] = {
     **{f"{network}-cqi": dict(enumerate(_CQI, 1)) for network in ("lte", "5g")},
     **{f"{network}-cqi-256qam": dict(enumerate(_CQI_256, 1)) for network in ("lte", "5g")},
 }
-WIFI_6 = RATE_TABLES["802.11ax"]
+DEFAULT = "802.11g"  # Access points send multicast at a basic rate, which is one of these.
+
+
+def unit_of(name: str) -> str:
+    """Return the unit of a table's rates."""
+    return "Mbit/s" if is_wifi(name) else "bits per symbol"
+
+
+def is_wifi(name: str | None) -> bool:
+    """Say whether a table is one of Wi-Fi, whose frames' overhead is known."""
+    return name is not None and name.startswith("802.11")
+
+
+def time_per_bit(name: str | None) -> tuple[Fraction, Fraction]:
+    """Return (a, b), such that one bit of a stream keeps the channel busy for a + b / rate."""
+    if name is None or not is_wifi(name):
+        return Fraction(0), Fraction(1)
+    return (_WAIT + _PREAMBLE[name.partition("-")[0]]) / _PACKET_BITS, Fraction(_FRAME_BITS, _PACKET_BITS)

@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise, takewhile, zip_longest
 
 from mbbmip._util.arrays import Ints
 from mbbmip._util.errors import InputError
-from mbbmip.io.grid import Grid
-from mbbmip.io.numerals import is_number, is_word
+from mbbmip.tables.grid import Grid
+from mbbmip.tables.numerals import is_number, is_word
 
 Row = list[str]
 

@@ -7,26 +7,28 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from mbbmip._util.errors import InputError
-from mbbmip.io.grid import Grid, collect
-from mbbmip.io.numerals import is_number
-from mbbmip.io.source import MOST_LINE, as_text
+from mbbmip.tables.grid import Grid, collect
+from mbbmip.tables.numerals import is_number
+from mbbmip.tables.source import MOST_LINE, as_text, require_cells
 
 DAMAGED = "\ufffd\ufffd"  # This is the one cell of a row that is not text.
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|$)")
 _SINGLY_QUOTED = re.compile(r"'[^']*'([,;\t|] ?'[^']*')+\s*")
 _SAMPLE, _SAMPLED_LENGTH = 200, 50_000  # The delimiter is judged by this many lines, and this many characters of each.
 
 
 def read_grid(data: bytes, delimiter: str | None = None, encoding: str | None = None) -> Grid:
     """Read CSV, TSV or text with spaces between its cells."""
-    text = as_text(data, encoding)
+    text = as_text(data, encoding).replace("\r\n", "\n").replace("\r", "\n") + "\n"
 
     def lines() -> Iterator[str]:
-        for number, line in enumerate(_LINE.finditer(text), 1):
-            if len(line[1]) > MOST_LINE:
+        end = number = 0
+        while end < len(text):
+            start, end = end, text.find("\n", end) + 1
+            number += 1
+            if end - start > MOST_LINE:
                 raise InputError(f"Row {number} is longer than {MOST_LINE:,} characters, the limit. Check its ends.")
-            yield f"{line[1]}\n"
+            yield text[start:end]
 
     quote = "'" if _SINGLY_QUOTED.fullmatch(next(lines())) else '"'
     declared = re.fullmatch(r'"?sep=(.)"?\n?', next(lines(), ""))  # Excel's own hint
@@ -36,6 +38,8 @@ def read_grid(data: bytes, delimiter: str | None = None, encoding: str | None = 
     delimiter = _NAMED.get(delimiter, delimiter)
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise InputError(f"The delimiter must be one character, 'tab' or 'space', not {delimiter!r}.")
+    repeated_spaces = 2 * text.count("  ") if delimiter == " " else 0
+    require_cells(text.count(delimiter) - repeated_spaces + text.count("\n") - 1)
     return collect(islice(_split(lines(), delimiter, quote), bool(declared), None), delimiter)
 
 

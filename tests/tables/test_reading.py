@@ -14,7 +14,7 @@ from support import DATA, SITE
 
 import mbbmip
 from mbbmip import InputError
-from mbbmip.io import source
+from mbbmip.tables import delimited, source
 
 FILES = DATA / "files"
 REFUSED = {
@@ -64,7 +64,7 @@ def test_labels_are_kept_as_typed_and_flags_settle_the_rest():
     assert mbbmip.read(FILES / "node_called_na.csv", k=3).nodes[:3] == ("NA", "null", "007")
     assert mbbmip.read(FILES / "excel_german.csv", k=3).nodes[1] == "Büro"
     assert mbbmip.solve(mbbmip.read(FILES / "thousands.csv", k=3, decimal=".")).objective == 780000
-    assert mbbmip.solve(mbbmip.read(FILES / "dbm.csv", k=2, rssi=True)).objective == 286.7
+    assert mbbmip.solve(mbbmip.read(FILES / "dbm.csv", k=2, rssi="802.11ax-20")).objective == 286.7
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_labels_are_kept_as_typed_and_flags_settle_the_rest():
         ("Survey\nDate,2026\n\nnode,p,q\na,4,2.5\nb,0,7\n", {}),
         ("Site survey 2026\nnode p q\na 4 2.5\nb - 7\n", {}),
         ("node p q\na 4 2,5\nb - 7\n", {}),
-        ("node,p,q\na,4,2.5\nb,,7\n".encode("utf-16-be"), {}),
+        ("node,p,q\na,4,2.5\nb,,7\n".encode("utf-16-be"), {"encoding": "utf-16-be"}),
         ("node,p,q\na,4,2.5\nb,,7\n".encode("utf-32"), {}),
         ("interface,a,b\np,4,\nq,2.5,7\n", {"transpose": True}),
         ("node,interface,rate\na,p,4\na,q,2.5\nb,q,7\n", {}),
@@ -168,6 +168,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(text, flag, options, t
         ("node,p (Mbps),q (kbps)\na,1,2\n", "different units"),
         ("node,interface,rate\na,p,1\na,p,2\n", "two values.*row 2.*row 3"),
         ('{"bandwidth": [[1]], "minrate": 1}', "Did you mean 'min_rate'"),
+        ('{"bandwidth": [[1]], "floor_rate": 1}', "no field 'floor_rate'. The fields are.*min_rate"),
         ('{"bandwidth": [[1]], "k": 1, "k": 2}', "'k' is repeated"),
         ('{"bandwidth": [[NaN]]}', "row 1"),
         ('{"bandwidth": [[1]], "format": "mbbmip-instance", "version": 99}', "Upgrade"),
@@ -181,11 +182,6 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(text, flag, options, t
 def test_a_bad_file_says_what_and_where(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
-
-
-def test_coordinates_get_a_warning():
-    with pytest.warns(UserWarning, match="Read as interfaces: x, y.*--ignore"):
-        read("node,x,y,p\na,1,2,3\n")
 
 
 def test_remarks_are_left_out_with_a_warning():
@@ -205,7 +201,7 @@ def test_signal_strengths(tmp_path):
     text = "node,p,q\na,-82,-82.5\nb,-52,0\n"
     with pytest.raises(InputError, match="--not-heard 0"):
         read(text, rssi=True)
-    assert read(text, rssi=True, not_heard=0).bandwidth.tolist() == [[8.6, 0], [143.4, 0]]
+    assert read(text, rssi=True, not_heard=0).bandwidth.tolist() == [[6, 0], [54, 0]]
     (tmp_path / "rates.csv").write_text("dBm,rate\n-60,50\n-90,1\n")
     assert read(text, rssi=tmp_path / "rates.csv", not_heard=0).bandwidth.tolist() == [[1, 1], [50, 0]]
     with pytest.raises(InputError, match="rise"):
@@ -225,6 +221,7 @@ def test_frames_and_arrays(site, tmp_path):
 
 def test_limits(monkeypatch):
     monkeypatch.setattr(source, "MOST_CELLS", 20)
+    monkeypatch.setattr(delimited, "collect", None)  # The file is refused before it is split.
     with pytest.raises(InputError, match="more than 20 cells"):
         mbbmip.read(SITE, k=3)
     monkeypatch.setattr(source, "MOST_BYTES", 50)

@@ -1,18 +1,16 @@
 """From readings to one row per node: tables with a row for each node and interface, and repeated readings."""
 
-import re
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mbbmip._util.arrays import Ints, Numbers
-from mbbmip._util.errors import InputError, brief, listing
-from mbbmip.io import numerals
-from mbbmip.io.advice import UnclearError
-from mbbmip.io.screening import INTERFACE_COLUMN
-from mbbmip.io.source import require_cells
-from mbbmip.io.table import Table
+from mbbmip._util.errors import InputError, listing
+from mbbmip.tables.reading import Reading
+from mbbmip.tables.roles import Roles
+from mbbmip.tables.source import require_cells
+from mbbmip.tables.table import Table
 
 
 class Shape(NamedTuple):
@@ -42,65 +40,60 @@ class Shape(NamedTuple):
             return column
         last = np.zeros(len(self.nodes), int)
         last[self.node] = np.arange(len(self.node))
-        for entry in np.flatnonzero(column.cells[:, 0] != column.cells[last[self.node], 0])[:1]:
+        cells = np.array(column.column(0), object)
+        for entry in np.flatnonzero(cells != cells[last[self.node]])[:1]:
             raise InputError(
                 f"{column.place((entry, 0))} differs from that node's other rows. Give it one weight, or one value."
             )
         return column.keep_rows(last)
 
 
-def is_long(table: Table) -> bool:
-    """Recognise a table with one row per node and interface."""
-    if len(table.columns) != 2:
-        return False
-    place = interface_column(table)
-    names = table.cells[:1000, place].tolist()
-    in_words = all(isinstance(name, str) and numerals.is_word(name) for name in names)
-    named = bool(INTERFACE_COLUMN.fullmatch(str(table.columns[place])))
-    repeats = len(set(table.rows)) < len(table.rows)
-    return in_words + named + repeats >= 2 or str(table.columns[place]).lower() == "interface"
+def shape_of(table: Table, roles: Roles, reading: Reading) -> Shape:
+    """Find the nodes and the interfaces, and the place of each reading among them."""
+    rows = _in_one_case(table.rows, "nodes", reading.ignore_case)
+    if roles.interface is None:
+        columns: Sequence[Hashable] = [table.columns[place] for place in roles.readings]
+        if columns == list(range(len(columns))):
+            columns = range(len(columns))
+        columns = _in_one_case(columns, "interfaces", reading.ignore_case)
+        if reading.repeats is None:
+            return Shape(rows, columns)
+        nodes, node = _numbered(rows)
+        return Shape(nodes, columns, node)
 
-
-def wide_shape(table: Table, has_repeats: bool) -> tuple[Shape, Table]:
-    """Return the shape of a table with one column per interface, and its readings."""
-    if not has_repeats:
-        return Shape(table.rows, table.columns), table
-    nodes, node = _numbered(table.rows)
-    return Shape(nodes, table.columns, node), table
-
-
-def long_shape(table: Table, has_repeats: bool) -> tuple[Shape, Table]:
-    """Return the shape of a table of (node, interface, bandwidth) rows, and its column of readings."""
-    if len(table.columns) != 2:
-        raise InputError(
-            "A long table has the nodes, the interfaces and the bandwidths, but beside the nodes this one has "
-            f"{listing(table.columns)}. Name the interface and the bandwidth column with --columns."
-        )
-    names = interface_column(table)
-    (nodes, node), (interfaces, column) = _numbered(table.rows), _numbered(table.cells[:, names].tolist())
+    nodes, node = _numbered(rows)
+    interfaces, column = _numbered(_in_one_case(table.column(roles.interface), "interfaces", reading.ignore_case))
     if "" in interfaces:
-        where = table.position((int(np.argmax(column == interfaces.index(""))), names))
+        where = table.position((int(np.argmax(column == interfaces.index(""))), roles.interface))
         raise InputError(f"The interface in {where} has no name; give it one.")
     require_cells(len(nodes) * len(interfaces), len(node))
     keys = node * len(interfaces) + column
     order = keys.argsort(kind="stable")
-    if not has_repeats and len(twice := np.flatnonzero(np.diff(keys[order]) == 0)):
+    if reading.repeats is None and len(twice := np.flatnonzero(np.diff(keys[order]) == 0)):
         first, second = order[twice[0] : twice[0] + 2].tolist()
-        raise UnclearError(
-            f"Node {nodes[node[first]]!r} has two values for interface {interfaces[column[first]]!r}, in "
-            f"{table.position((first, names))} and {table.position((second, names))}. "
-            "Say how to combine such repeats: --repeats min, mean, median, max or p10.",
-            {"repeats": "min"},
-        )
-    return Shape(nodes, interfaces, node, column), table.keep([1 - names])
-
-
-def require_statistic(repeats: object) -> None:
-    """Check the way in which repeated readings are to be combined."""
-    if not isinstance(repeats, str) or not re.fullmatch(r"min|max|mean|median|p(100|\d\d?(\.\d+)?)", repeats):
         raise InputError(
-            f"Repeats are combined by min, mean, median, max or a percentile such as p10, not {brief(repeats)}."
+            f"Node {nodes[node[first]]!r} has two values for interface {interfaces[column[first]]!r}, in "
+            f"row {table.lines[first]} and row {table.lines[second]}. "
+            "Say how to combine such repeats: --repeats min, mean, median, max or p10."
         )
+    return Shape(nodes, interfaces, node, column)
+
+
+def _in_one_case(labels: Sequence[Hashable], kind: str, ignore_case: bool | None) -> Sequence[Hashable]:
+    """Tools differ on the case of a MAC address. If case is to be ignored, the first spelling stands for all."""
+    if ignore_case is False or isinstance(labels, range):
+        return labels
+    first: dict[str, str] = {}
+    spelling = {
+        label: first.setdefault(label.casefold(), label) for label in dict.fromkeys(labels) if type(label) is str
+    }
+    twins = [f"{same} and {label}" for label, same in spelling.items() if label != same]
+    if twins and ignore_case is None:
+        raise InputError(
+            f"Some {kind} differ only in case: {listing(twins, 3)}. "
+            "Use --ignore-case if each pair is one, or --match-case if it is two."
+        )
+    return [spelling.get(label, label) for label in labels] if twins else labels  # type: ignore[call-overload]
 
 
 def _combined(keys: Ints, values: Numbers, repeats: str) -> tuple[Ints, Numbers]:
@@ -118,12 +111,6 @@ def _combined(keys: Ints, values: Numbers, repeats: str) -> tuple[Ints, Numbers]
     # Rounding to these places makes the mean of equal decimals that decimal.
     places = 11 - int(np.log10(np.abs(values).max() or 1))
     return combined.index.to_numpy(), combined.to_numpy().round(min(places, 300))
-
-
-def interface_column(table: Table) -> int:
-    """Return which of a long table's two columns names the interfaces."""
-    first, second = (bool(INTERFACE_COLUMN.fullmatch(str(column))) for column in table.columns)
-    return int(second and not first)
 
 
 def _numbered(labels: Sequence[Hashable]) -> tuple[list[Hashable], Ints]:

@@ -4,21 +4,22 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from typing import Any
 
 from openpyxl.cell.text import Text
 from openpyxl.reader.excel import ExcelReader
-from openpyxl.utils import get_column_letter
+from openpyxl.utils import get_column_letter, range_boundaries
 from openpyxl.utils.escape import unescape
 from openpyxl.worksheet._reader import WorkSheetParser
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import fromstring
 
 from mbbmip._util.errors import InputError, listing, unknown
-from mbbmip.io.grid import Grid, collect
-from mbbmip.io.numerals import is_number
-from mbbmip.io.source import MOST_BYTES, require_cells
+from mbbmip.tables.grid import Grid, collect
+from mbbmip.tables.numerals import is_number
+from mbbmip.tables.source import MOST_BYTES, require_cells
 
 _FREE_BYTES, _MOST_PACKING = 2**24, 100
 
@@ -46,7 +47,10 @@ def read_grid(data: bytes, sheet: str | int | None) -> Grid:
             reader.read()
             if not reader.wb.worksheets:
                 raise InputError("It has no sheet, or is a Strict Open XML file. Save it as an ordinary xlsx or CSV.")
-            return collect(_rows(reader.wb[_choose(reader.wb, sheet)], _is_uncalculated(reader)))
+            page = reader.wb[_choose(reader.wb, sheet)]
+            grid = collect(_rows(page, _is_uncalculated(reader)))
+            _fill_merged_cells(page, grid)
+            return grid
     except InputError:
         raise
     except Exception as error:  # A damaged file fails in the zip, XML or workbook layer, each in many ways.
@@ -102,3 +106,16 @@ def _rows(page: Any, is_uncalculated: bool) -> Iterator[tuple[int, list[str]]]:
             for column, text in texts.items():
                 cells[column - 1] = unescape(text)
             yield line, cells
+
+
+def _fill_merged_cells(page: Any, grid: Grid) -> None:
+    """A merged cell counts in all its places. Only a title, which is words across several columns, counts once."""
+    with page._get_source() as source:
+        merges = re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', source.read())
+    lines = grid.lines.tolist()
+    for merge in merges:
+        left, top, right, bottom = (number or 1 for number in range_boundaries(merge.decode()))
+        rows = slice(bisect_left(lines, top), bisect_right(lines, bottom))
+        block = grid.cells[rows, left - 1 : right]
+        if block.codes.size and (left == right or is_number(block.texts[block.codes[0, 0]])):
+            block.codes[:] = block.codes[0, 0]

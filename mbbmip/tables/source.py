@@ -1,7 +1,6 @@
 """Get a file's bytes and text, within the limits on size."""
 
 import os
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,11 +16,6 @@ MOST_LINE = 2**23  # A line may have this many characters.
 MOST_DEPTH = 20  # A label may nest this many lists.
 # Of a table with more cells than that, the file must give at least one in so many.
 _FREE_CELLS, _CELLS_PER_GIVEN = 10**7, 100
-
-# A few Western accents are easily taken for another alphabet, so those count only where a whole word is not ASCII.
-_WESTERN = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
-_ALPHABETS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "gb18030", "big5")
-_DAMAGE = re.compile(rb"[\0-\x08\x0e-\x1f](?<=[^\0]{3}.)\0*")  # These control bytes are not those of UTF-16.
 
 
 class Source(NamedTuple):
@@ -61,19 +55,18 @@ def located(name: str) -> Iterator[None]:
         raise InputError(f"{name}: It does not fit in the available memory. Split it, or sample it.") from None
 
 
-def encoding_of(data: bytes) -> str | None:
-    """Return the likeliest encoding, or None for data that are not text. Damaged rows do not count."""
+def encoding_of(data: bytes) -> str:
+    """Return the likeliest encoding. UTF-16 needs its mark, or a few damaged bytes would be taken for it."""
     import chardet
 
-    sound = _DAMAGE.sub(lambda damage: b" " * len(damage[0]), data)
-    candidates = _WESTERN + _ALPHABETS if re.search(rb"[\x80-\xff]{4}", data) else _WESTERN
-    return chardet.detect(sound, max_bytes=len(data) + 1, include_encodings=candidates)["encoding"]
+    unmarked = ["utf-16-be", "utf-16-le"]
+    return chardet.detect(data, max_bytes=len(data) + 1, exclude_encodings=unmarked)["encoding"] or "utf-8"
 
 
 def as_text(data: bytes, encoding: str | None = None) -> str:
     """Turn a file's bytes into text. This is the only place that does."""
     try:
-        return data.decode(encoding or encoding_of(data) or "utf-8").removeprefix("\ufeff")
+        return data.decode(encoding or encoding_of(data)).removeprefix("\ufeff")
     except UnicodeError:
         raise InputError(
             f"It is not text{f' in {encoding}' if encoding else ''}. If it is compressed, unpack it; if it is text, "
