@@ -61,7 +61,7 @@ def workers(process):
 
 def test_a_killed_batch_resumes_and_redoes_nothing(run):
     instances = make_tables(200)
-    arguments = ("batch", "tables", "-k", 3, "--method", "brute", "-o", "out")
+    arguments = ("batch", "tables", "-k", 3, "--methods", "brute", "-o", "out")
     with started("mbbmip", *arguments) as batch:
         wait_for(lambda: len(saved()) >= 100)
         orphans = workers(batch)
@@ -94,7 +94,7 @@ def test_only_what_changed_is_done_again_and_a_bad_file_spoils_nothing(run):
 def test_a_dead_worker_costs_only_its_task(run):
     mbbmip.write(ENDLESS, "endless.json")
     mbbmip.write(mbbmip.read(SITE, k=3), "site.json")
-    with started("mbbmip", "batch", "endless.json", "site.json", "--method", "bigm", "--jobs", 1, "-o", "out") as batch:
+    with started("mbbmip", "batch", "endless.json", "site.json", "--methods", "bigm", "--jobs", 1, "-o", "out") as batch:
         wait_for(lambda: workers(batch))[0].kill()
         assert batch.wait(120) == 1
     assert "worker died" in summary()["endless.json", None, "bigm"]["message"]
@@ -117,7 +117,7 @@ def cluster(tmp_path_factory):
 def test_a_batch_on_dask(run, cluster):
     instances = make_tables(12)
     Path("tables/bad.csv").write_text("node,p\na,five\n")
-    arguments = ("batch", "tables", "-k", 3, "--method", "brute", "-o", "out", "--scheduler", cluster)
+    arguments = ("batch", "tables", "-k", 3, "--methods", "brute", "-o", "out", "--scheduler", cluster)
     assert "13 solves: 12 optimal, 1 error. 0 from" in run(*arguments).stdout
     for name, instance in instances.items():
         assert summary()[name, 3, "brute"]["objective"] == mbbmip.solve(instance).objective

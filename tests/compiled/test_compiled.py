@@ -1,10 +1,15 @@
 """What is added to numba: lanes against their plain twins, references, bounds checks and the cache's mark."""
 
 import os
+import shutil
+import time
+from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from support import python
+import psutil
+from support import ROOT, python
 
 from mbbmip.compiled import by_reference, jit, lanes, warm_up
 from mbbmip.compiled.lanes import load, store
@@ -80,3 +85,21 @@ def test_lanes_are_stored_without_a_mask(monkeypatch):
     compiled(numbers, 0)
     assert list(numbers) == [-3, -2, -1, 0, 2, 3, 4, 5]
     assert "maskmov" not in compiled.inspect_asm(compiled.signatures[0])
+
+
+def test_a_copy_of_the_package_that_shares_the_cache_is_not_taken_as_ready(tmp_path):
+    shutil.copytree(ROOT / "mbbmip", tmp_path / "mbbmip", ignore=shutil.ignore_patterns("__pycache__"))
+    shared = os.environ | {"NUMBA_CACHE_DIR": str(Path(jit.cache_directory()).parent)}
+    code = "from mbbmip.compiled import warm_up; print(warm_up.is_ready(warm_up.SEARCH))"
+    assert [python(code, env=shared, cwd=folder) for folder in (ROOT, tmp_path)] == ["True", "False"]
+
+
+def test_compiling_goes_on_after_the_program_has_ended(tmp_path):
+    start = "from mbbmip.compiled.warm_up import *; toy = Toy('dp'); compile_aside(toy); print(is_ready(toy))"
+    assert python(start, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}) == "False"
+    (claim,) = tmp_path.glob("*/*.compiling")
+    helper = psutil.Process(int(claim.read_text().split()[0]))
+    with suppress(psutil.NoSuchProcess):
+        while helper.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.1)
+    assert claim.with_suffix(".ready").exists()

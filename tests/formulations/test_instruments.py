@@ -93,7 +93,7 @@ def test_plug_ins_work_on_the_command_line_and_in_a_batch(run, tmp_path):
     mbbmip.register_method("mine", on_lte)
     assert "mine" in run("solve", "--help").stdout
     assert json.loads(run("solve", SITE, "-k", 3, "--method", "mine", "--json").stdout)["objective"] == 12
-    assert "1 feasible" in run("batch", SITE, "-k", 3, "--method", "mine", "-o", "out").stdout
+    assert "1 feasible" in run("batch", SITE, "-k", 3, "--methods", "mine", "-o", "out").stdout
 
     Path("theirs.py").write_text("def run(instance, context): context.offer({0: 0})")
     Path("theirs-1.dist-info").mkdir()
