@@ -2,11 +2,11 @@ site_name: mbbmip
 site_description: Plan a broadcast over several interfaces, and prove that no plan is better
 use_directory_urls: false
 theme:
-  name: material
   font: false
   features: [navigation.sections, content.code.copy]
 plugins:
-  - search
+  - search:
+      separator: '[\s,:!=\[\]()"`/]+|\.(?!\d)' # A hyphen is part of a flag.
   - mkdocstrings:
       handlers:
         python:
@@ -22,9 +22,8 @@ plugins:
 markdown_extensions:
   - pymdownx.superfences
   - pymdownx.arithmatex: {generic: true}
+  - docs.mathml:MathML
   - toc: {permalink: true}
-extra_javascript:
-  - https://cdn.jsdelivr.net/npm/mathjax@3/es5/tex-mml-chtml.js
 validation:
   anchors: warn
   omitted_files: warn
@@ -47,4 +46,5 @@ nav:
       - reference/proof-format.md
       - reference/performance.md
   - Theory: [theory/problem.md, theory/formulations.md, theory/search.md, theory/special-cases.md]
+  - glossary.md
   - Contributing: [contributing.md, architecture.md]

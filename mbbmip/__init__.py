@@ -5,10 +5,10 @@ The names listed here are the public interface. Everything else may change.
 
 from mbbmip._util.errors import InputError, Interrupted, MethodError, SaveError
 from mbbmip._util.version import __version__ as __version__
-from mbbmip.api.building import build
 from mbbmip.api.comparing import compare
 from mbbmip.api.explaining import explain
 from mbbmip.api.generating import generate
+from mbbmip.api.model import Model, build
 from mbbmip.api.plans import read_plan
 from mbbmip.api.revising import AsSent, as_sent
 from mbbmip.api.solving import solve
@@ -23,7 +23,6 @@ from mbbmip.data.saved_plan import SavedPlan
 from mbbmip.data.solution import Group, Solution
 from mbbmip.data.statistics import Event, Statistics
 from mbbmip.data.sweep import Sweep
-from mbbmip.formulations.model import Model
 from mbbmip.io.plans import read_result
 from mbbmip.io.reading import read
 from mbbmip.io.writing import write

@@ -47,7 +47,7 @@ def register_formulation(name: str, build: Callable[[Instance], Any], *, support
         load=plugged.load,
         supports=features,
         takes=_METHODS["threshold"].takes,
-        build=plugged.model,
+        build=plugged.encoding,
         suffixes=(*_METHODS["threshold"].suffixes, *_METHODS["cpsat"].suffixes),
     )
 

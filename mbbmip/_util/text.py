@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from html import escape
 
@@ -22,12 +21,10 @@ def printable(text: object) -> str:
 
 def aligned(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Lay out a table with left-aligned columns."""
-    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join(cell + " " * (width - _width(cell)) for cell, width in zip(line, widths, strict=True)).rstrip()
-        for line in lines
-    )
+    from tabulate import tabulate
+
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    return tabulate(cells, tablefmt="plain", disable_numparse=True)
 
 
 def html_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -45,10 +42,6 @@ def percent(share: float | None) -> str:
 def share_text(share: float | None) -> str:
     """Format a share so that only all of it reads as 100%."""
     return "-" if share is None else f"{math.floor(1000 * share + 1e-9) / 10:g}%"
-
-
-def _width(text: str) -> int:
-    return sum(0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
 
 
 def guarded(text: str) -> str:

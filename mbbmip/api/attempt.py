@@ -11,7 +11,7 @@ from typing import Any
 from mbbmip import registry
 from mbbmip._util.errors import InputError, MethodError, listing
 from mbbmip.compiled import warm_up
-from mbbmip.core.conclusion import conclude, with_start
+from mbbmip.core.conclusion import checked_start, conclude
 from mbbmip.core.context import Context
 from mbbmip.core.greedy import greedy_plans
 from mbbmip.core.lowering import lower
@@ -40,7 +40,7 @@ _ANY_PLAN = 1 - 1e-6  # At this gap, a method stops with its first plan.
 class Attempts:
     """Runs a method, any number of times on one clock."""
 
-    name: str
+    method: str | Method
     options: Options
     runner: Runner
 
@@ -52,14 +52,16 @@ class Attempts:
     ) -> Result:
         """Look for the best plan. The `problem` saves lowering the instance again."""
         problem, runner = problem or lower(instance), self.runner
-        method, reason = pick_method(self.name, problem, self.options)
+        method, reason = pick_method(self.method, problem, self.options)
         context = Context.new(Referee(instance, problem), self.options, runner)
         if self.options.log:
             context.journal.say(f"Method {method.name} on {instance!r}")
-        context = context if start is None else with_start(context, start)[0]
+        if start is not None:
+            context.keep(solution := checked_start(instance, start))
+            context = replace(context, start=context.referee.transmissions(solution))
         if obstacle(context.referee):
             context.prove_infeasible()
-        elif problem.ceiling > 0 or not problem.features <= BASIC:
+        elif problem.ceiling > 0 or not problem.features <= BASIC or isinstance(self.method, Method):
             if _while_compiling(method, context):
                 return self._concluded(
                     context,
@@ -73,14 +75,15 @@ class Attempts:
                 if is_quick and method.checks_often and not self.options.special - {"subproblem_limit", "certificate"}:
                     runner.run_inline(lambda: run(problem, context), show)
                 elif method.is_plain and not self.options.bare:
-                    run_with_reserve(partial(run, problem), context, show)
+                    run_with_reserve(partial(run, problem), context, show, takes_plans=not method.is_changed)
                 else:
                     runner.run(lambda: run(problem, context), show)
         return self._concluded(context, method, reason)
 
     def _concluded(self, context: Context, method: Method, reason: str) -> Result:
-        _second_opinion(context, method, self.options.bare)
-        return conclude(context, method=method.name, reason=reason)
+        if not method.is_changed:
+            _second_opinion(context, method, self.options.bare)
+        return conclude(context, method=method.name, reason=reason, is_changed=method.is_changed)
 
     def changed(self, **options: Any) -> "Attempts":
         """Return the same attempts with other options."""
@@ -106,9 +109,11 @@ def _within_memory(method: Method) -> Iterator[None]:
         ) from None
 
 
-def pick_method(name: str, problem: Problem, options: Options) -> tuple[Method, str]:
+def pick_method(name: str | Method, problem: Problem, options: Options) -> tuple[Method, str]:
     """Return the method to run and the reason for it, or refuse."""
-    if name != "auto":
+    if isinstance(name, Method):
+        method, reason = name, ""
+    elif name != "auto":
         method, reason = registry.method_named(name), ""
     elif options.solver is not None:
         method, reason = registry.method_named("milp"), f"the solver {options.solver} was asked for"

@@ -26,11 +26,11 @@ def solve_certified(
     problem = lower(instance)
     proof = Proof(instance, problem, goal, path)
     proving = {name: attempts.changed(certificate=tree) for name, tree in proof.trees.items()}
-    pick_method(attempts.name, problem, proving["total"].options)
+    pick_method(attempts.method, problem, proving["total"].options)
     if goal is not None:
         result, goal_is_proven = solve_for_goal(instance, goal, attempts, start, proving)
     else:
-        if attempts.name == "auto" and start is None and auto.choose(problem)[0].name != "bnb":
+        if attempts.method == "auto" and start is None and auto.choose(problem)[0].name != "bnb":
             start = (
                 attempts.on_the_way(0)
                 .changed(checkpoint=None, scheduler=None)

@@ -127,7 +127,7 @@ def require_goal(instance: Instance, goal: object) -> None:
 
 def fewest_groups(instance: Instance, attempts: Attempts, start: Solution | None = None) -> Settled | Result:
     """Find the least K that has a plan. If none up to the instance's K is found, return that result."""
-    takes_charges = attempts.name == "auto" or Feature.CHARGES in registry.method_named(attempts.name).supports
+    takes_charges = attempts.method == "auto" or Feature.CHARGES in registry.method_named(attempts.method).supports
 
     def with_groups(k: float | Fraction) -> Instance:
         return instance.replace(k=int(k))

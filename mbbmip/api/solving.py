@@ -11,10 +11,10 @@ from mbbmip._util.atomic import FilePath, require_writable
 from mbbmip._util.errors import InputError, SaveError, brief
 from mbbmip._util.extras import require_extra
 from mbbmip.api.attempt import Attempts
-from mbbmip.api.building import build
 from mbbmip.api.certifying import solve_certified
 from mbbmip.api.diagnosis import diagnosed
 from mbbmip.api.goals import solve_for_goal
+from mbbmip.api.model import build, with_next_best
 from mbbmip.api.revising import sending_of, with_few_changes
 from mbbmip.core.conclusion import unless_interrupted
 from mbbmip.core.options import Options
@@ -24,7 +24,6 @@ from mbbmip.data.instance import Instance, require_instance
 from mbbmip.data.provenance import instance_hash, provenance
 from mbbmip.data.result import Result, Status
 from mbbmip.data.statistics import Callback
-from mbbmip.formulations.model import with_next_best
 
 
 def solve(

@@ -14,7 +14,6 @@ from mbbmip.backends.matrix import Matrix
 from mbbmip.core.context import Context
 from mbbmip.core.runner import Stop
 
-_TIGHT = 1e-6
 _Status = highspy.HighsModelStatus
 _BOUND_HOLDS = (
     _Status.kOptimal,
@@ -80,9 +79,7 @@ def solve(
     return True
 
 
-def relax(
-    matrix: Matrix, context: Context, load: Callable[[Floats], None] = lambda _: None, guess: Floats | None = None
-) -> float:
+def relax(matrix: Matrix, context: Context, load: Callable[[Floats], None] = lambda _: None) -> float:
     """Return the optimum without integrality, and load its values.
 
     Return minus infinity if there is no solution, and plus infinity if it is unbounded or the solve was stopped.
@@ -90,8 +87,6 @@ def relax(
     highs = _prepared(matrix, context, {})
     for checks in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
         checks.subscribe(lambda event: event.interrupt(bool(context.runner.flag[0])))
-    if guess is not None:
-        _find_basis_near(guess, matrix, highs)
     _run(highs)
     status = highs.getModelStatus()
     if status == _Status.kInfeasible:
@@ -102,23 +97,6 @@ def relax(
         raise MethodError(f"HiGHS could not solve the LP: {highs.modelStatusToString(status)}.")
     load(np.array(highs.getSolution().col_value))
     return float(highs.getInfo().objective_function_value)
-
-
-def _find_basis_near(guess: Floats, matrix: Matrix, highs: Any) -> None:
-    """Solve without the upper limits that a guess stays below, so that presolve removes most rows. Restore them."""
-    rows, columns = np.arange(matrix.size.rows), np.arange(matrix.size.columns)
-    row_upper, upper = np.array(matrix.row_upper, float), np.array(matrix.upper, float)
-    row_of = rows.repeat(np.diff([*matrix.row_start, len(matrix.index)]))
-    activity = np.bincount(row_of, guess[matrix.index] * matrix.value, len(rows))
-
-    def limit(row_upper: Floats, upper: Floats) -> None:
-        highs.changeRowsBounds(len(rows), rows, np.array(matrix.row_lower, float), row_upper)
-        highs.changeColsBounds(len(columns), columns, np.array(matrix.lower, float), upper)
-
-    is_loose = (guess < upper - _TIGHT) & ~np.array(matrix.integer)
-    limit(np.where(activity < row_upper - _TIGHT, math.inf, row_upper), np.where(is_loose, math.inf, upper))
-    _run(highs)
-    limit(row_upper, upper)
 
 
 def node_prices(matrix: Matrix, context: Context) -> dict[int, float] | None:

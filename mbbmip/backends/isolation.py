@@ -1,4 +1,7 @@
-"""Run a solver that cannot be stopped, and that takes over stdout, in a process of its own."""
+"""Run a solver that cannot be stopped, and that takes over stdout, in a process of its own.
+
+The workers of a batch or a cluster are daemons, in which `multiprocessing` refuses to start a process. So this forks.
+"""
 
 import os
 import signal

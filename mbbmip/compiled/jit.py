@@ -24,7 +24,11 @@ import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# benchmarks/ablation.py names a trick here to measure it. The choice holds for a whole process.
+TRICKS = ("link_once", "by_reference", "plain_stores", "no_reference_counts", "fixed_types")
+TRICK_OFF = os.environ.get("MBBMIP_TRICK_OFF", "")
+
+_OPTIONS = {"error_model": "numpy", "_nrt": TRICK_OFF == "no_reference_counts", "no_cfunc_wrapper": True}
 _ANY_ORDER = {"fastmath": {"reassoc", "contract", "nsz", "nnan"}}
 
 _PACKAGE = Path(__file__).parents[1]
@@ -52,7 +56,7 @@ def kernel_of_fixed_types(function: Function) -> Function:
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        if entry:
+        if entry and TRICK_OFF != "fixed_types":
             return entry[0](*arguments)
         compiled = _compiled(function)
         answer = compiled(*arguments)
@@ -162,7 +166,7 @@ def cache_directory() -> str:
     source = b"".join(path.read_bytes() for path in sources())
     # numba's own key does not say whether the code has bounds checks.
     checks = "-checked" if os.environ.get("NUMBA_BOUNDSCHECK", "0") != "0" else ""
-    name = f"mbbmip-{hashlib.sha256(source).hexdigest()[:16]}{checks}"
+    name = f"mbbmip-{hashlib.sha256(source).hexdigest()[:16]}{checks}{TRICK_OFF}"
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (Path raises without a home)
     for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), str(_PACKAGE / "__pycache__"), home)):
         directory = Path(base, name)

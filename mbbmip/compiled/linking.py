@@ -13,6 +13,8 @@ from llvmlite import binding
 from numba.core import codegen, compiler
 from numba.core.types.functions import BaseFunction
 
+from mbbmip.compiled.jit import TRICK_OFF
+
 
 class _Code(codegen.JITCodeLibrary):  # type: ignore[misc]
     """Code whose functions are not optimised one by one."""
@@ -88,5 +90,5 @@ def _remembering_signatures() -> Iterator[None]:
         BaseFunction.get_call_type = resolve  # type: ignore[method-assign]
 
 
-KERNEL_OPTIONS = {"pipeline_class": _KernelCompiler}
-SUBROUTINE_OPTIONS = {"pipeline_class": _SubroutineCompiler}
+KERNEL_OPTIONS = {} if TRICK_OFF == "link_once" else {"pipeline_class": _KernelCompiler}
+SUBROUTINE_OPTIONS = {} if TRICK_OFF == "link_once" else {"pipeline_class": _SubroutineCompiler}

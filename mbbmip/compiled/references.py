@@ -18,6 +18,7 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 from numba.np.numpy_support import as_dtype
 
 from mbbmip.compiled import by_reference
+from mbbmip.compiled.jit import TRICK_OFF
 
 
 class Reference(types.Type):
@@ -122,11 +123,13 @@ def _field(context: Any, builder: Any, kind: Reference, pointer: Any, name: str)
 
 @type_callable(by_reference)  # type: ignore[untyped-decorator]
 def _reference_type(_: Any) -> Any:
-    return lambda fields: Reference(fields)
+    return lambda fields: fields if TRICK_OFF == "by_reference" else Reference(fields)
 
 
 @lower_builtin(by_reference, BaseNamedTuple)  # type: ignore[untyped-decorator]
 def _address(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    if TRICK_OFF == "by_reference":
+        return values[0]
     pointer = cgutils.alloca_once_value(builder, values[0])
     # Passing the pointer through empty assembly keeps the invariant loads from moving above this store.
     return builder.asm(ir.FunctionType(pointer.type, [pointer.type]), "", "=r,0,~{memory}", [pointer], True)

@@ -11,6 +11,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global, signatur
 from numba.extending import lower_builtin, models, register_model
 
 from mbbmip.compiled import lanes
+from mbbmip.compiled.jit import TRICK_OFF
 from mbbmip.compiled.lanes import LANES
 from mbbmip.compiled.references import element_address
 
@@ -104,7 +105,7 @@ def _store(context: Any, builder: Any, call: Any, values: Any) -> Any:
     stored = _as_vector(context, builder, values[2], call.args[2], Vector(element))
     name, kind = f"llvm.arithmetic.fence.v{LANES}f{element.bitwidth}", ir.FunctionType(stored.type, [stored.type])
     fenced = builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [stored])
-    builder.store(fenced, _address(context, builder, call, values), align=4)
+    builder.store(stored if TRICK_OFF == "plain_stores" else fenced, _address(context, builder, call, values), align=4)
     return context.get_dummy_value()
 
 

@@ -1,6 +1,5 @@
-"""Turn what a method reported into a result. The status is decided here, and nowhere else."""
+"""Turn what a method reported into a result."""
 
-from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -12,6 +11,7 @@ from mbbmip.core.obstacles import minimum_rate, obstacle
 from mbbmip.core.referee import Referee
 from mbbmip.core.runner import Stop
 from mbbmip.data.evaluation import Plan, evaluate
+from mbbmip.data.instance import Instance
 from mbbmip.data.meaning import meaning_of_total
 from mbbmip.data.provenance import provenance
 from mbbmip.data.result import Result, Status, relative_gap
@@ -27,17 +27,15 @@ def unless_interrupted(outcome: Outcome, interrupted: bool) -> Outcome:
     return outcome
 
 
-def with_start(context: Context, start: Plan) -> tuple[Context, Solution]:
-    """Check the user's starting plan, make it the incumbent, and pass it on to the method."""
+def checked_start(instance: Instance, start: Plan) -> Solution:
+    """Check and score the user's starting plan."""
     try:
-        solution = evaluate(context.referee.instance, start)
+        return evaluate(instance, start)
     except InputError as error:
         raise InputError(f"The start is not a valid plan. {error}") from None
-    context.keep(solution)
-    return replace(context, start=context.referee.transmissions(solution)), solution
 
 
-def conclude(context: Context, *, method: str, reason: str = "", why_infeasible: str | None = None) -> Result:
+def conclude(context: Context, *, method: str, reason: str = "", is_changed: bool = False) -> Result:
     """Score the best plan, and compare it with the bound."""
     referee, incumbent = context.referee, context.incumbent
     # The bound is read first, as a stopped method may still be reporting.
@@ -45,7 +43,7 @@ def conclude(context: Context, *, method: str, reason: str = "", why_infeasible:
     solution = None if incumbent.plan is None else referee.score(incumbent.plan)
 
     if solution is None and bound is None:
-        status, message = Status.INFEASIBLE, why_infeasible or obstacle(referee) or _too_few_groups(referee)
+        status, message = Status.INFEASIBLE, obstacle(referee) or _why_infeasible(referee, is_changed)
     elif solution is None:
         status, message = Status.UNKNOWN, _why_no_plan(context)
     else:
@@ -92,8 +90,10 @@ def _why_no_plan(context: Context) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _too_few_groups(referee: Referee) -> str:
+def _why_infeasible(referee: Referee, is_changed: bool) -> str:
     instance, problem = referee
+    if is_changed:
+        return "No plan meets all the constraints of the model. Loosen one, or raise K."
     if instance.rules:
         return "No plan meets all the rules."
     more_help = problem.k < problem.table.shape[1]

@@ -46,7 +46,7 @@ class Context:
 
         The referee cannot score its plans, so one that comes without a value is dropped.
         """
-        options = Options(threads=self.options.threads)
+        options = Options(threads=self.options.threads, search=self.options.search)
         journal = Journal(self.referee, self.runner, options)
         return Context(self.referee, options, self.runner, journal, Incumbent(), is_aside=True)
 

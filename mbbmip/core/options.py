@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from mbbmip._util import validation
 from mbbmip._util.errors import InputError, brief
 from mbbmip._util.machine import available_cores
+from mbbmip.core.search_params import SearchParams
 from mbbmip.data.statistics import Callback, Event
 
 _MOST_THREADS = 1024
@@ -51,6 +52,7 @@ class Options:
     checkpoint: Any = None
     stage: str = ""
     scheduler: str | None = None
+    search: SearchParams = field(default_factory=SearchParams)
 
     @property
     def special(self) -> set[str]:

@@ -13,25 +13,21 @@ _FIRST_LINE, _LOG_INTERVAL = 0.25, 2.0
 @contextmanager
 def progress_line(context: Context) -> Iterator[Callable[[], None]]:
     """Yield a function that shows the state of the solve."""
-    enabled = context.options.progress
-    terminal = enabled and sys.stderr.isatty()
-    due, width = _FIRST_LINE, 0
+    if context.options.progress and sys.stderr.isatty():
+        from tqdm import tqdm
+
+        with tqdm(bar_format="{desc}", leave=False) as line:
+            yield lambda: line.set_description_str(_describe(context))
+        return
+    due = _FIRST_LINE
 
     def show() -> None:
-        nonlocal due, width
-        if terminal:
-            line = _describe(context)
-            width = max(width, len(line))
-            print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
-        elif enabled and context.runner.seconds >= due:
+        nonlocal due
+        if context.options.progress and context.runner.seconds >= due:
             due = context.runner.seconds + _LOG_INTERVAL
             print(_describe(context), file=sys.stderr, flush=True)
 
-    try:
-        yield show
-    finally:
-        if width:
-            print(f"\r{'':{width + 2}}\r", end="", file=sys.stderr, flush=True)
+    yield show
 
 
 def _describe(context: Context) -> str:

@@ -3,14 +3,26 @@
 import math
 from dataclasses import replace
 
+from mbbmip._util.errors import InputError, MethodError
 from mbbmip.backends.matrix import Reports
+from mbbmip.core.assignment import assign
 from mbbmip.core.context import Context
+from mbbmip.core.greedy import greedy_plans
 from mbbmip.core.incumbent import Incumbent, Offer
 from mbbmip.core.problem import TOLERANCE
+from mbbmip.core.referee import Referee
 from mbbmip.data.evaluation import Assignment
 from mbbmip.data.result import Custom, Result, Status
 from mbbmip.data.solution import Solution
 from mbbmip.formulations.encoding import Encoding
+
+
+def scored(referee: Referee, plan: Offer) -> Solution:
+    """Score the solution of a model that the user may have changed."""
+    try:
+        return referee.score(plan)
+    except InputError as error:
+        raise MethodError(f"The model's solution is no plan. {error} Restore the model's own constraints.") from None
 
 
 class CustomSolve:
@@ -20,27 +32,34 @@ class CustomSolve:
         self._encoding, self._best = encoding, Incumbent()
         self._margin = 0.0
 
-    def run(self, context: Context) -> None:
-        """Solve the model."""
-        best, encoding = self._best, self._encoding
-        reports = Reports(lambda x: best.offer(encoding.plan(), x), best.prove, context.prove_infeasible, self._resolve)
-        encoding.solve(replace(context, incumbent=best), reports)
+    def run(self, context: Context, needs_plan: bool) -> None:
+        """Solve the model. If it `needs_plan`, first try quick ones, as a solver may have none at a time limit."""
+        referee, best = context.referee, self._best
+
+        def keep(plan: Offer, value: float) -> None:
+            best.offer(plan, value)
+            if best.plan is plan:
+                solution = scored(referee, plan)
+                context.incumbent.plan, context.incumbent.value = solution, referee.value(solution.objective)
+
+        if needs_plan and context.runner.remaining < math.inf and not referee.problem.capacities:
+            for groups in (assign(referee.problem, plan) for plan in greedy_plans(referee.problem, context.runner)):
+                if referee.allows(groups) and (value := self._encoding.try_start(groups, context)) is not None:
+                    keep(groups, value)
+                    break
+        reports = Reports(lambda x: keep(self._encoding.plan(), x), best.prove, context.prove_infeasible, self._resolve)
+        self._encoding.solve(replace(context, incumbent=best), reports)
         context.incumbent.doubt = best.doubt
 
-    def try_start(self, plan: Assignment, context: Context) -> bool:
-        """Score a plan by the user's objective, and say whether the model allows it."""
+    def try_start(self, plan: Assignment, context: Context) -> float | None:
+        """Score a plan by the user's objective, or return None if the model forbids it."""
         value = self._encoding.try_start(plan, context)
         if value is not None:
             self._best.offer(plan, value)
-        return value is not None
+        return value
 
     def _resolve(self, margin: float) -> None:
         self._margin = max(self._margin, margin)
-
-    @property
-    def plan(self) -> Offer | None:
-        """The best plan so far."""
-        return None if isinstance(self._best.plan, Solution) else self._best.plan
 
     def judged(self, result: Result) -> Result:
         """Add the verdict to a result, whose status is then about the user's objective."""

@@ -16,15 +16,11 @@ from mbbmip.formulations.names import Exported, Names
 
 
 class Relaxation(NamedTuple):
-    """A model as a matrix to maximise. `load` takes values of its columns, and its costs count in `unit`.
-
-    `guess` may return values near the optimum, from which the LP is solved sooner.
-    """
+    """A model as a matrix to maximise. `load` takes values of its columns, and its costs count in `unit`."""
 
     matrix: Matrix
     load: Callable[[Floats], None]
     unit: float
-    guess: Callable[[Context], Floats | None] = lambda _: None
 
 
 class Encoding(Protocol):

@@ -14,7 +14,6 @@ from mbbmip.core.problem import Problem
 from mbbmip.core.referee import Referee
 from mbbmip.data.features import BASIC, EVERYTHING, VALUES, Feature, Features
 from mbbmip.formulations.encoding import Encoding
-from mbbmip.formulations.model import Model
 from mbbmip.formulations.names import Names
 from mbbmip.methods import brute, mip
 from mbbmip.methods import requirements as needs
@@ -58,10 +57,8 @@ def _formulation(name: str, summary: str, code: str, supports: Features, *argume
     def imported() -> Any:
         return resolve_name(f"mbbmip.formulations.{code}")
 
-    def build(referee: Referee) -> Model:
-        return Model(
-            referee, name, encode(referee.problem, Names(referee.instance, referee.problem), lambda: None), suffixes
-        )
+    def build(referee: Referee) -> Encoding:
+        return encode(referee.problem, Names(referee.instance, referee.problem), lambda: None)
 
     in_pyomo = name != "cpsat"
     suffixes = (".lp", ".mps") if in_pyomo else (".pbtxt", ".pb")

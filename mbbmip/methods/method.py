@@ -9,8 +9,7 @@ from mbbmip.core.context import Run
 from mbbmip.core.problem import Problem
 from mbbmip.core.referee import Referee
 from mbbmip.data.features import Features
-from mbbmip.formulations.encoding import Encode
-from mbbmip.formulations.model import Model
+from mbbmip.formulations.encoding import Encode, Encoding
 
 Requirement = Callable[[Problem], str | None]
 
@@ -31,13 +30,14 @@ class Method:
         checks_often: Whether, on a small table, it calls `check` often enough to run in the caller's thread.
         trusted: Whether its bounds rest on our own code alone. Others are held against a quick plan.
         is_plain: Whether it is a whole model on a general solver, which may have nothing to show at a time limit.
+        is_changed: Whether it is a model with the user's own constraints or objective, which our plans may break.
         encode: For one of our formulations, what builds its model.
-        build: For any formulation, what `mbbmip.build` calls.
+        build: For any formulation, what gives `mbbmip.build` its open encoding.
         suffixes: The formats in which that model can be exported.
     """
 
     name: str
-    summary: str
+    summary: str = ""
     load: Callable[[Problem], Run]
     supports: Features
     requirements: tuple[Requirement, ...] = ()
@@ -46,8 +46,9 @@ class Method:
     checks_often: bool = False
     trusted: bool = False
     is_plain: bool = False
+    is_changed: bool = False
     encode: Encode | None = None
-    build: Callable[[Referee], Model] | None = None
+    build: Callable[[Referee], Encoding] | None = None
     suffixes: tuple[str, ...] = ()
 
     def objection(self, problem: Problem) -> str | None:

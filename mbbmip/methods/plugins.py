@@ -3,8 +3,9 @@
 import math
 import numbers
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from mbbmip._util import validation
 from mbbmip._util.decimals import as_fraction
@@ -15,8 +16,9 @@ from mbbmip.core.referee import Referee
 from mbbmip.core.runner import StoppedError
 from mbbmip.data.evaluation import Plan, evaluate
 from mbbmip.data.instance import Instance
+from mbbmip.data.provenance import instance_hash
 from mbbmip.data.solution import Solution
-from mbbmip.formulations.model import Model, run_as_method
+from mbbmip.formulations.encoding import Encoding, run_encoding
 
 _NOISE = Fraction(1, 10**12)  # A bound that was added up in floats may fall short by this share.
 
@@ -93,20 +95,22 @@ class PluggedFormulation(PluggedMethod):
     def __init__(self, name: str, build: Callable[[Instance], Any]) -> None:
         self._name, self._build = name, build
 
-    def model(self, referee: Referee) -> Model:
-        """Call the user's function, and wrap a Pyomo model of their own in a `Model`."""
+    def encoding(self, referee: Referee) -> Encoding:
+        """Call the user's function, and return the encoding of the model that it has built."""
         built = self._build(referee.instance)
-        if isinstance(built, Model):
-            built.formulation = self._name
-            return built
+        if hasattr(built, "_encoding") and instance_hash(built.instance) == instance_hash(referee.instance):
+            return cast(Encoding, built._encoding)
         if isinstance(built, tuple) and len(built) == 2 and callable(built[1]):
             from mbbmip.formulations.pyomo.foreign import ForeignEncoding
 
-            return Model(referee, self._name, ForeignEncoding(referee, *built), (".lp", ".mps"))
+            return ForeignEncoding(referee, *built)
         raise MethodError(
-            f"Formulation {self._name} returned a {type(built).__name__}. Return a model from mbbmip.build, or a "
-            "Pyomo model together with a function that reads the plan from it."
+            f"Formulation {self._name} returned a {type(built).__name__}. Return a model from mbbmip.build of the "
+            "instance that it is given, or a Pyomo model together with a function that reads the plan from it."
         )
 
     def work(self, context: Context) -> None:
-        run_as_method(self.model(context.referee), context)
+        encoding = self.encoding(context.referee)
+        if not encoding.has_own_objective():
+            raise MethodError(f"Formulation {self._name} must maximise the total of the instance that it is given.")
+        run_encoding(encoding, replace(context, start=None), context.offer)

@@ -5,23 +5,30 @@ from mbbmip.core.greedy import sampled
 from mbbmip.core.presolve import with_full_coverage_as_floors
 from mbbmip.core.problem import Problem, Transmission
 from mbbmip.search.covering import cover_first, is_worth_covering_first, serving_all
-from mbbmip.search.tree import Search, saved_search
+from mbbmip.search.sittings import saved_search
+from mbbmip.search.tree import Search
 
 _MANY, _SMALL_SAMPLE, _LARGE_SAMPLE = 24_000, 4000, 24_000  # These are numbers of nodes.
 
 
 def run(problem: Problem, context: Context) -> None:
     """Solve any problem. A certified solve leaves out the shortcuts that its checker does not know."""
-    options, seed = context.options, None
+    options = context.options
+    seed = None
     if options.certificate is None and (plan := _everyone_at_their_best(problem)):
         context.offer(plan)
         context.prove(problem.ceiling)
         return
-    if options.certificate is None and problem.capacities is None:
+    if options.certificate is None and problem.capacities is None and options.search.coverage_as_minimum_rates:
         problem = with_full_coverage_as_floors(problem)
     if saved_search(context) is None:
         seed = _first_plan(problem, context)
-        if seed is None and options.certificate is None and is_worth_covering_first(problem):
+        if (
+            seed is None
+            and options.certificate is None
+            and options.search.cover_first
+            and is_worth_covering_first(problem)
+        ):
             if (seed := cover_first(problem, context)) is None:
                 context.prove_infeasible()
                 return
@@ -47,12 +54,15 @@ def _everyone_at_their_best(problem: Problem) -> list[Transmission] | None:
 
 def _first_plan(problem: Problem, context: Context) -> list[Transmission] | None:
     """Laying out very many nodes takes seconds, while a sample of them gives nearly the best plan at once."""
-    if len(problem.table) < _MANY or problem.capacities is not None:
+    if len(problem.table) < _MANY or not context.options.search.sampled_start or problem.capacities is not None:
         return context.start
     small, large = context.aside(), context.aside()
     Search(sampled(problem, _SMALL_SAMPLE), small).sample()
     seed = small.incumbent.plan if isinstance(small.incumbent.plan, list) else None
-    Search(sampled(problem, _LARGE_SAMPLE), large, seed).polish()
+    if context.options.search.second_sample:
+        Search(sampled(problem, _LARGE_SAMPLE), large, seed).polish()
+    else:
+        large = small
     if not isinstance(plan := large.incumbent.plan, list):
         return context.start
     if not problem.allow_unserved and (len(plan) == problem.k or not problem.allow_zero_rate):

@@ -20,7 +20,8 @@ class Annealer:
     """Cools down again and again, in each of the roots in turn, in runs that are short enough to interleave."""
 
     def __init__(self, table: Table, k: int, stop: Flags, roots: list[Subproblem]) -> None:
-        self._expander, self._random = Expander(table, k, stop, moves=_MOST_MOVES), np.random.default_rng(0)
+        self._expander = Expander(table, k, stop, moves=_MOST_MOVES)
+        self._random = np.random.default_rng(0)
         self._schedule = _schedule(roots, table.scale / k)
         self._expander.work.trial.penalty.fill(table.typical_value)
         self.plan: list[int] = []

@@ -8,20 +8,16 @@ import warnings
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from distributed import Client, KilledWorker, wait
 
 from mbbmip._util.errors import InputError, MethodError
-from mbbmip.core.context import Context
-from mbbmip.core.problem import Problem
 from mbbmip.core.runner import Stop
-from mbbmip.search.effort import Efforts
 from mbbmip.search.expansion import Expander, Expansion
-from mbbmip.search.frontier import Frontier, Subproblem
-from mbbmip.search.kernels.state import Task
-from mbbmip.search.kernels.table import Table
+from mbbmip.search.frontier import Subproblem
+from mbbmip.search.threads import Shared
 
 _ALLOWANCE, _FIRST_ALLOWANCE = 15 * 10**8, 10**8  # A task takes about half a second of work, and less at first.
 _MOST_LEASES = 64  # This is the most in one task.
@@ -29,27 +25,6 @@ _CONNECT_SECONDS, _POLL = 10, 0.1
 _MOST_DEATHS = 20
 
 tasks_log = logging.getLogger("mbbmip.cluster")  # At debug level it gets each task's number, parents and seconds.
-
-
-class Shared(Protocol):
-    """What a cluster needs of a search."""
-
-    problem: Problem
-    context: Context
-    table: Table
-    frontier: Frontier
-    efforts: Efforts
-    seed: list[int]
-    log_rows: int
-
-    @property
-    def incumbent(self) -> float: ...
-    @property
-    def cutoff(self) -> float: ...
-    def goes_on(self) -> bool: ...
-    def task(self, allowance: int) -> Task: ...
-    def settle(self, leased: Subproblem, expansion: Expansion) -> None: ...
-    def look_for_plans(self) -> None: ...
 
 
 def run(search: Shared, address: str) -> None:
@@ -74,7 +49,9 @@ class _Tasks:
         self._search, self._client = search, client
         self._table = client.submit(_Held, pickle.dumps(search.table), pure=False)  # This outlives any one worker.
         self._running: dict[Any, list[Subproblem]] = {}
-        self._made_by, self._numbers, self._deaths = dict[int, int](), itertools.count(), 0
+        self._made_by = dict[int, int]()
+        self._numbers = itertools.count()
+        self._deaths = 0
 
     def run(self) -> None:
         while self._search.goes_on() and self._fill():
@@ -88,7 +65,8 @@ class _Tasks:
         """Give each worker two tasks, and say whether any task is running."""
         if self._client.status != "running":
             raise ConnectionError
-        search, frontier = self._search, self._search.frontier
+        search = self._search
+        frontier = self._search.frontier
         room = 2 * max(1, sum(self._client.nthreads().values()))
         while len(self._running) < room:
             offers = iter(lambda: frontier.lease(search.cutoff, wait=False), None)
@@ -101,11 +79,14 @@ class _Tasks:
 
     def _take_in(self, future: Any) -> None:
         """Settle what a task has done. The leases that it did not get to, or took to its death, go back."""
-        leases, number = self._running.pop(future), next(self._numbers)
+        leases = self._running.pop(future)
+        number = next(self._numbers)
         try:
             expansions, seconds = future.result()
         except KilledWorker:
-            expansions, seconds, self._deaths = [], 0.0, self._deaths + 1
+            expansions = []
+            seconds = 0.0
+            self._deaths = self._deaths + 1
         except (OSError, CancelledError):
             raise
         except Exception as error:  # Much can go wrong on the way to a worker and back.
@@ -138,7 +119,9 @@ class _Held:
 def _expand_all(table: _Held, k: int, work: _Held) -> tuple[list[Expansion], float]:
     """On a worker: expand subproblems in turn, until the allowance is spent."""
     leases, incumbent, efforts, task, seed, log_rows = work.content
-    began, expander, expansions = time.perf_counter(), Expander(table.content, k, np.zeros(1, bool), log_rows), []
+    began = time.perf_counter()
+    expander = Expander(table.content, k, np.zeros(1, bool), log_rows)
+    expansions = []
     for leased in leases:
         expansions.append(done := expander.expand(leased, incumbent, efforts.at(leased, incumbent), task, seed))
         incumbent = done.value

@@ -31,13 +31,17 @@ def cover_first(problem: Problem, context: Context) -> list[Transmission] | None
 def _reach_the_needy(problem: Problem, k: int, context: Context) -> list[Transmission] | None:
     """This is set cover, whose reductions drop many nodes and interfaces."""
     rows = tuple(row for row in _limiting_rows(problem) if row.uses is None)
-    reach, interfaces, size = problem.table[problem.needs_rate] > 0, np.arange(problem.table.shape[1]), 0
+    reach = problem.table[problem.needs_rate] > 0
+    interfaces = np.arange(problem.table.shape[1])
+    size = 0
     while size != len(interfaces):
         context.check()
-        size, reach = len(interfaces), reach[_hardest_nodes(reach)]
+        size = len(interfaces)
+        reach = reach[_hardest_nodes(reach)]
         cover = _covering_problem(problem, reach, np.ones(len(reach)), k, rows)
         kept = presolve(replace(cover, reuse=True)).interfaces  # One better interface is enough to drop another.
-        reach, interfaces = reach[:, kept], interfaces[kept]
+        reach = reach[:, kept]
+        interfaces = interfaces[kept]
     if (plan := _plan_that_reaches(len(reach), cover, context)) is None:
         return None
     chosen = [int(interfaces[i]) for i, _ in plan]
@@ -47,8 +51,10 @@ def _reach_the_needy(problem: Problem, k: int, context: Context) -> list[Transmi
 def _reach_enough_weight(problem: Problem, k: int, context: Context) -> list[Transmission] | None:
     """This is maximal covering. Rates matter in it only if slow groups take more of some row, as they do of airtime."""
     assert problem.weight_step is not None
-    coverage, rows = max(problem.coverages, key=lambda row: row.need), _limiting_rows(problem)
-    weights, rates_matter = problem.counted_weights(coverage) / float(problem.weight_step), any(r.uses for r in rows)
+    coverage = max(problem.coverages, key=lambda row: row.need)
+    rows = _limiting_rows(problem)
+    weights = problem.counted_weights(coverage) / float(problem.weight_step)
+    rates_matter = any(r.uses for r in rows)
     cells = problem.table[weights > 0]
     reach = cells >= coverage.rate
     cover = _covering_problem(problem, reach * cells if rates_matter else reach, weights[weights > 0], k, rows)
@@ -114,7 +120,9 @@ def serving_all(problem: Problem, plan: list[Transmission]) -> list[Transmission
 
 def _hardest_nodes(reach: Flags) -> Ints:
     """Drop each node that is reached whenever some other one is."""
-    packed, left, kept = np.packbits(reach, axis=1), np.argsort(reach.sum(axis=1), kind="stable"), list[int]()
+    packed = np.packbits(reach, axis=1)
+    left = np.argsort(reach.sum(axis=1), kind="stable")
+    kept = list[int]()
     while len(left) and len(kept) < _MOST_NODES:
         kept.append(left[0])
         own = np.flatnonzero(packed[left[0]])

@@ -17,10 +17,11 @@ def round_limits_down(table: Table) -> None:
     """Lower each monotone limit, in place, to a multiple of the step that all its costs and amounts have in common."""
     column_of_use = np.arange(len(table.columns) - 1).repeat(np.diff(table.columns["first_use"]))
     for number, limit in enumerate(table.limits[: table.rows]):
-        is_own, taken = table.uses["limit"] == number, [np.zeros(0)]
-        for (_, cost, first, stride), column in zip(table.uses[is_own].tolist(), column_of_use[is_own], strict=True):
+        is_own = table.uses["limit"] == number
+        taken = [np.zeros(0)]
+        for (_, cost, first, per_level), column in zip(table.uses[is_own].tolist(), column_of_use[is_own], strict=True):
             levels = np.arange(*table.columns["first_level"][column : column + 2])
-            taken += [np.array([cost]), table.amounts[first + stride * levels]]
+            taken += [np.array([cost]), table.amounts[first + per_level * levels]]
         amounts = np.unique(np.concatenate(taken))
         if limit["room"] < math.inf and (step := _step_of(amounts[(amounts > 0) & (amounts <= limit["room"])])):
             whole = math.floor(limit["most"] / step + _NOISE) + _NOISE

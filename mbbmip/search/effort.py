@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from mbbmip.core.problem import Problem
+from mbbmip.core.search_params import SearchParams
 from mbbmip.search.frontier import Subproblem
 from mbbmip.search.kernels.pricing import has_rules
 from mbbmip.search.kernels.state import Effort
@@ -15,10 +16,10 @@ _FEW_GROUPS = Effort(
     steps=8,
     accuracy=1.25,
     unchecked=4.2,
-    contenders=2.0,
-    stretches=3,
-    notable=0.07,
-    stride=0.06,
+    members=2.0,
+    segments=3,
+    least_share=0.07,
+    step_size=0.06,
     recency=6.5,
     overshoot=0.0002,
     switch_weight=2.9,
@@ -31,10 +32,10 @@ _MANY_GROUPS = Effort(
     steps=14,
     accuracy=0.75,
     unchecked=4.2,
-    contenders=2.3,
-    stretches=4,
-    notable=0.04,
-    stride=0.04,
+    members=2.3,
+    segments=4,
+    least_share=0.04,
+    step_size=0.04,
     recency=6.5,
     overshoot=0.00002,
     switch_weight=1.2,
@@ -47,11 +48,11 @@ _TIGHT = _MANY_GROUPS._replace(
     steps=20,
     accuracy=0.25,
     unchecked=0.25,
-    contenders=3.5,
+    members=3.5,
     breadth=0.15,
-    stretches=2,
-    notable=0.004,
-    stride=0.055,
+    segments=2,
+    least_share=0.004,
+    step_size=0.055,
     recency=3.0,
     swap_share=0.02,
     hardness=5.0,
@@ -64,13 +65,13 @@ _TIGHT_ROOT = _TIGHT._replace(
     accuracy=0.001,
     unchecked=0.0,
     breadth=0.3,
-    stride=0.1,
+    step_size=0.1,
     recency=8.0,
     rough_rounds=2,
     tries=10,
 )
 _PLUNGE = _TIGHT._replace(
-    rounds=1, steps=16, unchecked=math.inf, breadth=0.08, contenders=6.0, swap_share=0.0, tries=0, plunges=True
+    rounds=1, steps=16, unchecked=math.inf, breadth=0.08, members=6.0, swap_share=0.0, tries=0, plunges=True
 )
 _FEW, _MANY = 8, 28
 _SWITCHES_FIRST = 7
@@ -110,7 +111,7 @@ def is_large(table: Table) -> bool:
 
 def _may_be_tight(problem: Problem, table: Table) -> bool:
     """Say whether a search that does not end soon probably lacks accurate bounds, rather than visits."""
-    return not is_sampled(table) and (has_rules(table) or problem.k >= (_FEW + _MANY) / 2)
+    return table.params.restart and not is_sampled(table) and (has_rules(table) or problem.k >= (_FEW + _MANY) / 2)
 
 
 def patience(problem: Problem, table: Table) -> float:
@@ -118,10 +119,16 @@ def patience(problem: Problem, table: Table) -> float:
     return PATIENCE * min(_FEW / problem.k, 1) if _may_be_tight(problem, table) else math.inf
 
 
-def tight_efforts(problem: Problem) -> Efforts:
+def tight_efforts(problem: Problem, table: Table) -> Efforts:
     """Return the efforts for a job that has turned out to be tight. Among very many groups, prices differ little."""
-    finer = min(_MANY / problem.k, 1)
-    root, near, plunge = (own._replace(stride=finer * own.stride) for own in (_TIGHT_ROOT, _TIGHT, _PLUNGE))
+    params = table.params
+    finer = min(_MANY / problem.k, 1) if params.step_by_groups else 1
+    root, near, plunge = (own._replace(step_size=finer * own.step_size) for own in (_TIGHT_ROOT, _TIGHT, _PLUNGE))
+    if not params.reliability_branching:
+        root = root._replace(tries=0)
+        near = near._replace(tries=0)
+    if not params.restart_root_profile:
+        root = near
     return Efforts(root, near, near, root, plunge, _TIGHT_ALLOWANCE)
 
 
@@ -133,7 +140,11 @@ def for_bounds(problem: Problem, table: Table) -> Effort:
 def efforts(problem: Problem, table: Table) -> Efforts:
     """Return the efforts for a problem, between those for few groups and for many."""
     share = min(max((problem.k - _FEW) / (_MANY - _FEW) + 0.3 * bool(len(table.coverages)), 0), 1)
-    return _efforts(share, problem.reuse, has_rules(table), is_large(table), is_sampled(table))
+    params = table.params
+    share = share if params.few_groups_profile and params.many_groups_profile else float(params.many_groups_profile)
+    reuse = problem.reuse and params.reuse_profile
+    may_not_end = is_large(table) and params.large_profile
+    return _efforts(params, share, reuse, has_rules(table), may_not_end, is_sampled(table))
 
 
 def _between(few: float, many: float, share: float) -> float:
@@ -143,7 +154,9 @@ def _between(few: float, many: float, share: float) -> float:
 
 
 @cache
-def _efforts(share: float, reuse: bool, has_rules: bool, may_not_end: bool, has_sample: bool) -> Efforts:
+def _efforts(
+    params: SearchParams, share: float, reuse: bool, has_rules: bool, may_not_end: bool, has_sample: bool
+) -> Efforts:
     near = Effort._make(_between(few, many, share) for few, many in zip(_FEW_GROUPS, _MANY_GROUPS, strict=True))
     if reuse:  # Until each interface's number of groups is settled, its rates can hardly be bounded.
         near = near._replace(switch_weight=_SWITCHES_FIRST * near.switch_weight)
@@ -151,23 +164,23 @@ def _efforts(share: float, reuse: bool, has_rules: bool, may_not_end: bool, has_
     rounds = round(3 + 8 * share)
     if may_not_end and share < 0.5:
         # What counts then is the bound of the few subproblems that the search gets to visit.
-        near = near._replace(stretches=8, steps=14, stride=0.02) if has_sample else near
-        far = near._replace(steps=14, stride=0.02, unchecked=0.3, swap_share=0.06, stretches=8)
+        near = near._replace(segments=8, steps=14, step_size=0.02) if has_sample else near
+        far = near._replace(steps=14, step_size=0.02, unchecked=0.3, swap_share=0.06, segments=8)
         rounds += 1
     root = far._replace(
         rounds=rounds,
         least_rounds=rounds + 1,
         steps=max(near.steps, 16),
-        contenders=4.0,
-        stretches=4,
-        stride=0.04 if has_sample else 0.11,
+        members=4.0,
+        segments=4,
+        step_size=0.04 if has_sample else 0.11,
         rough_rounds=2,
         polishes_best=not has_sample,
-        polished_rounds=int(has_rules and not has_sample),
+        polished_rounds=int(params.first_round_local_search and has_rules and not has_sample),
     )
     return Efforts(
-        root=root,
-        far=far,
+        root=root if params.root_profile else near,
+        far=far if params.far_profile else near,
         near=near,
         thorough=root._replace(rounds=2 * rounds, least_rounds=2 * rounds + 1, polished_rounds=4),
         for_plans=near._replace(rounds=1, polished_rounds=1),

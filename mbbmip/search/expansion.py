@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip.search.frontier import Subproblem
-from mbbmip.search.kernels.core import PART, mixture_size
+from mbbmip.search.kernels.core import PART, fractional_size
 from mbbmip.search.kernels.dive import work_on
 from mbbmip.search.kernels.state import NONE, SLOT, Effort, Task
 from mbbmip.search.kernels.table import Table, is_sampled
@@ -42,7 +42,8 @@ class Expander:
     def __init__(self, table: Table, k: int, stop: Flags, log_rows: int = 0, moves: int = 0, depth: int = 0) -> None:
         size = subproblem_bytes(table, k)
         depth = max(2, min(depth, _DEEP_STACK_BYTES // size) if depth else min(_STACK_BYTES // size, _MOST_DEPTH))
-        self._table, self.work = table, new_workspace(table, k, stop, depth, log_rows, moves)
+        self._table = table
+        self.work = new_workspace(table, k, stop, depth, log_rows, moves)
         # Swaps sweep the whole table twice for each group, so on a sampled one their share has to be earned first.
         self.work.stack.tally["swap_debt"] = 100 * k * len(table.top) * is_sampled(table)
 
@@ -62,19 +63,21 @@ class Expander:
         self, subproblem: Subproblem, incumbent: float, effort: Effort, task: Task, plan: Sequence[int]
     ) -> Expansion:
         """Do any task, beginning with the levels of `plan` as the trial plan."""
-        work, stack, best, case = self.work, self.work.stack, self.work.best, subproblem.case
-        stack.bounds[0], stack.slots[0], stack.multipliers[0] = (
-            subproblem.bound,
-            subproblem.slots,
-            subproblem.multipliers,
-        )
-        stack.mixtures[0] = (NONE, 0) if subproblem.mixture is None else subproblem.mixture
+        work = self.work
+        stack = self.work.stack
+        best = self.work.best
+        case = subproblem.case
+        stack.bounds[0] = subproblem.bound
+        stack.slots[0] = subproblem.slots
+        stack.multipliers[0] = subproblem.multipliers
+        stack.fractionals[0] = (NONE, 0) if subproblem.fractional is None else subproblem.fractional
         work.trial.plan.fill(NONE)
         if plan:
             work.trial.plan[: min(len(plan), case.groups)] = plan[: case.groups]
         best.news["incumbent"] = incumbent
         left = work_on(self._table, case, effort, task, work)
-        (visited, logged, *_), (value, has_candidate, _, found, left_over) = stack.tally.item(), best.news.item()
+        (visited, logged, *_) = stack.tally.item()
+        (value, has_candidate, _, found, left_over) = best.news.item()
         children = [
             Subproblem(
                 bound,
@@ -82,7 +85,7 @@ class Expander:
                 stack.slots[row].copy(),
                 stack.multipliers[row].copy(),
                 subproblem.depth + 1,
-                mixture=stack.mixtures[row].copy(),
+                fractional=stack.fractionals[row].copy(),
             )
             for row, bound in enumerate(stack.bounds[:left].tolist())
         ]
@@ -105,5 +108,5 @@ def levels_in(plan: Ints) -> list[int]:
 
 def subproblem_bytes(table: Table, k: int) -> int:
     """Return about how much memory an open subproblem takes."""
-    arrays = table.metric.nbytes + SLOT.itemsize * len(table.slot_column) + PART.itemsize * mixture_size(table, k)
+    arrays = table.metric.nbytes + SLOT.itemsize * len(table.slot_column) + PART.itemsize * fractional_size(table, k)
     return arrays + _OBJECT_BYTES

@@ -13,7 +13,7 @@ from mbbmip.search.kernels.table import Records
 
 
 class Subproblem(NamedTuple):
-    """A part of the search, with its parent's bound, multipliers and mixture."""
+    """A part of the search, with its parent's bound, multipliers and fractional solution."""
 
     bound: float
     case: Case
@@ -21,7 +21,7 @@ class Subproblem(NamedTuple):
     multipliers: Singles
     depth: int = 0  # This counts the expansions of the subproblem and its ancestors.
     name: int = 0  # A certificate refers to the subproblem by this number.
-    mixture: Records | None = None  # It only saves steps, so a checkpoint does without it.
+    fractional: Records | None = None  # It only saves steps, so a checkpoint does without it.
 
 
 class Frontier:

@@ -26,9 +26,15 @@ class Heuristics:
     """Only one thread runs them at a time. `recent` is a subproblem that the tree has just left open."""
 
     def __init__(self, table: Table, k: int, stop: Flags, roots: list[Subproblem], effort: Effort) -> None:
-        self._annealer, self._neighbourhoods = Annealer(table, k, stop, roots), Neighbourhoods(table, k, stop)
-        self._k, self._effort, self._lock = k, effort, threading.Lock()
-        self._credit, self._runs, self._hopeful_until = [0.0, 0.0], [0, 0], list(_PATIENCE)
+        self._annealer = Annealer(table, k, stop, roots)
+        self._neighbourhoods = Neighbourhoods(table, k, stop)
+        self._is_on = table.params.annealing, table.params.neighbourhood_search
+        self._k = k
+        self._effort = effort
+        self._lock = threading.Lock()
+        self._credit = [0.0, 0.0]
+        self._runs = [0, 0]
+        self._hopeful_until = list(_PATIENCE)
         self.recent: Subproblem | None = None
 
     def earn(self, tree_work: int, closed: float) -> None:
@@ -36,7 +42,7 @@ class Heuristics:
         for turn in range(2):
             is_hopeful = closed < _STALLED or self._runs[turn] < self._hopeful_until[turn]
             share = self._k * _WHILE_HOPEFUL[turn] if is_hopeful else _LATER[turn]
-            self._credit[turn] = min(self._credit[turn] + share * tree_work, _MOST_CREDIT)
+            self._credit[turn] = min(self._credit[turn] + share * tree_work * self._is_on[turn], _MOST_CREDIT)
 
     def run_if_due(self, incumbent: float, best: list[int], task: Task, take: Callable[[Expansion], bool]) -> bool:
         """Give a turn to the one with more credit, and say if any had some. `take` says whether a find is the best."""

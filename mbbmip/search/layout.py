@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mbbmip._util.arrays import Floats, Ints
 from mbbmip.core.presolve import Presolved
 from mbbmip.core.problem import EXACT_LIMIT, SLACK, Problem, Transmission
+from mbbmip.core.search_params import SearchParams
 from mbbmip.rules.primitives import Row
 from mbbmip.search.kernels import gains
 from mbbmip.search.kernels.blocks import arrange, cut_into_blocks, padded
@@ -20,11 +21,12 @@ _SLAB = 8192  # This many nodes' numbers stay in the cache.
 _LIMIT_WEIGHT = 0.25  # A limit's multiplier is the price of a typical use, for each unit of this share of a group.
 
 
-def lay_out(presolved: Presolved, check: Callable[[], None], is_certified: bool = False) -> Table:
+def lay_out(presolved: Presolved, check: Callable[[], None], params: SearchParams, is_certified: bool = False) -> Table:
     """Build the table, calling `check` between the long steps. A certificate's checker knows fewer shortcuts."""
-    problem, interfaces = presolved.problem, distinct_interfaces(presolved)
+    problem = presolved.problem
+    interfaces = distinct_interfaces(presolved)
     columns = _columns(problem, interfaces)
-    order, sample, sample_weight = arrange(problem)
+    order, sample, sample_weight = arrange(problem, params)
     weight = _by_node(problem.weights, order)
     too_slow = np.zeros(0) if problem.floors is None else _by_node(np.nextafter(problem.floors, -1), order)
 
@@ -32,8 +34,11 @@ def lay_out(presolved: Presolved, check: Callable[[], None], is_certified: bool 
         problem, interfaces, order, sample < len(weight)
     )
     rate, columns["first_level"] = distinct_rates(cells, columns, check)
-    value, levels, guide = problem.value(rate), np.zeros(len(rate), LEVEL), room_for_guide(columns["first_level"])
-    top, rough_value = np.empty(len(cells), np.int32), np.empty(len(cells), np.float32)
+    value = problem.value(rate)
+    levels = np.zeros(len(rate), LEVEL)
+    guide = room_for_guide(columns["first_level"])
+    top = np.empty(len(cells), np.int32)
+    rough_value = np.empty(len(cells), np.float32)
     bottom = np.empty(0 if problem.floors is None else len(cells), np.int32)
     match_levels(
         Matching(cells, block_node, weight, too_slow, columns, rate, value, guide, levels, top, bottom, rough_value)
@@ -45,11 +50,17 @@ def lay_out(presolved: Presolved, check: Callable[[], None], is_certified: bool 
     rows = [problem.rows[place] for place in priced_rows(problem)]
     limits = _limits([*rows, problem.charge] if problem.charge else rows, interfaces, columns, rate)
     coverages, bands, counted = _coverages(problem, order, rate, value, levels)
-    tolls = 0 if problem.capacities is None else _number_tolls(columns, levels, is_certified)
-    metric = _metric(problem, limits.records, len(rows), counted.sum(axis=1), tolls)
+    capacity_prices = (
+        0
+        if problem.capacities is None
+        else _number_capacity_rows(columns, levels, is_certified or not params.capacity_multiplier_per_level)
+    )
+    metric = _metric(problem, limits.records, len(rows), counted.sum(axis=1), capacity_prices)
     metric[:sample] = np.maximum(weight[:sample], sample_weight)
-    total_weight, scale = float(weight.sum()), problem.ceiling - problem.least_objective
+    total_weight = float(weight.sum())
+    scale = problem.ceiling - problem.least_objective
     return Table(
+        params=params,
         columns=columns,
         slot_column=np.arange(len(interfaces)).repeat(copies),
         levels=levels,
@@ -76,7 +87,7 @@ def lay_out(presolved: Presolved, check: Callable[[], None], is_certified: bool 
         share=counted / np.where(weight > 0, weight, 1) if len(counted) else counted,
         has_capacity=problem.capacities is not None,
         reuse_share=1 / problem.k if problem.reuse else 1.0,
-        distinct=problem.capacities is None and not is_certified,
+        distinct=params.distinct_levels and problem.capacities is None and not is_certified,
         total_weight=total_weight,
         scale=scale,
         typical_value=(problem.best_total or scale) / total_weight or 1.0,
@@ -91,7 +102,7 @@ def priced_rows(problem: Problem) -> list[int]:
 
 
 def priced_coverages(problem: Problem) -> list[int]:
-    """Return the positions of the coverage rows that have a bonus."""
+    """Return the positions of the coverage rows that have a coverage price."""
     return [place for place, row in enumerate(problem.coverages) if row.need]
 
 
@@ -102,7 +113,9 @@ def distinct_interfaces(presolved: Presolved) -> Ints:
 
 def transmissions(presolved: Presolved, table: Table, levels: Iterable[int]) -> list[Transmission]:
     """Translate levels into transmissions of the original problem, giving each use of a column a twin of its own."""
-    interfaces, taken, sent = distinct_interfaces(presolved), set[int](), []
+    interfaces = distinct_interfaces(presolved)
+    taken = set[int]()
+    sent = []
     for level in sorted(levels, reverse=True):
         column, end, *_ = table.levels[level].item()
         if end > table.columns["first_block"][column]:  # It is not idle.
@@ -115,7 +128,8 @@ def transmissions(presolved: Presolved, table: Table, levels: Iterable[int]) -> 
 
 def levels_of(presolved: Presolved, table: Table, plan: Iterable[Transmission]) -> list[int]:
     """Translate a plan of the original problem, as far as its interfaces were kept."""
-    interfaces, levels = presolved.interfaces.tolist(), []
+    interfaces = presolved.interfaces.tolist()
+    levels = []
     for interface, rate in plan:
         if rate > 0 and interface in interfaces:
             column = distinct_interfaces(presolved).searchsorted(presolved.first_twin[interfaces.index(interface)])
@@ -134,7 +148,8 @@ def _by_node(numbers: Floats, order: Ints) -> Floats:
 def _columns(problem: Problem, interfaces: Ints) -> Records:
     columns = np.zeros(len(interfaces) + 1, COLUMN)
     columns["required"][interfaces.searchsorted(problem.required)] = True
-    columns["can_be_silent"], columns["capacity"] = True, math.inf
+    columns["can_be_silent"] = True
+    columns["capacity"] = math.inf
     if any(row.uses for row in problem.rows):
         columns["can_be_silent"][:-1] = list(map(problem.allows_rate_zero, interfaces.tolist()))
     if problem.capacities is not None:
@@ -163,23 +178,31 @@ class _Limits(NamedTuple):
 
 def _limits(rows: list[Row], interfaces: Ints, columns: Records, rate: Floats) -> _Limits:
     """Work out what each column and level takes of each row, and note each column's first use."""
-    limits, uses, amounts, size = [], [], [np.zeros(1)], 1
+    limits = []
+    uses = []
+    amounts = [np.zeros(1)]
+    size = 1
     column_of = {interface: column for column, interface in enumerate(interfaces.tolist())} if rows else {}
     for limit, row in enumerate(rows):
         largest = max(map(abs, row.costs.values()), default=0)
         unit = largest if isinstance(largest, int) and largest * len(row.costs) >= EXACT_LIMIT else 1
         costs = {interface: cost / unit for interface, cost in row.costs.items() if cost}
-        by_level, sizes = [], list(map(abs, costs.values()))
+        by_level = []
+        sizes = list(map(abs, costs.values()))
         for interface in costs.keys() | (row.uses or {}).keys():
-            column, first_amount, stride = column_of[interface], 0, 0
+            column = column_of[interface]
+            first_amount = 0
+            per_level = 0
             start, end = columns["first_level"][column : column + 2].tolist()
             if row.uses and interface in row.uses and start < end:
                 by_level.append(row.uses[interface](rate[start:end]).astype(float))
                 if columns["required"][column]:
                     by_level[-1][-1] = 0  # That is the idle level.
-                first_amount, stride, size = size - start, 1, size + end - start
+                first_amount = size - start
+                per_level = 1
+                size = size + end - start
                 sizes.append(abs(by_level[-1][(end - start) // 2]))
-            uses.append((column, limit, costs.get(interface, 0.0), first_amount, stride))
+            uses.append((column, limit, costs.get(interface, 0.0), first_amount, per_level))
         amounts += by_level
         numbers = np.concatenate([list(costs.values()), *by_level])
         is_exact = unit == 1 and not (numbers % 1).any() and np.abs(numbers).sum() < EXACT_LIMIT
@@ -199,7 +222,8 @@ def _coverages(
     rows = [problem.coverages[place] for place in priced_coverages(problem)]
     if not rows:
         return np.zeros(0, COVERAGE), np.zeros(0, BAND), np.zeros((0, padded(len(order))))
-    rates, slack = sorted({row.rate for row in rows}), _slack_of_weights(problem)
+    rates = sorted({row.rate for row in rows})
+    slack = _slack_of_weights(problem)
     levels["band"] = np.searchsorted(rates, rate, "right")
     coverages = [(rates.index(row.rate) + 1, float(row.need) - slack, float(row.need) + slack) for row in rows]
     bands = [(math.nextafter(least, 0), value[rate < least].max(initial=0)) for least in rates]
@@ -207,23 +231,23 @@ def _coverages(
     return np.array(coverages, COVERAGE), np.array(bands, BAND), counted
 
 
-def _number_tolls(columns: Records, levels: Records, is_certified: bool) -> int:
-    """Note each level's toll, and return how many tolls there are.
+def _number_capacity_rows(columns: Records, levels: Records, is_certified: bool) -> int:
+    """Note each level's capacity price, and return how many capacity prices there are.
 
-    A slow level has far more nodes to turn away than a fast one. So a level with more than it has room for gets a toll
-    of its own, unless its column has so many levels that they are swept together.
+    A slow level has far more nodes to turn away than a fast one. So a level with more than it has room for gets a
+    capacity price of its own, unless its column has so many levels that they are swept together.
     """
-    column = levels["toll"] = levels["column"]
+    column = levels["capacity_row"] = levels["column"]
     is_crowded = (levels["weight"] > columns["capacity"][column]) & (not is_certified)
     own = np.flatnonzero(is_crowded & (np.diff(columns["first_level"]) <= gains.FEW_LEVELS)[column])
-    levels["toll"][own] = len(columns) - 1 + np.arange(len(own))
+    levels["capacity_row"][own] = len(columns) - 1 + np.arange(len(own))
     return len(columns) - 1 + len(own)
 
 
-def _metric(problem: Problem, limits: Records, rows: int, zones: Floats, tolls: int) -> NDArray[np.float32]:
+def _metric(problem: Problem, limits: Records, rows: int, zones: Floats, capacity_prices: int) -> NDArray[np.float32]:
     """Return room for all multipliers, with the weights of those of the rules. Scale the limits' prices to suit."""
     nodes = padded(len(problem.table))
-    metric = np.zeros(padded(nodes + len(limits) + len(zones) + tolls), np.float32)
+    metric = np.zeros(padded(nodes + len(limits) + len(zones) + capacity_prices), np.float32)
     if len(limits) > rows:
         limits[rows] = 0, 0, math.inf, 1
     metric[nodes + len(limits) :][: len(zones)] = zones

@@ -46,18 +46,25 @@ def bound_levels(problem: Problem, interface: Ints, rate: Floats, context: Conte
     No level is ruled out by a plan that is met on the way, since the caller may have constraints that forbid that plan.
     """
     presolved = presolve(problem, divisible=True, interfaces_too=False)
-    table = lay_out(presolved, context.check)._replace(distinct=False)
-    expander, how = Expander(table, problem.k, context.runner.flag), effort.for_bounds(problem, table)
-    task, value, plan = Task(BOUND, cutoff=problem.least_objective), -math.inf, None
+    table = lay_out(presolved, context.check, context.options.search)._replace(distinct=False)
+    expander = Expander(table, problem.k, context.runner.flag)
+    how = effort.for_bounds(problem, table)
+    task = Task(BOUND, cutoff=problem.least_objective)
+    value = -math.inf
+    plan = None
     asked = _levels_at(table, interface, rate)
     found = [LevelBounds(-math.inf, np.full(len(rate), -math.inf))] * 2
     for root in roots(presolved.problem, table):
-        if_sent, visited, idle = np.full(len(table.rate), problem.ceiling), root, 0
+        if_sent = np.full(len(table.rate), problem.ceiling)
+        visited = root
+        idle = 0
         for _ in range(_MOST_VISITS):
             before = visited.bound
             expansion = expander.run(visited, value, how, task, ())
             context.check()
-            value, plan, (visited,) = expansion.value, expansion.plan or plan or expansion.candidate, expansion.children
+            value = expansion.value
+            plan = expansion.plan or plan or expansion.candidate
+            (visited,) = expansion.children
             if visited.bound == -math.inf:
                 break
             np.minimum(if_sent, _bounds_if_sent(table, visited, expander), out=if_sent)
@@ -91,13 +98,16 @@ def _probe(table: Table, root: Subproblem, value: float, expander: Expander, how
 
     That is left out on a column with several slots, since any of those might send the level.
     """
-    first_slot, column, spent = table.columns["first_slot"], table.levels["column"], 0
+    first_slot = table.columns["first_slot"]
+    column = table.levels["column"]
+    spent = 0
     doubtful = np.flatnonzero((if_sent >= value) & (np.diff(first_slot) == 1)[column])
     for level in doubtful[if_sent[doubtful].argsort()].tolist():
         slots = root.slots.copy()
         slots[first_slot[column[level]]] = ON, level, level
         expansion = expander.run(root._replace(slots=slots), value, how, Task(BOUND, cutoff=value), ())
-        if_sent[level], spent = min(if_sent[level], expansion.children[0].bound), spent + expansion.work
+        if_sent[level] = min(if_sent[level], expansion.children[0].bound)
+        spent = spent + expansion.work
         if spent > _PROBING_WORK:
             break
 
@@ -110,7 +120,8 @@ def _levels_at(table: Table, interface: Ints, rate: Floats) -> Ints:
 
 def _bounds_if_sent(table: Table, subproblem: Subproblem, expander: Expander) -> Floats:
     """A level that is sent takes the place of its own slot's peak, or else that of the last free slot to be chosen."""
-    relaxed, slots = expander.work.relaxed, subproblem.slots
+    relaxed = expander.work.relaxed
+    slots = subproblem.slots
     choices = relaxed.choices
     is_chosen = choices["chosen"] > 0
     is_full = is_chosen.sum() >= subproblem.case.groups

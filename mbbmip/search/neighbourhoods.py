@@ -45,7 +45,8 @@ class Neighbourhoods:
             return recent, _VISITS * self._k + _SPARE_VISITS
         freed = 2 + round(len(best) * _LEAST_FREED * (_MOST_FREED / _LEAST_FREED) ** self._random.random())
         kept = np.array(best)[np.argsort(-self._closeness(best))[freed:]]
-        slots, next_slot = open_slots(self._table, recent.case), self._table.columns["first_slot"].copy()
+        slots = open_slots(self._table, recent.case)
+        next_slot = self._table.columns["first_slot"].copy()
         for level in sorted(kept.tolist(), reverse=True):
             column = self._table.levels["column"][level]
             slots[next_slot[column]] = ON, level, level

@@ -11,7 +11,7 @@ from mbbmip.core.options import TreeSink
 from mbbmip.core.presolve import Presolved
 from mbbmip.search.expansion import Expansion
 from mbbmip.search.frontier import Subproblem
-from mbbmip.search.kernels.pricing import first_bonus, first_toll
+from mbbmip.search.kernels.pricing import first_capacity_row, first_coverage_row
 from mbbmip.search.kernels.table import Table
 from mbbmip.search.kernels.workspace import SPLIT
 from mbbmip.search.layout import priced_coverages, priced_rows
@@ -28,15 +28,21 @@ class Recorder:
     """
 
     def __init__(self, sink: TreeSink, presolved: Presolved, table: Table) -> None:
-        problem, self.sink, self._table = presolved.problem, sink, table
+        problem = presolved.problem
+        self.sink = sink
+        self._table = table
         self.grain = 2.0 ** max(math.floor(math.log2(table.typical_value)) - _PRECISION, -_PRECISION)
         self.margin = 2 * (problem.k + 2) * (len(table.limits) + 1) / FINE * bool(len(table.limits))
         self.log_rows = max(_LEAST_ROWS, min(_LOG_BYTES // (8 * len(table.metric)), 4096))
-        self.next_name, self._step, self._nodes = 0, min(self.grain, 1.0), len(problem.table)
+        self.next_name = 0
+        self._step = min(self.grain, 1.0)
+        self._nodes = len(problem.table)
         position = np.argsort(table.order)
         node_of = position if presolved.node_of is None else position[presolved.node_of]
         self.head = {"value_unit": str(problem.units.value), "price_step": int(self._step * FINE), "node_of": node_of}
-        self._problem, self._rows, self._coverages = problem, priced_rows(problem), priced_coverages(problem)
+        self._problem = problem
+        self._rows = priced_rows(problem)
+        self._coverages = priced_coverages(problem)
 
     def record(self, leased: Subproblem, expansion: Expansion) -> list[Subproblem]:
         """Write what an expansion did, and return its children with their names."""
@@ -55,17 +61,24 @@ class Recorder:
 
     def _prices(self, prices: Floats) -> dict[str, Any]:
         """A proof has a price for every row, those of costs first. A row's price is that of its whole limit."""
-        table, rows = self._table, self._problem.rows
+        table = self._table
+        rows = self._problem.rows
         limits = table.limits[: table.rows]
         of_limits = prices[len(table.weight) :][: table.rows] * limits["scale"] * limits["most"]
         of_row = dict(zip(self._rows, _in_fine_steps(of_limits), strict=True))
-        bonus = dict(zip(self._coverages, _in_fine_steps(prices[first_bonus(table) : first_toll(table)]), strict=True))
-        tolls = prices[first_toll(table) :][: len(table.columns) - 1]
+        coverage_price = dict(
+            zip(
+                self._coverages,
+                _in_fine_steps(prices[first_coverage_row(table) : first_capacity_row(table)]),
+                strict=True,
+            )
+        )
+        capacity_prices = prices[first_capacity_row(table) :][: len(table.columns) - 1]
         return {
             "nodes": (prices[: self._nodes] / self._step).astype(np.int64),
             "limits": [of_row.get(r, 0) for r in sorted(range(len(rows)), key=lambda r: rows[r].uses is not None)],
-            "bonuses": [bonus.get(r, 0) for r in range(len(self._problem.coverages))],
-            "tolls": _in_fine_steps(tolls) if table.has_capacity else [],
+            "bonuses": [coverage_price.get(r, 0) for r in range(len(self._problem.coverages))],
+            "tolls": _in_fine_steps(capacity_prices) if table.has_capacity else [],
         }
 
 

@@ -26,7 +26,8 @@ def roots(problem: Problem, table: Table, is_certified: bool = False) -> list[Su
     """
     if not _can_cover(problem):
         return []
-    columns, k = table.columns[:-1], problem.k
+    columns = table.columns[:-1]
+    k = problem.k
     cases = [Case(k, 0.0 if problem.allow_unserved else UNREACHED)]
     # Where every node hears everything, no group runs at rate 0. A certificate's checker does not know that.
     may_be_silent = problem.allow_zero_rate and not problem.allow_unserved and not problem.has_zero_levels
@@ -44,7 +45,7 @@ def catch_all_root(problem: Problem, table: Table) -> Subproblem | None:
     It stands for all plans until it has been expanded, and `parted_by_slowest_group` adds the others.
     """
     is_plain = not (problem.required or problem.has_zero_levels or has_rules(table) or problem.needs_rate.any())
-    if not is_plain or problem.allow_unserved or problem.k > _MOST_GROUPS:
+    if not table.params.catch_all or not is_plain or problem.allow_unserved or problem.k > _MOST_GROUPS:
         return None
     is_slow = (table.rate <= problem.fastest.min()) & (table.value <= _SLOW / problem.k**1.5 * table.typical_value)
     case = Case(problem.k - 1, _best_worth(table, is_slow & (table.levels["weight"] >= _WIDE * table.total_weight)))
@@ -59,7 +60,9 @@ def parted_by_slowest_group(problem: Problem, table: Table, root: Subproblem, ex
     The bound grants the catch-all's highest value to every node until it knows which are left over. If that is far more
     than plans really get, the search would have to try them one by one. So the line is then drawn lower.
     """
-    children, case, (granted, found, left_over) = expansion.children, root.case, expansion.catch_all
+    children = expansion.children
+    case = root.case
+    (granted, found, left_over) = expansion.catch_all
     if children and left_over:
         rest_of_gap = max(children[0].bound - expansion.value - (granted - found) * left_over, 0)
         if (worth := min(found + _GENEROSITY * rest_of_gap / left_over, _MOST_HOPE * found)) < granted:
@@ -81,7 +84,8 @@ def _best_worth(table: Table, levels: Flags) -> float:
 
 def open_slots(table: Table, case: Case) -> Records:
     """Return the slots of a root."""
-    columns, slots = table.columns, np.zeros(len(table.slot_column), SLOT)
+    columns = table.columns
+    slots = np.zeros(len(table.slot_column), SLOT)
     slots["lo"] = columns["first_level"][table.slot_column]
     slots["hi"] = columns["first_level"][table.slot_column + 1] - 1
     slots["state"][columns["first_slot"][columns["required"] > 0]] = ON

@@ -4,47 +4,28 @@ A job that does not end soon is taken as *tight*. The search then starts over wi
 runs heuristics between its dives. So an easy job pays for none of that.
 """
 
-import hashlib
 import math
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
-
-import numpy as np
 
 from mbbmip.core.context import Context
 from mbbmip.core.presolve import presolve
 from mbbmip.core.problem import TOLERANCE, Problem, Transmission
 from mbbmip.core.runner import Stop
-from mbbmip.data.evaluation import locate
-from mbbmip.data.provenance import instance_hash
-from mbbmip.search import effort
+from mbbmip.search import effort, threads
 from mbbmip.search.checkpoint import Checkpoint
 from mbbmip.search.cuts import round_limits_down
 from mbbmip.search.expansion import Expander, Expansion, subproblem_bytes
 from mbbmip.search.frontier import Frontier, Subproblem
 from mbbmip.search.heuristics import Heuristics
-from mbbmip.search.kernels.blocks import padded
-from mbbmip.search.kernels.pricing import first_toll
 from mbbmip.search.kernels.state import Task
-from mbbmip.search.layout import lay_out, levels_of, transmissions
+from mbbmip.search.layout import lay_out, levels_of
+from mbbmip.search.pool import Pool
 from mbbmip.search.recording import Recorder
 from mbbmip.search.roots import catch_all_root, parted_by_slowest_group, roots
+from mbbmip.search.sittings import Sitting
 
 _SAMPLED = 20  # The heuristic visits this many subproblems.
-_SAVE_INTERVAL = 5.0  # Checkpoints are this many seconds apart, or more if saving takes long.
 _FRONTIER_BYTES = 2**29
-_LARGE, _LONG = 5000, 0.006  # Below this many entries and seconds, starting a thread costs more than it saves.
-
-
-def saved_search(context: Context, stage: str = "") -> Checkpoint | None:
-    """Return what an earlier sitting left of a search."""
-    file = context.options.checkpoint
-    return None if file is None else file.stages.get(_stage_name(context, stage))
-
-
-def _stage_name(context: Context, stage: str) -> str:
-    return instance_hash(context.referee.instance) + context.options.stage + stage
 
 
 class Search:
@@ -53,25 +34,31 @@ class Search:
     def __init__(
         self, problem: Problem, context: Context, seed: list[Transmission] | None = None, stage: str = ""
     ) -> None:
-        self.problem, self.context, self._stage, sink = problem, context, stage, context.options.certificate
+        self.problem, self.context = problem, context
+        sink = context.options.certificate
+        params = context.options.search
         # A certificate's checker knows nothing of dominance.
-        self.presolved = presolve(problem, divisible=True, interfaces_too=sink is None)
-        self.table = table = lay_out(self.presolved, context.check, is_certified=sink is not None)
+        self.presolved = presolve(problem, divisible=True, interfaces_too=sink is None and params.dominance)
+        self.table = table = lay_out(self.presolved, context.check, params, is_certified=sink is not None)
         if context.is_aside:  # No referee can judge a plan that is within a rounding error of a limit, so it counts.
-            table.limits["safe"], table.coverages["safe"] = table.limits["most"], table.coverages["need"]
+            table.limits["safe"] = table.limits["most"]
+            table.coverages["safe"] = table.coverages["need"]
         fastest_first = sorted(seed or (), key=lambda sent: -sent.rate)
         self.seed = [] if table.has_capacity else levels_of(self.presolved, table, fastest_first)
-        self._best = self.seed
+        self._pool = Pool(self.presolved, table, context, self.seed)
         self.efforts = effort.efforts(self.presolved.problem, table)
         self._recorder = None if sink is None else Recorder(sink, self.presolved, table)
         self.log_rows = self._recorder.log_rows if self._recorder else 0
         self._patience = effort.patience(problem, table)
-        self._enough, self._discarded, self._next_save = math.inf, -math.inf, _SAVE_INTERVAL
-        self._work, self._has_searched, self._root_bound = 0, False, problem.ceiling
+        self._enough = math.inf
+        self._discarded = -math.inf
+        self._work = 0
+        self._has_searched = False
+        self._root_bound = problem.ceiling
         self._heuristics: Heuristics | None = None
-        self._judged = set[tuple[int, ...]]()
-        self._judging, self._settling = threading.Lock(), threading.RLock()
-        self._saved = self._resumable(saved_search(context, stage))
+        self._settling = threading.RLock()
+        self._sitting = Sitting(self.presolved, table, context, stage, self._recorder)
+        self._saved = self._sitting.resumed(self._below_cutoff)
         self._begin(self._saved)
 
     def run(self, enough: float = math.inf) -> None:
@@ -85,30 +72,32 @@ class Search:
                 self._take_as_tight()
                 self._explore()
         finally:
-            self._save()
+            self._sitting.save(self._snapshot)
 
     def sample(self) -> None:
         """Bound the roots, then visit a few of the best subproblems below them for the plans that they suggest."""
-        expander, below = Expander(self.table, self.problem.k, self.context.runner.flag), 0
+        expander = Expander(self.table, self.problem.k, self.context.runner.flag)
+        below = 0
         while below < _SAMPLED and (taken := self.frontier.lease(self.cutoff)):
             self._check()
-            how, below = self.efforts.for_plans if taken.depth else self.efforts.thorough, below + (taken.depth > 0)
+            how = self.efforts.for_plans if taken.depth else self.efforts.thorough
+            below = below + (taken.depth > 0)
             self.settle(taken, expander.expand(taken, self.incumbent, how, self.task(0), self.seed))
         self._report_bound()
 
     def polish(self) -> None:
         """Only improve the seed by swaps."""
-        expander, seed = Expander(self.table, self.problem.k, self.context.runner.flag), self.seed
+        expander = Expander(self.table, self.problem.k, self.context.runner.flag)
+        seed = self.seed
         for root in roots(self.presolved.problem, self.table):
             self._check()
             task = self.task(0)._replace(most_visits=0)
-            self._take_plans(expander.expand(root, self.incumbent, self.efforts.near, task, seed))
+            self._pool.take(expander.expand(root, self.incumbent, self.efforts.near, task, seed))
 
     @property
     def incumbent(self) -> float:
         """The best plan's value, or minus infinity."""
-        value = self.context.incumbent.value
-        return -math.inf if value is None else value
+        return self._pool.incumbent
 
     @property
     def cutoff(self) -> float:
@@ -125,7 +114,8 @@ class Search:
 
     def task(self, allowance: int) -> Task:
         """Return the terms of the next expansion. Its own cutoff stays just below `cutoff`, whatever it finds."""
-        options, recorder = self.context.options, self._recorder
+        options = self.context.options
+        recorder = self._recorder
         gap = max(options.gap * (1 - 2e-6), 0.0 if self.problem.exact else TOLERANCE / 4)
         return Task(
             allowance=allowance,
@@ -140,15 +130,15 @@ class Search:
     def settle(self, leased: Subproblem, expansion: Expansion) -> None:
         """Take in what an expansion found, and put its children in the place of their parent."""
         self.context.journal.count(expansion.visited)
-        self._take_plans(expansion)
+        self._pool.take(expansion)
         children = expansion.children
         if leased.case.floor > 0 and not leased.depth:
             children = parted_by_slowest_group(self.presolved.problem, self.table, leased, expansion)
         with self._settling:
             self._work += expansion.work
             self.frontier.settle(leased, self._recorder.record(leased, expansion) if self._recorder else children)
-            if self.context.runner.seconds > self._next_save:
-                self._save()
+            if self.context.runner.seconds > self._sitting.due:
+                self._sitting.save(self._snapshot)
         self._report_bound()
         if not leased.depth:
             self._root_bound = float(self.context.incumbent.bound)
@@ -161,17 +151,19 @@ class Search:
         """In a tight job, give the heuristics their share of the work."""
         heuristics = self._heuristics
         while heuristics and self.goes_on():
-            if not heuristics.run_if_due(self.incumbent, self._best, self.task(0), self._take_plans):
+            if not heuristics.run_if_due(self.incumbent, self._pool.best, self.task(0), self._pool.take):
                 break
 
     def _begin(self, saved: Checkpoint | None) -> None:
         """Open the roots, or what an earlier sitting left open."""
-        problem, recorder = self.presolved.problem, self._recorder
+        problem = self.presolved.problem
+        recorder = self._recorder
         if recorder:
             recorder.sink.begin(recorder.head, saved.tree if saved else b"")
             recorder.next_name = saved.names if saved else 0
         if saved:
-            subproblems, self._discarded = saved.subproblems, saved.discarded
+            subproblems = saved.subproblems
+            self._discarded = saved.discarded
         elif not recorder and (root := catch_all_root(problem, self.table)):
             subproblems = [root]
         else:
@@ -181,11 +173,12 @@ class Search:
 
     def _take_as_tight(self) -> None:
         self.context.journal.say("The job is tight, so the search now works harder on each bound, and on plans.")
-        self._patience, self.efforts = math.inf, effort.tight_efforts(self.problem)
-        if self._recorder is None:
+        self._patience = math.inf
+        self.efforts = effort.tight_efforts(self.problem, self.table)
+        if self._recorder is None and self.table.params.rounded_limits:
             round_limits_down(self.table)
         if self._saved:  # What earlier sittings have done is worth more than a fresh start.
-            self._begin(self._checkpoint())
+            self._begin(self._snapshot())
         else:
             self._begin(None)
         if all_roots := [root for root in roots(self.presolved.problem, self.table) if root.case.groups]:
@@ -195,36 +188,12 @@ class Search:
     def _explore(self) -> None:
         self._report_bound()
         if self.context.options.scheduler is None:
-            self._explore_on_threads()
+            threads.run(self)
         else:
             from mbbmip.search import cluster
 
             cluster.run(self, self.context.options.scheduler)
         self._report_bound()
-
-    def _explore_on_threads(self) -> None:
-        threads, frontier, helpers = self.context.options.threads, self.frontier, list[Future[None]]()
-
-        def work(leader: Expander | None) -> None:
-            expander, spent = Expander(self.table, self.problem.k, self.context.runner.flag, self.log_rows), 0
-            if leader:
-                expander.learn_with(leader)
-            with closing(frontier):
-                while self.goes_on() and (taken := frontier.lease(self.cutoff)):
-                    is_worth_help = len(self.table.top) > _LARGE or self.context.runner.seconds > _LONG
-                    if not leader and is_worth_help and len(helpers) < threads - 1 and frontier.has_spare():
-                        helpers.append(executor.submit(work, expander))
-                    allowance = self.efforts.allowance(spent)
-                    how = self.efforts.at(taken, self.incumbent)
-                    expansion = expander.expand(taken, self.incumbent, how, self.task(allowance), self.seed)
-                    self.settle(taken, expansion)
-                    spent += expansion.work
-                    self.look_for_plans()
-
-        with ThreadPoolExecutor(threads) as executor:
-            work(None)
-            for helper in helpers:
-                helper.result()
 
     def _is_open(self) -> bool:
         """Say whether a better plan is still wanted and possible."""
@@ -253,61 +222,7 @@ class Search:
             return -math.inf
         return float(math.ceil(self.cutoff) - 1) if self.problem.exact else self.cutoff
 
-    def _take_plans(self, expansion: Expansion) -> bool:
-        """Offer what an expansion found, and say whether that is better than the best plan was."""
-        before = self.incumbent
-        if expansion.plan is not None and expansion.value > before:
-            self.context.offer(transmissions(self.presolved, self.table, expansion.plan), expansion.value)
-            self._best = expansion.plan
-        if expansion.candidate is not None:
-            self._judge(expansion.candidate)
-        return self.incumbent > before
-
-    def _judge(self, levels: list[int]) -> None:
-        with self._judging:
-            if (key := tuple(sorted(levels))) not in self._judged:
-                before = self.incumbent
-                self.context.offer(transmissions(self.presolved, self.table, levels))
-                self.context.check()  # A judgement that was cut short settles nothing.
-                self._judged.add(key)
-                self._best = levels if self.incumbent > before else self._best
-
-    def _resumable(self, saved: Checkpoint | None) -> Checkpoint | None:
-        """Take a saved search's plan, and return the search if it can go on as it is."""
-        if saved is None:
-            return None
-        if saved.plan is not None:
-            self.context.offer(saved.plan)
-        size = len(self.table.metric)
-        earlier_size = padded(first_toll(self.table) + len(self.table.columns) - 1)  # No level had a toll of its own.
-        if saved.discarded >= self.problem.ceiling:  # It only looked for any plan, so it has proven nothing.
-            return None
-        file = self.context.options.checkpoint
-        if saved.layout not in (self._layout(size), self._layout(earlier_size)):
-            if bool(saved.tree) == (self._recorder is not None):
-                raise file.refusal("was laid out by another release", "Go on with that release.")
-            raise file.refusal(f"was made with{'' if saved.tree else 'out'} a certificate", "Go on in the same way.")
-        if saved.discarded > self._below_cutoff() + self.problem.tolerance(saved.discarded):
-            raise file.refusal("has discarded what a wider gap allowed", "Go on with that gap.")
-        return saved.with_multipliers(size)
-
-    def _checkpoint(self) -> Checkpoint:
-        referee, plan, recorder = self.context.referee, self.context.incumbent.plan, self._recorder
-        subproblems = self.frontier.subproblems()
-        groups = None if plan is None or self.context.is_aside else locate(referee.instance, referee.score(plan))
-        proof = (recorder.sink.so_far(), recorder.next_name) if recorder else (b"", 0)
+    def _snapshot(self) -> Checkpoint:
         # A sitting that had nothing to do, because its gap is wide, has discarded nothing by that gap.
         discarded = max(self._discarded, self._below_cutoff()) if self._has_searched else self._discarded
-        return Checkpoint(self._layout(len(self.table.metric)), groups, subproblems, discarded, *proof)
-
-    def _save(self) -> None:
-        file, runner = self.context.options.checkpoint, self.context.runner
-        began = runner.seconds
-        if file is not None:
-            file.save(_stage_name(self.context, self._stage), self._checkpoint)
-        self._next_save = runner.seconds + max(_SAVE_INTERVAL, 20 * (runner.seconds - began))
-
-    def _layout(self, multipliers: int) -> str:
-        table, is_certified = self.table, self._recorder is not None
-        parts = (table.rate, table.slot_column, self.presolved.interfaces, np.array([multipliers, is_certified]))
-        return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
+        return self._sitting.snapshot(self.frontier, discarded)

@@ -94,7 +94,9 @@ def test_only_what_changed_is_done_again_and_a_bad_file_spoils_nothing(run):
 def test_a_dead_worker_costs_only_its_task(run):
     mbbmip.write(ENDLESS, "endless.json")
     mbbmip.write(mbbmip.read(SITE, k=3), "site.json")
-    with started("mbbmip", "batch", "endless.json", "site.json", "--methods", "bigm", "--jobs", 1, "-o", "out") as batch:
+    with started(
+        "mbbmip", "batch", "endless.json", "site.json", "--methods", "bigm", "--jobs", 1, "-o", "out"
+    ) as batch:
         wait_for(lambda: workers(batch))[0].kill()
         assert batch.wait(120) == 1
     assert "worker died" in summary()["endless.json", None, "bigm"]["message"]

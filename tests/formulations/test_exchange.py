@@ -19,12 +19,13 @@ def solved_by_highs(path):
     return highs
 
 
-@pytest.mark.parametrize("style", range(5))
-def test_a_solution_in_any_style_is_read_rightly_or_refused(run, style):
+@pytest.mark.parametrize(("style", "is_read"), [(0, True), (1, False), (2, False), (3, True), (4, True)])
+def test_a_solution_is_read_if_each_name_comes_before_its_value(run, style, is_read):
     run("export", SITE, "-k", 3, "-o", "site.lp")
     solved_by_highs("site.lp").writeSolution("site.sol", style)
     done = run("check", SITE, "site.sol", "-k", 3)
-    assert "delivers 780" in done.stdout or (done.exit_code == 2 and style > 0), done.output
+    assert done.exit_code == (0 if is_read else 2)
+    assert ("delivers 780" if is_read else "in the default style") in done.output
 
 
 def test_a_fixed_variable_comes_back_in_the_solution(run, site):

@@ -11,8 +11,7 @@ import pytest
 from support import FORMULATIONS, applies, random_instance, wished_instance
 
 import mbbmip
-from mbbmip.backends import highs as backend
-from mbbmip.formulations.compact import encoding, pricing, widening
+from mbbmip.formulations.compact import pricing, widening
 
 
 @pytest.fixture
@@ -121,18 +120,6 @@ def test_the_lp_follows_the_objective_and_leaves_its_solution(formulation, site)
     assert bound < model.solve().custom.objective
     with pytest.warns(UserWarning, match="no bound"):
         assert model.relax(time_limit=0) in (-math.inf, bound)
-
-
-@pytest.mark.parametrize("allow_unserved", [False, True])
-def test_the_lp_is_the_same_from_a_guess(allow_unserved, floor, monkeypatch):
-    model, guesses = mbbmip.build(floor.replace(allow_unserved=allow_unserved), "compact"), []
-    model.add(2 * model.used(0) + 2 * model.used(1) + 3 * model.used(2) <= 1)
-    model.maximise(model.total - 50 * sum(map(model.used, floor.interfaces)))
-    unaided, start = model.relax(), backend._find_basis_near
-    monkeypatch.setattr(encoding, "_LARGE_LP", 0)
-    monkeypatch.setattr(widening, "FIRST_CORE", 0)  # A poor guess leaves out limits that matter.
-    monkeypatch.setattr(backend, "_find_basis_near", lambda *arguments: guesses.append(start(*arguments)))
-    assert (model.relax(), len(guesses)) == (pytest.approx(unaided), 1)
 
 
 def test_a_constraint_on_interfaces_adds_one_row(floor):

@@ -87,7 +87,8 @@ def test_heuristic_brackets_the_optimum(tables):
         if optimum is None:
             assert guess.solution is None
         else:
-            assert (guess.objective or 0) <= optimum * (1 + 1e-9) <= guess.bound * (1 + 2e-9), seed
+            assert 0.9 * optimum <= guess.objective <= optimum * (1 + 1e-9), seed
+            assert optimum * (1 - 1e-9) <= guess.bound <= 1.15 * optimum, seed
 
 
 def near_ties(seed, size):

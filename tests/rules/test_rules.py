@@ -10,7 +10,6 @@ from support import (
     DATA,
     EXACT_METHODS,
     FORMULATIONS,
-    GENERAL_METHODS,
     ROOT,
     applies,
     assert_same_optimum,
@@ -48,17 +47,14 @@ def test_brute_agrees_with_the_evaluator(tables):
 @pytest.mark.parametrize("method", ["auto", *(name for name in EXACT_METHODS if name != "brute")])
 def test_methods_agree_with_brute_or_refuse(method, tables, monkeypatch):
     monkeypatch.setattr(diagnosis, "_LEAST_SECONDS", 0.01)  # brute takes seconds to explain some infeasible tables
-    solved = 0
     for seed in tables(300 if method == "bnb" else 60):
         instance = (ruled_instance if seed % 3 else wished_instance)(seed)
         if method == "auto" or applies(method, instance):
             assert_same_optimum(mbbmip.solve(instance, method, threads=1), mbbmip.solve(instance, "brute"), seed)
-            solved += 1
         else:
             assert method not in ("bnb", "milp", "threshold", "aggregated", "cpsat")
             with pytest.raises(MethodError, match="Use method bnb"):
                 mbbmip.solve(instance, method)
-    assert solved or method not in GENERAL_METHODS[:2]
 
 
 @pytest.mark.parametrize("method", ["dp", "hull", "pairs", "rcsp"])

@@ -17,6 +17,7 @@ from mbbmip.core.options import Options
 from mbbmip.core.presolve import presolve
 from mbbmip.core.problem import Transmission
 from mbbmip.core.referee import Referee
+from mbbmip.core.search_params import SearchParams
 from mbbmip.search.kernels import gains
 from mbbmip.search.kernels.bound import exact_bound
 from mbbmip.search.kernels.propagation import propagate
@@ -54,7 +55,7 @@ class Sample(NamedTuple):
 
 def laid_out(instance):
     presolved = presolve(lower(instance), divisible=True, interfaces_too=False)
-    return presolved.problem, lay_out(presolved, lambda: None)
+    return presolved.problem, lay_out(presolved, lambda: None, SearchParams())
 
 
 def context_for(instance):
@@ -147,34 +148,38 @@ class Multipliers(NamedTuple):
 
     nodes: object
     rows: list
-    bonuses: list
-    tolls: object
+    coverage_prices: list
+    capacity_prices: object
 
 
 def multipliers_of(sample):
     problem, table, price = sample.problem, sample.table, sample.work.relaxed.prices.base
     rows = [problem.rows[r] for r in priced_rows(problem)] + [problem.charge] * bool(problem.charge)
     coverages = [problem.coverages[r] for r in priced_coverages(problem)]
-    of_rows, bonuses, tolls = np.split(price[len(table.weight) :], [len(rows), len(rows) + len(coverages)])
+    of_rows, coverage_prices, capacity_prices = np.split(
+        price[len(table.weight) :], [len(rows), len(rows) + len(coverages)]
+    )
     return Multipliers(
         nodes=price[np.argsort(table.order)],
         rows=list(zip(rows, of_rows * table.limits["scale"], strict=True)),
-        bonuses=list(zip(coverages, bonuses, strict=True)),
-        tolls=tolls if table.has_capacity else np.zeros(len(table.columns)),
+        coverage_prices=list(zip(coverages, coverage_prices, strict=True)),
+        capacity_prices=capacity_prices if table.has_capacity else np.zeros(len(table.columns)),
     )
 
 
 def gain_of(sample, level):
     """Return a level's gain as docs/theory/search.md defines it."""
-    problem, (prices, rows, bonuses, tolls), (interface, rate) = (
+    problem, (prices, rows, coverage_prices, capacity_prices), (interface, rate) = (
         sample.problem,
         multipliers_of(sample),
         sample.sent(level),
     )
-    toll = tolls[sample.table.levels["toll"][level]]
-    surplus = problem.weights * (sample.table.value[level] - toll - prices)
-    surplus += sum(bonus * problem.counted_weights(row) for row, bonus in bonuses if rate >= row.rate)
-    refund = toll and toll * float(problem.capacities[interface])
+    capacity_price = capacity_prices[sample.table.levels["capacity_row"][level]]
+    surplus = problem.weights * (sample.table.value[level] - capacity_price - prices)
+    surplus += sum(
+        coverage_price * problem.counted_weights(row) for row, coverage_price in coverage_prices if rate >= row.rate
+    )
+    refund = capacity_price and capacity_price * float(problem.capacities[interface])
     return (
         surplus.clip(min=0) @ sample.hears(level)
         + refund

@@ -46,13 +46,15 @@ def test_the_bound_follows_its_formula():
         problem, table, case, slots, work = sample
         if (problem.reuse and len(table.limits)) or not sample.propagate():
             continue
-        prices, rows, bonuses, _ = multipliers_of(sample)
+        prices, rows, coverage_prices, _ = multipliers_of(sample)
         peaks = {ON: [], FREE: [], OFF: []}
         for column, slot in zip(table.slot_column, slots, strict=True):
             best = max(gain_of(sample, level) for level in range(slot.lo, slot.hi + 1))
             peaks[slot.state].append(best - sum(price * row.costs.get(column, 0) for row, price in rows))
         best_free = sorted(np.maximum(peaks[FREE], 0), reverse=True)[: case.groups - len(peaks[ON])]
-        constant = sum(price * row.most for row, price in rows) - sum(bonus * float(row.need) for row, bonus in bonuses)
+        constant = sum(price * row.most for row, price in rows) - sum(
+            coverage_price * float(row.need) for row, coverage_price in coverage_prices
+        )
         if case.needs_host:
             hosts = np.flatnonzero(work.domains.can_host[:-1])
             constant -= min((sum(price * row.costs.get(host, 0) for row, price in rows) for host in hosts), default=0)

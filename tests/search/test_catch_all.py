@@ -8,6 +8,7 @@ from support import assert_same_optimum, random_instance
 import mbbmip
 from mbbmip.core.lowering import lower
 from mbbmip.core.presolve import presolve
+from mbbmip.core.search_params import SearchParams
 from mbbmip.search import roots, tree
 from mbbmip.search.kernels import bound, plans, propagation
 from mbbmip.search.kernels.state import FREE, NONE, OFF, ON, Case
@@ -20,7 +21,7 @@ def subproblems(count):
         random = np.random.default_rng(seed)
         cells = random.integers(seed % 2, 5, (20, 3)) * (random.random((20, 3)) < [1, 1, random.choice([0.2, 1])])
         presolved = presolve(lower(mbbmip.Instance(cells, 3, reuse=seed % 3 == 0, weights=random.integers(1, 4, 20))))
-        table = lay_out(presolved, lambda: None)
+        table = lay_out(presolved, lambda: None, SearchParams())
         case = Case(2, float(random.integers(1, 4)))
         slots = roots.open_slots(table, case)
         for slot in slots:

@@ -31,7 +31,7 @@ def halves(sample, s, cut):
 
 def take_steps(sample, goal):
     (problem, table, case, slots, work), price = sample, sample.work.relaxed.prices.base
-    effort, multipliers, parts = efforts(problem, table).root, price.astype(np.float32), work.stack.mixtures[0]
+    effort, multipliers, parts = efforts(problem, table).root, price.astype(np.float32), work.stack.fractionals[0]
     parts[0] = NONE, 0
     improve_prices(
         table, case, slots, multipliers, parts, goal, effort.steps, effort, work.domains, work.relaxed, work.solver

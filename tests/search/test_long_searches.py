@@ -48,8 +48,8 @@ def test_a_checkpoint_under_a_gap_proves_nothing_finer_and_a_strangers_is_refuse
 def test_a_killed_search_goes_on_from_its_last_checkpoint(tmp_path):
     code = (
         "import mbbmip, os, pathlib, sys\n"
-        "from mbbmip.search import tree\n"
-        "tree._SAVE_INTERVAL = 0\n"
+        "from mbbmip.search import sittings\n"
+        "sittings._INTERVAL = 0\n"
         "def kill(event):\n"
         "    if pathlib.Path(sys.argv[1]).exists(): os.kill(os.getpid(), 9)\n"
         "instance = mbbmip.generate('uniform', 150, 12, 5).replace(allow_unserved=True)\n"

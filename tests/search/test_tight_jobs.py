@@ -1,4 +1,4 @@
-"""What a tight job adds to the search: rounded limits, plunges, covering first, and a toll for each level."""
+"""What a tight job adds to the search: rounded limits, plunges, covering first, and a capacity price for each level."""
 
 import numpy as np
 import pytest

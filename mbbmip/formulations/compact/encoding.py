@@ -4,7 +4,6 @@ import copy
 import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +12,9 @@ import pyomo.environ as pyo
 
 from mbbmip._util.arrays import Flags, Floats
 from mbbmip._util.errors import InputError
-from mbbmip.backends import highs, milp, translation
+from mbbmip.backends import milp, translation
 from mbbmip.backends.matrix import Matrix, Reports
 from mbbmip.backends.precision import MILP_LIMIT, Scale, require_precision
-from mbbmip.compiled import warm_up
 from mbbmip.core.assignment import assign, transmissions_of
 from mbbmip.core.capacity import fills_in_order
 from mbbmip.core.context import Context
@@ -30,14 +28,12 @@ from mbbmip.formulations.compact.pricing import is_worth_pricing, price_levels, 
 from mbbmip.formulations.compact.relaxation import relaxed
 from mbbmip.formulations.compact.service import CoreModel
 from mbbmip.formulations.compact.translating import master_of, spell_out
-from mbbmip.formulations.compact.widening import Solver, Start, Terms, Widening, first_core, most_promising
+from mbbmip.formulations.compact.widening import Solver, Start, Terms, Widening
 from mbbmip.formulations.encoding import Relaxation
 from mbbmip.formulations.names import Exported, Names
 from mbbmip.formulations.pyomo import export, selection
 from mbbmip.formulations.pyomo.encoding import SelectionModel
 from mbbmip.formulations.rule_rows import require_distinct_groups
-
-_LARGE_LP = 4000  # With fewer rows, the LP is solved sooner than the search is loaded to guess its solution.
 
 
 class CompactEncoding(SelectionModel):
@@ -142,16 +138,7 @@ class CompactEncoding(SelectionModel):
             whole.load_derived(self.native, values)
 
         unit = float(self.problem.unit) if master.objective.is_own else 1.0
-        return Relaxation(whole.matrix, load, unit, partial(self._guess_from_core, master, whole))
-
-    def _guess_from_core(self, master: Master, whole: CoreModel, context: Context) -> Floats | None:
-        """Solve the LP on the most promising levels, and extend its solution to the whole model."""
-        if whole.matrix.size.rows < _LARGE_LP or whole.matrix.node_rows or not warm_up.is_ready(warm_up.SEARCH):
-            return None
-        if_sent = np.max([case.if_sent for case in price_levels(master, context)[0]], axis=0)
-        core, solutions = (master.rate == 0) | most_promising(master, if_sent, first_core(master)), list[Floats]()
-        highs.relax(milp.conditioned(self._whole(master, False, core).matrix), context, solutions.append)
-        return np.array(whole.completed(solutions[0][: len(master.matrix.cost)]), float) if solutions else None
+        return Relaxation(whole.matrix, load, unit)
 
     def priced_matrix(self) -> Matrix:
         return self._whole(self._master(lambda: None)[0], spelled_out=True).matrix

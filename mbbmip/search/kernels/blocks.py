@@ -9,6 +9,7 @@ from mbbmip._util.arrays import Floats, Indices, Ints
 from mbbmip.compiled.jit import kernel
 from mbbmip.compiled.lanes import LANES
 from mbbmip.core.problem import Problem
+from mbbmip.core.search_params import SearchParams
 from mbbmip.search.kernels.plans import weight_above
 
 _PADDING = 2 * LANES  # Checkpoints store the multipliers, whose number is a multiple of this.
@@ -24,18 +25,28 @@ def padded(size: int) -> int:
     return -(-size // _PADDING) * _PADDING
 
 
-def arrange(problem: Problem) -> tuple[Ints, int, float]:
+def arrange(problem: Problem, params: SearchParams) -> tuple[Ints, int, float]:
     """Return the order of the nodes, the size of the sample at its front, and the least weight that each stands for.
 
     The sample is a priority sample (Duffield, Lund and Thorup), which is unbiased and never misses a heavy node.
     Without one, nodes that hear the same common interfaces well go side by side, so that they fill few blocks.
     """
     n = len(problem.table)
-    some, sample = problem.table[:: 1 + n // 64], padded(max(_LEAST_SAMPLE, int(_SAMPLED_SHARE * n)))
-    has_bonuses = problem.coverages or problem.capacities is not None
+    some = problem.table[:: 1 + n // 64]
+    sample = padded(max(_LEAST_SAMPLE, int(_SAMPLED_SHARE * n)))
+    has_rules_on_weight = problem.coverages or problem.capacities is not None
     # With reuse the bound is nearly exact, so only the noise of a sample would keep the search going.
-    if n < _LEAST_NODES or has_bonuses or problem.reuse or (some > 0).mean() < _DENSE:
-        rarity, pattern = (some == 0).sum(axis=0).argsort().argsort(), np.empty(n)
+    if (
+        not params.sampled_steps
+        or n < _LEAST_NODES
+        or has_rules_on_weight
+        or problem.reuse
+        or (some > 0).mean() < _DENSE
+    ):
+        if not params.node_order:
+            return np.arange(n), padded(n), 0.0
+        rarity = (some == 0).sum(axis=0).argsort().argsort()
+        pattern = np.empty(n)
         _find_patterns(_for_kernels(problem.table), some.mean(), 0.5**rarity, pattern)
         return pattern.argsort(), padded(n), 0.0
     turn = np.random.default_rng(0).random(n) / problem.weights
@@ -67,7 +78,8 @@ def cut_into_blocks(problem: Problem, interfaces: Ints, order: Ints, keeps_all: 
     if not keeps_all:
         speed = fastest[block, interfaces[column]]
         block = block[(column - speed / (2 * speed.max(initial=0))).argsort()]  # The order need not be exact.
-    position, cells = np.full(fastest.shape, -1, np.int32), np.zeros(LANES * len(block))
+    position = np.full(fastest.shape, -1, np.int32)
+    cells = np.zeros(LANES * len(block))
     position[block, interfaces[column]] = np.arange(len(block))
     _copy_cells(table, order, position, cells)
     first_block = column.searchsorted(np.arange(len(interfaces) + 1))
@@ -88,7 +100,8 @@ def _find_patterns(table: Floats, well: float, digits: Floats, pattern: Floats) 
 @kernel
 def _find_fastest(table: Floats, order: Ints, fastest: Floats) -> None:
     for node in range(len(order)):
-        row, best = table[order[node]], fastest[node // LANES]
+        row = table[order[node]]
+        best = fastest[node // LANES]
         for interface in range(len(row)):
             best[interface] = max(best[interface], row[interface])
 

@@ -14,7 +14,7 @@ from mbbmip.compiled.jit import inlined, subroutine, vectorised
 from mbbmip.search.kernels.gains import Gains, want_live_levels, work_out_gains
 from mbbmip.search.kernels.pricing import (
     Prices,
-    first_bonus,
+    first_coverage_row,
     has_rules,
     level_charge,
     new_prices,
@@ -53,7 +53,8 @@ class Relaxation(NamedTuple):
 def new_relaxation(table: Table, gains: Gains) -> Relaxation:
     """Allocate a relaxation at prices of 0."""
     slots = len(table.slot_column)
-    choices, ranking = np.zeros(slots, _CHOICE), np.empty(slots + 1, np.int64)
+    choices = np.zeros(slots, _CHOICE)
+    ranking = np.empty(slots + 1, np.int64)
     return Relaxation(new_prices(table), gains, choices, ranking, np.zeros(1, _FIGURES))
 
 
@@ -63,7 +64,9 @@ def exact_bound(table: Table, case: Case, slots: Records, can_host: Flags, tight
 
     Unless it is to work `tightly`, it saves time by overstating some gains a little.
     """
-    price, gains, figures = relaxed.prices.base, relaxed.gains, relaxed.figures[0]
+    price = relaxed.prices.base
+    gains = relaxed.gains
+    figures = relaxed.figures[0]
     added, _ = price_rules(table, case, slots, can_host, price, relaxed.choices)
     price_bands(table, relaxed.prices)
     ranges = want_live_levels(table, slots, gains.wanted)
@@ -89,7 +92,9 @@ def exact_bound(table: Table, case: Case, slots: Records, can_host: Flags, tight
 def _find_peaks(table: Table, slots: Records, gain: Floats, choices: Records) -> None:
     for s in range(len(slots)):
         if slots[s].state != OFF:
-            choice, lo, end = choices[s], slots[s].lo, slots[s].hi + 1
+            choice = choices[s]
+            lo = slots[s].lo
+            end = slots[s].hi + 1
             if takes_next_best(table, slots, s):
                 choice.pick = next_best_place(gain, lo, end, choices[s - 1].pick)
             elif repeats(slots, s):
@@ -106,13 +111,14 @@ def _paid(table: Table, case: Case, price: Floats) -> tuple[float, float]:
     The bound and a reduced cost together use at most groups + 3 pairs of sums. In any order, a sum is off by less than
     one epsilon per term, times the sum of the terms' magnitudes.
     """
-    paid, magnitude = 0.0, table.scale
+    paid = 0.0
+    magnitude = table.scale
     for j in range(len(table.weight)):
         paid += table.weight[j] * price[j]
         magnitude += table.weight[j] * abs(price[j])
     for r in range(table.rows):
         magnitude += 2 * price[len(table.weight) + r] * table.limits[r].scale * max(abs(table.limits[r].most), 1.0)
-    for r in range(first_bonus(table), len(price)):
+    for r in range(first_coverage_row(table), len(price)):
         magnitude += 2 * price[r] * table.total_weight
     return paid, 2 * (case.groups + 3) * (len(price) + case.groups + 8) * _EPSILON * magnitude
 
@@ -122,7 +128,8 @@ def rank_slots(slots: Records, weakest: float, choices: Records, ranking: Ints) 
     """Rank the slots that are on, then the free ones whose peak is at least this. Return how many."""
     size = 0
     for s in range(len(slots)):
-        ranking[size], choices[s].chosen = s, False
+        ranking[size] = s
+        choices[s].chosen = False
         size += slots[s].state == ON
     for s in range(len(slots)):
         ranking[size] = s
@@ -136,7 +143,8 @@ def choose_slots(slots: Records, groups: int, ranked: int, choices: Records, ran
 
     They are moved to the front of the ranking. From one step to the next, few of them change.
     """
-    weakest, least = NONE, -np.inf
+    weakest = NONE
+    least = -np.inf
     for place in range(groups, ranked):
         s = ranking[place]
         choices[s].chosen = False
@@ -145,10 +153,13 @@ def choose_slots(slots: Records, groups: int, ranked: int, choices: Records, ran
             for rival in range(groups):
                 own = ranking[rival]
                 peak = choices[own].peak if slots[own].state == FREE else np.inf
-                weakest, least = rival if peak < least else weakest, min(least, peak)
+                weakest = rival if peak < least else weakest
+                least = min(least, peak)
         if choices[s].peak > least:
             choices[ranking[weakest]].chosen = False
-            ranking[place], ranking[weakest], weakest = ranking[weakest], s, NONE
+            ranking[place] = ranking[weakest]
+            ranking[weakest] = s
+            weakest = NONE
     total = 0.0
     for place in range(min(groups, ranked)):
         s = ranking[place]
@@ -166,19 +177,24 @@ def takes_next_best(table: Table, slots: Records, s: int) -> bool:
 
 @inlined
 def best_place(values: Floats, start: int, end: int) -> int:
-    """Return the position of the largest value in a stretch."""
-    stretch, best, largest = values[start:end], 0, -np.inf
-    for place in range(len(stretch)):
-        best = place if stretch[place] > largest else best
-        largest = max(largest, stretch[place])
+    """Return the position of the largest value in a segment."""
+    segment = values[start:end]
+    best = 0
+    largest = -np.inf
+    for place in range(len(segment)):
+        best = place if segment[place] > largest else best
+        largest = max(largest, segment[place])
     return start + best
 
 
 @subroutine
 def next_best_place(values: Floats, start: int, end: int, previous: int) -> int:
-    """Return the position that ranks just below `previous` in a stretch, or `previous` if it ranks last."""
-    best, largest, limit = previous, -np.inf, values[previous]
+    """Return the position that ranks just below `previous` in a segment, or `previous` if it ranks last."""
+    best = previous
+    largest = -np.inf
+    limit = values[previous]
     for place in range(start, end):
         if largest < values[place] <= limit and (values[place] < limit or place > previous):
-            best, largest = place, values[place]
+            best = place
+            largest = values[place]
     return best

@@ -1,7 +1,7 @@
 """Guess a good split: on a node that is hard to serve, or else where the relaxation is most undecided.
 
-The mixture sends each slot with some share, at rates around a mean. A split lowers the bound roughly in proportion to
-how even it is, and to how differently its two sides serve the nodes.
+The fractional solution sends each slot with some share, at rates around a mean. A split lowers the bound roughly in
+proportion to how even it is, and to how differently its two sides serve the nodes.
 """
 
 import math
@@ -44,8 +44,11 @@ def for_hardest_node(table: Table, slots: Records, hardness: float, core: Core, 
 
     The other half leaves the node one option fewer, so its price falls further and its options are tried in turn.
     """
-    node, branch, cut, highest = _hardest_node(table, hardness, auction), NONE, NONE, -np.inf
-    if node == NONE:
+    node = _hardest_node(table, hardness, auction)
+    branch = NONE
+    cut = NONE
+    highest = -np.inf
+    if node == NONE or not table.params.hardest_node_branching:
         return NONE, NONE
     for s in range(len(slots)):
         slot = slots[s]
@@ -66,12 +69,14 @@ def for_hardest_node(table: Table, slots: Records, hardness: float, core: Core, 
 
 @subroutine
 def _hardest_node(table: Table, hardness: float, auction: Auction) -> int:
-    hardest, lowest = NONE, np.float32(-hardness * table.typical_value)
+    hardest = NONE
+    lowest = np.float32(-hardness * table.typical_value)
     for j in range(0, len(table.weight), LANES):
         if as_bits(load(auction.mean, j) < lowest):
             for node in range(j, j + LANES):
                 if auction.mean[node] < lowest and auction.least[node] < 0:
-                    hardest, lowest = node, auction.mean[node]
+                    hardest = node
+                    lowest = auction.mean[node]
     return hardest
 
 
@@ -80,10 +85,13 @@ def most_undecided(
     table: Table, slots: Records, effort: Effort, choices: Records, core: Core, price: Singles
 ) -> tuple[int, int]:
     """Return a slot and the level to cut at, which is its last to decide only whether it sends."""
-    branch, by_rate, highest = NONE, False, -1.0
+    branch = NONE
+    by_rate = False
+    highest = -1.0
     for s in range(len(slots)):
         if may_split(table, slots, s):
-            share, switch = core.sent[s].share, -1.0
+            share = core.sent[s].share
+            switch = -1.0
             if slots[s].state == FREE:
                 gain = 0.0
                 if share:
@@ -92,7 +100,9 @@ def most_undecided(
                 switch = effort.switch_weight * share * (_LEAN_TO_ON - share) * gain
             rate = _rate_score(table, slots, s, effort, core, price)
             if max(switch, rate) > highest:
-                branch, by_rate, highest = s, rate > switch, max(switch, rate)
+                branch = s
+                by_rate = rate > switch
+                highest = max(switch, rate)
     if not by_rate:
         return branch, NONE if branch == NONE else slots[branch].hi
     lo, hi = slots[branch].lo, slots[branch].hi
@@ -103,14 +113,15 @@ def most_undecided(
 
 @subroutine
 def likeliest_level(slots: Records, s: int, core: Core) -> int:
-    """Return the level that the mixture sends most on a slot."""
+    """Return the level that the fractional solution sends most on a slot."""
     sent = core.sent[s]
     return int(core.level[best_place(core.mean_share, sent.start, sent.end)] if sent.share else slots[s].lo)
 
 
 @subroutine
 def _rate_score(table: Table, slots: Records, s: int, effort: Effort, core: Core, price: Singles) -> float:
-    slot, sent = slots[s], core.sent[s]
+    slot = slots[s]
+    sent = core.sent[s]
     if slot.lo == slot.hi:
         return -1.0
     if sent.share == 0:
@@ -122,6 +133,8 @@ def _rate_score(table: Table, slots: Records, s: int, effort: Effort, core: Core
     width = abs(fast - slow) / table.rate[slot.hi]
     relative_value = table.value[likeliest_level(slots, s, core)] / table.typical_value + 0.05
     score: float = sent.share * width**effort.width_power / relative_value**_VALUE_POWER
+    if not table.params.rate_difference:
+        return score * table.levels[likeliest_level(slots, s, core)].weight * width * table.value[slot.hi]
     return score * _difference(table, slot.lo, slot.hi, slow, fast, price)
 
 
@@ -132,11 +145,9 @@ def _difference(table: Table, lo: int, hi: int, slow: float, fast: float, price:
     at_slow, at_fast = _offer_at(table, below, slow), _offer_at(table, above, fast)
     below, above = below + (table.rate[below] < slow), above + (table.rate[above] < fast)
     first, end = audience_among(table, min(below, above, hi), 0, table.sample)
-    difference, slow_price, fast_price = (
-        spread(np.float32(0)),
-        price[table.levels[min(below, hi)].band],
-        price[table.levels[min(above, hi)].band],
-    )
+    difference = spread(np.float32(0))
+    slow_price = price[table.levels[min(below, hi)].band]
+    fast_price = price[table.levels[min(above, hi)].band]
     for block in range(first, end):
         node = table.block_node[block]
         top = load(table.top, LANES * block)

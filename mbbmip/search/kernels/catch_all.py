@@ -17,19 +17,22 @@ def best_catch_all(table: Table, received: Floats | Singles, enough: float, can_
 
     Return NONE if none of the columns that can host it has such a level.
     """
-    best, worth = NONE, 0.0
+    best = NONE
+    worth = 0.0
     for column in range(len(table.columns) - 1):
         if can_host[column] and worth < enough:
             level = _slowest_left_over(table, column, received, worth)
             if level != NONE and _has_all_left_over(table, column, received):
-                best, worth = level, table.value[level]
+                best = level
+                worth = table.value[level]
     return best
 
 
 @subroutine
 def _slowest_left_over(table: Table, column: int, received: Floats | Singles, rival: float) -> int:
     """Return the fastest level that the left-over nodes in a column's blocks all hear, if it beats its rival."""
-    own, following = table.columns[column], table.columns[column + 1]
+    own = table.columns[column]
+    following = table.columns[column + 1]
     level = following.first_level - 1
     # The slowest nodes come first, so that a hopeless column is given up soon.
     for block in range(following.first_block - 1, own.first_block - 1, -1):

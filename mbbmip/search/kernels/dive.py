@@ -23,7 +23,8 @@ def work_on(table: Table, case: Case, effort: Effort, task: Task, work: Workspac
 
 @subroutine
 def _work_on(table: Table, case: Case, effort: Effort, task: Task, work: Workspace) -> int:
-    tally, slots = work.stack.tally[0], work.stack.slots[0]
+    tally = work.stack.tally[0]
+    slots = work.stack.slots[0]
     tally.visited = tally.logged = work.spent[0] = work.best.news[0].has_candidate = 0
     if task.job == ANNEAL:
         anneal(table, case, slots, task.temperature, task.allowance, work.walk, work.trial, work.best)
@@ -37,7 +38,9 @@ def _work_on(table: Table, case: Case, effort: Effort, task: Task, work: Workspa
 
 @subroutine
 def _dive(table: Table, case: Case, effort: Effort, task: Task, work: Workspace) -> int:
-    size, bounds, tally = 1, work.stack.bounds, work.stack.tally[0]
+    size = 1
+    bounds = work.stack.bounds
+    tally = work.stack.tally[0]
     while True:
         top = size - 1
         if task.job != DIVE or bounds[top] >= cutoff_of(task, work.best):

@@ -18,7 +18,8 @@ def estimate_gains(
 
     At the first step the exact gains are known. Whatever the estimates miss of them then is added from then on.
     """
-    price, places = relaxed.prices.base, core.sizes[1]
+    price = relaxed.prices.base
+    places = core.sizes[1]
     if is_first or table.has_capacity:
         for place in range(places):
             core.offer[place] = offer(table, core.level[place], price)
@@ -32,8 +33,8 @@ def estimate_gains(
             offset[place] = relaxed.gains.of_level[core.level[place]] - core.gain[place]
         core.gain[place] += offset[place]
     if len(table.limits):
-        for contender in range(core.sizes[0]):
-            own = core.contenders[contender]
+        for member in range(core.sizes[0]):
+            own = core.members[member]
             for place in range(own.start, own.end):
                 core.gain[place] -= relaxed.choices[own.slot].charge / (own.copies if own.is_on else 1)
 
@@ -43,14 +44,15 @@ def best_gain(table: Table, groups: int, slots: Records, core: Core, relaxed: Re
     """Return the most that any choice of levels from the core gains."""
     ranked = 0
     for is_on in range(1, -1, -1):
-        for contender in range(core.sizes[0]):
-            own = core.contenders[contender]
+        for member in range(core.sizes[0]):
+            own = core.members[member]
             if own.is_on == is_on:
                 place = best_place(core.gain, own.start, own.end)
                 for s in range(own.slot, own.slot + own.copies):
                     if takes_next_best(table, slots, s):
                         place = next_best_place(core.gain, own.start, own.end, place)
-                    relaxed.choices[s].peak, relaxed.ranking[ranked] = core.gain[place], s
+                    relaxed.choices[s].peak = core.gain[place]
+                    relaxed.ranking[ranked] = s
                     ranked += 1
     relaxed.gains.spent[0] += 80 * ranked
     return choose_slots(slots, groups, ranked, relaxed.choices, relaxed.ranking)
@@ -59,9 +61,13 @@ def best_gain(table: Table, groups: int, slots: Records, core: Core, relaxed: Re
 @subroutine
 def _set_payments(table: Table, auction: Auction, core: Core) -> None:
     """Set each gain to minus what the sample pays for the level."""
-    level, offered, p, spent = core.level, core.offer, 0, 0
+    level = core.level
+    offered = core.offer
+    p = 0
+    spent = 0
     while p < core.sizes[1]:
-        price, run = auction.by_band[table.levels[level[p]].band], core.run[p]
+        price = auction.by_band[table.levels[level[p]].band]
+        run = core.run[p]
         blocks = audience_among(table, level[p], 0, table.sample)
         if run == 1:
             core.gain[p] = -paid_for(table, blocks, table.metric, price, level[p], offered[p])

@@ -20,7 +20,8 @@ _ERROR = 0.02  # The estimate is seldom further below the truth than this share.
 @subroutine
 def may_be_best(table: Table, case: Case, trial: Trial, incumbent: float) -> bool:
     """Guess whether the trial plan is valid and better. While there is no plan, any is worth judging."""
-    total, may_cover = fill(table, case, trial), True
+    total = fill(table, case, trial)
+    may_cover = True
     for r in range(len(table.coverages)):
         may_cover &= trial.covered[r] >= (1 - _ERROR) * table.coverages[r].need
     return incumbent == -np.inf or (may_cover and total > incumbent - _ERROR * abs(incumbent))
@@ -41,7 +42,8 @@ def fill(table: Table, case: Case, trial: Trial) -> float:
         level = trial.fastest_first[rank]
         first, end = audience(table, level)
         for block in range(first, end):
-            node, options = table.block_node[block], load(trial.options, table.block_node[block])
+            node = table.block_node[block]
+            options = load(trial.options, table.block_node[block])
             store(trial.options, node, where(hears(table, LANES * block, level, level), options + 1, options))
     for rank in range(size):
         _fill_group(table, trial.fastest_first[rank], trial)
@@ -72,8 +74,11 @@ def _fill_group(table: Table, level: int, trial: Trial) -> None:
     share_2, room = _share_that_fits(lanes.total(last_but_one), room)
     share_3, room = _share_that_fits(lanes.total(others), room)
     for block in range(first, end):
-        node, hearing = table.block_node[block], hears(table, LANES * block, level, level)
-        options, unserved, rate = load(trial.options, node), load(trial.unserved, node), load(trial.rate, node)
+        node = table.block_node[block]
+        hearing = hears(table, LANES * block, level, level)
+        options = load(trial.options, node)
+        unserved = load(trial.unserved, node)
+        rate = load(trial.rate, node)
         share = where(options == 1, share_1, where(options == 2, spread(share_2), share_3))
         taken = where(hearing, share * unserved, 0)
         store(trial.unserved, node, unserved - taken)

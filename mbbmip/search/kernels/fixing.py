@@ -15,7 +15,9 @@ def fix_by_reduced_cost(case: Case, slots: Records, slack: float, gain: Floats, 
     A slot that is not chosen can only send in place of the last one that is. A chosen slot that does not send makes
     room for the first one that was left out.
     """
-    room, last_in, first_out = case.groups, np.inf, 0.0
+    room = case.groups
+    last_in = np.inf
+    first_out = 0.0
     for s in range(len(slots)):
         choice = choices[s]
         room -= choice.chosen
@@ -25,20 +27,27 @@ def fix_by_reduced_cost(case: Case, slots: Records, slack: float, gain: Floats, 
     last_in = 0.0 if room else last_in
     changed = like_next = False
     for s in range(len(slots) - 1, -1, -1):  # Going backwards, each slot is compared with one that is still unchanged.
-        slot, choice, like_previous = slots[s], choices[s], repeats(slots, s)
-        in_run, like_next = slot.state == FREE and (like_previous or like_next), like_previous
+        slot = slots[s]
+        choice = choices[s]
+        like_previous = repeats(slots, s)
+        in_run = slot.state == FREE and (like_previous or like_next)
+        like_next = like_previous
         if slot.state == OFF:
             continue
         needed = (choice.peak if choice.chosen else last_in) - slack
         if choice.peak < needed:
-            slot.state, changed = OFF, True
+            slot.state = OFF
+            changed = True
             continue
         if slot.state == FREE and choice.chosen and first_out < needed:
-            slot.state, changed = ON, True
+            slot.state = ON
+            changed = True
         if in_run:  # Free copies are ranked by gain but ordered by rate, so any of them may take the weakest level.
             needed = last_in - slack
         while gain[slot.lo] - choice.charge < needed:
-            slot.lo, changed = slot.lo + 1, True
+            slot.lo = slot.lo + 1
+            changed = True
         while gain[slot.hi] - choice.charge < needed:
-            slot.hi, changed = slot.hi - 1, True
+            slot.hi = slot.hi - 1
+            changed = True
     return changed

@@ -8,7 +8,7 @@ from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip.compiled.jit import inlined, subroutine
 from mbbmip.search.kernels.ordinals import level_at_most
 from mbbmip.search.kernels.payments import paid_for, paid_for_four, run_length
-from mbbmip.search.kernels.pricing import Prices, offer, toll
+from mbbmip.search.kernels.pricing import Prices, capacity_price, offer
 from mbbmip.search.kernels.state import OFF
 from mbbmip.search.kernels.sweep import Sweep, gains_by_sweep, new_sweep
 from mbbmip.search.kernels.table import Records, Table, audience_among, record
@@ -42,7 +42,9 @@ def want_live_levels(table: Table, slots: Records, wanted: Records) -> int:
     size = 0
     for s in range(len(slots)):
         if slots[s].state != OFF:
-            column, lo, hi = table.slot_column[s], slots[s].lo, slots[s].hi
+            column = table.slot_column[s]
+            lo = slots[s].lo
+            hi = slots[s].hi
             while size and wanted[size - 1].column == column and wanted[size - 1].lo <= hi:
                 size -= 1
                 lo, hi = min(lo, wanted[size].lo), max(hi, wanted[size].hi)
@@ -60,14 +62,20 @@ def work_out_gains(table: Table, ranges: int, prices: Prices, exactly: bool, gai
     excess = 0.0
     for start in range(0, len(table.weight), table.slab):
         for place in range(ranges):
-            lo, last = gains.wanted[place].lo, gains.wanted[place].hi
+            lo = gains.wanted[place].lo
+            last = gains.wanted[place].hi
             while lo <= last and not gains.stop[0]:
-                hi, price = _end_of_band(table, lo, last), prices.by_band[table.levels[lo].band]
+                hi = _end_of_band(table, lo, last)
+                price = prices.by_band[table.levels[lo].band]
                 if hi - lo < FEW_LEVELS:
                     _gains_by_definition(table, lo, hi, start, price, prices.base, gains)
                 elif start == 0:
-                    own_toll = toll(table, lo, prices.base)  # So many levels share their column's toll.
-                    overstated = gains_by_sweep(table, lo, hi, price, own_toll, exactly, gains.of_level, gains.sweep)
+                    own_price = capacity_price(
+                        table, lo, prices.base
+                    )  # So many levels share their column's capacity price.
+                    overstated = gains_by_sweep(
+                        table, lo, hi, price, own_price, exactly or not table.params.chords, gains.of_level, gains.sweep
+                    )
                     excess = max(excess, overstated)
                 lo = hi + 1
     return excess
@@ -83,7 +91,9 @@ def _end_of_band(table: Table, lo: int, hi: int) -> int:
 @subroutine
 def _gains_by_definition(table: Table, lo: int, hi: int, start: int, price: Floats, base: Floats, gains: Gains) -> None:
     """Begin with what the levels offer their whole audience, and take off what the nodes of one slab pay."""
-    gain, run, spent = gains.of_level, run_length(table), 0
+    gain = gains.of_level
+    run = run_length(table)
+    spent = 0
     if start == 0:
         for level in range(lo, hi + 1):
             gain[level] = offer(table, level, base) * table.levels[level].weight

@@ -38,7 +38,8 @@ class Matching(NamedTuple):
 
 def distinct_rates(cells: Floats, columns: Records, check: Callable[[], None]) -> tuple[Floats, Ints]:
     """Return the rates of all levels, and each column's first level. A required column's last level is idle."""
-    rising, starts = cells.copy(), LANES * columns["first_block"]
+    rising = cells.copy()
+    starts = LANES * columns["first_block"]
     for start, end in pairwise(starts.tolist()):
         rising[start:end].sort()
         if end - start > _LONG_SORT:
@@ -47,7 +48,8 @@ def distinct_rates(cells: Floats, columns: Records, check: Callable[[], None]) -
     np.not_equal(rising[1:], rising[:-1], out=is_new[1:-1])
     is_new[starts] = True
     places = (is_new[:-1] & (rising != 0)).nonzero()[0]
-    rate, first_level = rising[places], places.searchsorted(starts)
+    rate = rising[places]
+    first_level = places.searchsorted(starts)
     rate[rate == AT_RATE_ZERO] = 0
     for column in columns["required"].nonzero()[0].tolist():
         start, end = first_level[column : column + 2]
@@ -76,10 +78,12 @@ def _match_levels(parts: Matching) -> None:
         if lo < end:  # A column without levels has no slot, so its entries are never read.
             _find_tops(parts, LANES * first, LANES * last, lo, end - 1)
             _find_audiences(parts, first, last, lo, end - 1)
-        reach, heard = first, 0.0
+        reach = first
+        heard = 0.0
         for level in range(end - 1, lo - 1, -1):
             own = parts.levels[level]
-            reach, heard = max(reach, own.audience_end), heard + own.weight
+            reach = max(reach, own.audience_end)
+            heard = heard + own.weight
             own.column, own.audience_end, own.weight = column, reach, heard
 
 
@@ -89,7 +93,9 @@ def _find_tops(parts: Matching, start: int, end: int, lo: int, hi: int) -> None:
 
     It cuts the column's range into equal cells on a logarithmic scale, and holds the first level of each.
     """
-    rate, guide, origin = parts.rate, parts.guide, as_ordinal(parts.rate[lo])
+    rate = parts.rate
+    guide = parts.guide
+    origin = as_ordinal(parts.rate[lo])
     shift = least_shift(as_ordinal(rate[hi]) - origin, _CELLS_PER_LEVEL * (hi - lo) + _SPARE_CELLS)
     cells = _cell(rate[hi], origin, shift) + 1
     for cell in range(cells + 1):
@@ -119,13 +125,17 @@ def _find_audiences(parts: Matching, first: int, last: int, lo: int, hi: int) ->
     """Note at each level the weight that it adds to the audience of the next faster one, and its last block."""
     for block in range(first, last):
         for lane in range(LANES):
-            entry, node = LANES * block + lane, parts.block_node[block] + lane
+            entry = LANES * block + lane
+            node = parts.block_node[block] + lane
             top = max(parts.top[entry], lo)
-            is_heard, own = parts.top[entry] != NONE, parts.levels[top]
-            worth, weight = parts.value[top] * is_heard, parts.weight[node] * is_heard
+            is_heard = parts.top[entry] != NONE
+            own = parts.levels[top]
+            worth = parts.value[top] * is_heard
+            weight = parts.weight[node] * is_heard
             rounded = np.float32(worth)
             parts.rough_value[entry] = rounded if rounded >= worth else max(worth * (1 + 2.0**-23), 1e-37)
-            own.audience_end, own.weight = block + 1 if is_heard else own.audience_end, own.weight + weight
+            own.audience_end = block + 1 if is_heard else own.audience_end
+            own.weight = own.weight + weight
             if len(parts.bottom):
                 refused = level_at_most(parts.rate, lo, hi, parts.too_slow[node])
                 parts.bottom[entry] = refused + (parts.rate[refused] <= parts.too_slow[node])

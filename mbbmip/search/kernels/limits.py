@@ -12,7 +12,7 @@ from mbbmip.search.kernels.table import Records, Table
 def amount(table: Table, u: int, level: int) -> float:
     """Return what a group at a level takes under one of its column's uses. With no level, that is nothing."""
     use = table.uses[u]
-    return 0.0 if level == NONE else float(table.amounts[use.first_amount + use.stride * level])
+    return 0.0 if level == NONE else float(table.amounts[use.first_amount + use.per_level * level])
 
 
 @inlined

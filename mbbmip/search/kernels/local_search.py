@@ -17,7 +17,7 @@ from mbbmip.search.kernels.filling import fill
 from mbbmip.search.kernels.gains import Gains, want_live_levels, work_out_gains
 from mbbmip.search.kernels.limits import amount, fits
 from mbbmip.search.kernels.plans import Best, Trial, keep_if_best, left_out, measure
-from mbbmip.search.kernels.pricing import Prices, first_bonus, new_prices, price_bands
+from mbbmip.search.kernels.pricing import Prices, first_coverage_row, new_prices, price_bands
 from mbbmip.search.kernels.state import NONE, OFF, Case
 from mbbmip.search.kernels.table import Records, Table, audience, top_level
 
@@ -48,21 +48,25 @@ def new_walk(table: Table, gains: Gains, moves: int) -> Walk:
 
 @subroutine
 def polish(table: Table, case: Case, slots: Records, price: Floats, walk: Walk, trial: Trial, best: Best) -> None:
-    """Swap within a subproblem and its limits until no swap gains. The first penalties are the bonuses in `price`."""
+    """Swap within a subproblem and its limits until no swap gains. The first penalties are in `price`."""
     _count_room(table, slots, walk.room)
     for r in range(len(walk.penalty)):
         walk.penalty[r] = table.penalty if r < len(table.limits) else price[len(table.weight) + r]
     for _ in range(_ATTEMPTS):
-        merit, place, unchanged = _assess(table, case, trial) - _penalties(table, walk, trial), 0, 0
+        merit = _assess(table, case, trial) - _penalties(table, walk, trial)
+        place = 0
+        unchanged = 0
         while unchanged < case.groups and not walk.gains.stop[0]:
-            before, merit = merit, _swap(table, case, slots, place, NONE, merit, merit, walk, trial, best)
+            before = merit
+            merit = _swap(table, case, slots, place, NONE, merit, merit, walk, trial, best)
             unchanged = 1 if merit > before else unchanged + 1
             place = (place + 1) % case.groups
         keep_if_best(table, case, trial, best)
         is_short = False
         for r in range(len(table.coverages)):
             if trial.covered[r] < table.coverages[r].need:
-                is_short, own = True, len(table.limits) + r
+                is_short = True
+                own = len(table.limits) + r
                 walk.penalty[own] = 1.6 * walk.penalty[own] + 0.3 * table.typical_value
         if not is_short:
             break
@@ -207,35 +211,40 @@ def _want_all_that_fit(table: Table, slots: Records, wanted: Records, trial: Tri
 @subroutine
 def _want_those_that_reach(table: Table, node: int, removed: int, wanted: Records) -> int:
     """List the levels of the columns that a node hears, and of the removed level's own column."""
-    ranges, own = 0, NONE if removed == NONE else table.levels[removed].column
+    ranges = 0
+    own = NONE if removed == NONE else table.levels[removed].column
     for column in range(len(table.columns) - 1):
         if column == own or top_level(table, node, column) != NONE:
             lo, end = table.columns[column].first_level, table.columns[column + 1].first_level
             if lo < end:
-                wanted[ranges].column, wanted[ranges].lo, wanted[ranges].hi = column, lo, end - 1
+                wanted[ranges].column = column
+                wanted[ranges].lo = lo
+                wanted[ranges].hi = end - 1
                 ranges += 1
     return ranges
 
 
 @subroutine
 def _price_the_plan(table: Table, leaning: float, walk: Walk, trial: Trial) -> None:
-    """Price each node at what it receives. A row that is short pays a bonus, which is a share of its penalty."""
+    """Price each node at what it receives. A coverage row that is short has a share of its penalty as its price."""
     price = walk.prices.base
     for j in range(0, len(table.weight), LANES):
         store(price, j, load(trial.value, j))
     for r in range(len(table.coverages)):
         is_short = trial.covered[r] < table.coverages[r].need
-        bonus = price[first_bonus(table) + r] = leaning * walk.penalty[len(table.limits) + r] * is_short
-        share, too_slow = table.share[r], table.bands[table.coverages[r].band - 1].end
+        coverage_price = price[first_coverage_row(table) + r] = leaning * walk.penalty[len(table.limits) + r] * is_short
+        share = table.share[r]
+        too_slow = table.bands[table.coverages[r].band - 1].end
         for j in range(0, len(table.weight), LANES):
-            store(price, j, load(price, j) + where(load(trial.rate, j) > too_slow, bonus * load(share, j), 0))
+            store(price, j, load(price, j) + where(load(trial.rate, j) > too_slow, coverage_price * load(share, j), 0))
     price_bands(table, walk.prices)
 
 
 @subroutine
 def _best_addition(table: Table, ranges: int, removed: int, must_differ: bool, walk: Walk, trial: Trial) -> int:
     """Return the wanted level that adds most to the measured plan's merit, or NONE if none adds anything."""
-    wanted, gain = walk.gains.wanted, walk.gains.of_level
+    wanted = walk.gains.wanted
+    gain = walk.gains.of_level
     own = NONE if removed == NONE else table.levels[removed].column
     must_stay = own != NONE and table.columns[own].required and trial.usage[own] == 0
     for place in range(ranges):
@@ -255,19 +264,21 @@ def _best_addition(table: Table, ranges: int, removed: int, must_differ: bool, w
             _deduct_penalties(table, wanted[place].column, lo, end, walk, trial)
             level = best_place(gain, lo, end)
             if gain[level] > highest:
-                pick, highest = level, gain[level]
+                pick = level
+                highest = gain[level]
     return pick
 
 
 @subroutine
 def _cap_gains(table: Table, lo: int, end: int, walk: Walk) -> None:
     """A group gains hardly more than if it were full of nodes that had nothing. A larger audience breaks ties."""
-    capacity, gain = table.columns[table.levels[lo].column].capacity, walk.gains.of_level
-    if capacity < np.inf:
+    capacity = table.columns[table.levels[lo].column].capacity
+    gain = walk.gains.of_level
+    if capacity < np.inf and table.params.capped_gains:
         for level in range(lo, end):
             offer = table.value[level]
             for r in range(len(table.coverages)):
-                offer += walk.prices.base[first_bonus(table) + r] * (
+                offer += walk.prices.base[first_coverage_row(table) + r] * (
                     table.levels[level].band >= table.coverages[r].band
                 )
             gain[level] = min(gain[level], capacity * offer + 0.05 * gain[level])
@@ -277,8 +288,10 @@ def _cap_gains(table: Table, lo: int, end: int, walk: Walk) -> None:
 def _deduct_penalties(table: Table, column: int, lo: int, end: int, walk: Walk, trial: Trial) -> None:
     """Take off the gains of some levels what they would add to the charges, and to the penalties of the limits."""
     for u in range(table.columns[column].first_use, table.columns[column + 1].first_use):
-        r, cost = table.uses[u].limit, table.uses[u].cost * (trial.usage[column] == 0)
-        over, penalty = trial.taken[r] - table.limits[r].most, walk.penalty[r] * table.limits[r].scale
+        r = table.uses[u].limit
+        cost = table.uses[u].cost * (trial.usage[column] == 0)
+        over = trial.taken[r] - table.limits[r].most
+        penalty = walk.penalty[r] * table.limits[r].scale
         for level in range(lo, end):
             more = cost + amount(table, u, level)
             paid = more if r == table.rows else penalty * (max(over + more, 0.0) - max(over, 0.0))

@@ -17,7 +17,7 @@ Four = tuple[Any, Any, Any, Any]
 @inlined
 def run_length(table: Table) -> int:
     """Return how many levels can be taken at once. `paid_for_four` knows nothing of the nodes' own minimum rates."""
-    return 1 if len(table.bottom) else 4
+    return 4 if table.params.four_levels_at_once and not len(table.bottom) else 1
 
 
 @inlined
@@ -27,7 +27,8 @@ def paid_for(
     """Return the weighted sum of the payments for one level."""
     paid = spread(weights.dtype.type(0))
     for block in range(blocks[0], blocks[1]):
-        node, hearing = table.block_node[block], hears(table, LANES * block, level, level)
+        node = table.block_node[block]
+        hearing = hears(table, LANES * block, level, level)
         paid += load(weights, node) * where(hearing, smaller(load(prices, node), offer), 0)
     return total(paid)
 
@@ -46,8 +47,10 @@ def paid_for_four(
     zero = weights.dtype.type(0)
     p0, p1, p2, p3 = spread(zero), spread(zero), spread(zero), spread(zero)
     for block in range(blocks[0], blocks[1]):
-        top, node = load(table.top, LANES * block), table.block_node[block]
-        w, m = load(weights, node), load(prices, node)
+        top = load(table.top, LANES * block)
+        node = table.block_node[block]
+        w = load(weights, node)
+        m = load(prices, node)
         p0 += w * where(top >= l0, smaller(m, t0), 0)
         p1 += w * where(top >= l1, smaller(m, t1), 0)
         p2 += w * where(top >= l2, smaller(m, t2), 0)

@@ -51,7 +51,8 @@ class Best(NamedTuple):
 
 def new_trial(table: Table, k: int, spent: Ints) -> Trial:
     """Allocate an empty plan."""
-    nodes, columns = len(table.weight), len(table.columns)
+    nodes = len(table.weight)
+    columns = len(table.columns)
     return Trial(
         plan=np.full(k, NONE),
         value=np.empty(nodes),
@@ -85,7 +86,8 @@ def keep_if_best(table: Table, case: Case, trial: Trial, best: Best) -> None:
         return
     if case.needs_host:
         total -= _cheapest_hosting(table, trial)
-    is_valid, is_sure = total > news.incumbent, not table.has_capacity
+    is_valid = total > news.incumbent
+    is_sure = not table.has_capacity
     for r in range(table.rows):
         is_valid &= trial.taken[r] <= table.limits[r].most
         is_sure &= trial.taken[r] <= table.limits[r].safe
@@ -160,7 +162,8 @@ def _receive(table: Table, case: Case, worth: Floats, received: Floats, trial: T
                 first, last = audience_among(table, level, start, end)
                 sent = worth[level]
                 for block in range(first, last):
-                    node, hearing = table.block_node[block], hears(table, LANES * block, level, level)
+                    node = table.block_node[block]
+                    hearing = hears(table, LANES * block, level, level)
                     store(received, node, where(hearing, larger(load(received, node), sent), load(received, node)))
                 trial.spent[0] += 22 * (last - first)
         for j in range(start, end, LANES):
@@ -231,18 +234,21 @@ def _most_within_capacity(table: Table, trial: Trial) -> float:
         level = trial.fastest_first[rank]
         hearing = weight_above(table.weight, trial.rate, np.nextafter(table.rate[level], -1.0))
         more = min(hearing - served, table.columns[table.levels[level].column].capacity)
-        served, total = served + more, total + more * table.value[level]
+        served = served + more
+        total = total + more * table.value[level]
     return total * (1 + 1e-12)
 
 
 @subroutine
 def rank_by_rate(table: Table, trial: Trial) -> int:
     """Sort the plan's levels that somebody hears into `fastest_first`, and return how many there are."""
-    size, ranked = 0, trial.fastest_first
+    size = 0
+    ranked = trial.fastest_first
     for place in range(len(trial.plan)):
         level = trial.plan[place]
         if level != NONE and table.levels[level].weight > 0:
-            rank, size = size, size + 1
+            rank = size
+            size = size + 1
             while rank > 0 and table.rate[ranked[rank - 1]] < table.rate[level]:
                 ranked[rank] = ranked[rank - 1]
                 rank -= 1

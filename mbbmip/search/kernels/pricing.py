@@ -1,8 +1,8 @@
 """The rules in the Lagrangian relaxation.
 
-A limit charges each level for what it takes. A coverage row pays a *bonus* for each unit of weight that a fast enough
-level serves, which is the same as lowering that node's price for such levels. A capacity takes a *toll* from each unit
-of weight, and refunds it for a full group.
+A limit charges each level for what it takes. A coverage row pays a *coverage price* for each unit of weight that a fast
+enough level serves, which is the same as lowering that node's price for such levels. A capacity takes a *capacity
+price* from each unit of weight, and refunds it for a full group.
 """
 
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class Prices(NamedTuple):
     """The multipliers in double precision. `base` is the first row of `by_band`."""
 
     base: Floats  # [multiplier]
-    by_band: Floats  # [band, node] The node's price, less the bonuses that the band's levels earn for it.
+    by_band: Floats  # [band, node] The node's price, less the coverage prices that the band's levels earn for it.
 
 
 def new_prices(table: Table) -> Prices:
@@ -31,15 +31,15 @@ def new_prices(table: Table) -> Prices:
 
 
 @inlined
-def first_bonus(table: Table) -> int:
+def first_coverage_row(table: Table) -> int:
     """Return the position of the first coverage row's multiplier."""
     return len(table.weight) + len(table.limits)
 
 
 @inlined
-def first_toll(table: Table) -> int:
-    """Return the position of the first column's toll."""
-    return first_bonus(table) + len(table.coverages)
+def first_capacity_row(table: Table) -> int:
+    """Return the position of the first column's capacity price."""
+    return first_coverage_row(table) + len(table.coverages)
 
 
 @inlined
@@ -49,27 +49,29 @@ def has_rules(table: Table) -> bool:
 
 
 @inlined
-def toll(table: Table, level: int, price: Floats) -> float:
+def capacity_price(table: Table, level: int, price: Floats) -> float:
     """Return what a level takes from each unit of weight."""
-    return price[first_toll(table) + table.levels[level].toll] if table.has_capacity else 0.0
+    return price[first_capacity_row(table) + table.levels[level].capacity_row] if table.has_capacity else 0.0
 
 
 @inlined
 def offer(table: Table, level: int, price: Floats) -> float:
-    """Return a level's value, less its toll."""
-    return float(table.value[level]) - toll(table, level, price)
+    """Return a level's value, less its capacity price."""
+    return float(table.value[level]) - capacity_price(table, level, price)
 
 
 @subroutine
 def price_bands(table: Table, prices: Prices) -> None:
-    """Work out the nodes' prices in each band, from the base prices and the bonuses."""
+    """Work out the nodes' prices in each band, from the base prices and the coverage prices."""
     for band in range(1, len(table.bands) + 1):
-        source, own = prices.by_band[band - 1], prices.by_band[band]
+        source = prices.by_band[band - 1]
+        own = prices.by_band[band]
         for r in range(len(table.coverages)):
             if table.coverages[r].band == band:
-                bonus, share = prices.base[first_bonus(table) + r], table.share[r]
+                coverage_price = prices.base[first_coverage_row(table) + r]
+                share = table.share[r]
                 for j in range(0, len(table.weight), LANES):
-                    store(own, j, load(source, j) - bonus * load(share, j))
+                    store(own, j, load(source, j) - coverage_price * load(share, j))
                 source = own
 
 
@@ -78,15 +80,19 @@ def price_rules(
     table: Table, case: Case, slots: Records, can_host: Flags, price: Floats, choices: Records
 ) -> tuple[float, int]:
     """Charge each slot for its column's costs. Return what the rules add to the bound, and the cheapest host."""
-    added, host, host_charge = 0.0, NONE, np.inf
+    added = 0.0
+    host = NONE
+    host_charge = np.inf
     for r in range(len(table.coverages)):
-        added -= price[first_bonus(table) + r] * table.coverages[r].need
+        added -= price[first_coverage_row(table) + r] * table.coverages[r].need
     if len(table.limits) == 0:
         return added, host
     for r in range(len(table.limits)):
         added += _unit_price(table, r, price) * table.limits[r].most
     for column in range(len(table.columns) - 1):
-        own, following, cost = table.columns[column], table.columns[column + 1], 0.0
+        own = table.columns[column]
+        following = table.columns[column + 1]
+        cost = 0.0
         for u in range(own.first_use, following.first_use):
             cost += _unit_price(table, table.uses[u].limit, price) * table.uses[u].cost
         for s in range(own.first_slot, following.first_slot):
@@ -100,9 +106,9 @@ def price_rules(
 
 @subroutine
 def level_charge(table: Table, level: int, price: Floats) -> float:
-    """Return what a level pays for the amounts that it takes, less the refund of its toll."""
+    """Return what a level pays for the amounts that it takes, less the refund of its capacity price."""
     column = table.levels[level].column
-    charge: float = -toll(table, level, price) * min(table.columns[column].capacity, table.total_weight)
+    charge: float = -capacity_price(table, level, price) * min(table.columns[column].capacity, table.total_weight)
     for u in range(table.columns[column].first_use, table.columns[column + 1].first_use):
         charge += _unit_price(table, table.uses[u].limit, price) * amount(table, u, level)
     return charge

@@ -1,8 +1,8 @@
 """Solve the LP relaxation roughly, by primal-dual steps (Chambolle and Pock) that go on from the parent's solution.
 
-A mixture of levels follows the gains (`mixture.py`), and the prices follow the mixture (`auction.py`). Any prices give
-a valid bound, so nothing here has to be exact. It works in single precision, on a core of levels. `bound.py` then
-checks the outcome against every level.
+A fractional solution follows the gains (`primal_step.py`), and the prices follow the fractional solution
+(`auction.py`). Any prices give a valid bound, so nothing here has to be exact. It works in single precision, on a core
+of levels. `bound.py` then checks the outcome against every level.
 
 With very many nodes, the steps are worked out on a sample. Its gains are corrected by what they missed of the exact
 ones at first, so only their changes are estimates. A node's price depends on nothing but the bids, so the other nodes
@@ -16,20 +16,29 @@ import numpy as np
 from mbbmip._util.arrays import Floats, Singles
 from mbbmip.compiled.jit import subroutine
 from mbbmip.compiled.lanes import LANES, load, store
-from mbbmip.search.kernels.auction import Auction, apply_bonuses, begin, bid, lower, move_bonus, new_auction, settle
+from mbbmip.search.kernels.auction import (
+    Auction,
+    apply_coverage_prices,
+    begin,
+    bid,
+    lower,
+    move_coverage_price,
+    new_auction,
+    settle,
+)
 from mbbmip.search.kernels.bound import Relaxation
 from mbbmip.search.kernels.core import Core, choose_core, keep_mixture, new_core
 from mbbmip.search.kernels.estimates import best_gain, estimate_gains
 from mbbmip.search.kernels.limits import amount, clear, cost_share, take_up
-from mbbmip.search.kernels.mixture import Motion, caution, come_to_rest, new_motion, shift
-from mbbmip.search.kernels.pricing import first_bonus, first_toll, has_rules, price_rules
+from mbbmip.search.kernels.pricing import first_capacity_row, first_coverage_row, has_rules, price_rules
+from mbbmip.search.kernels.primal_step import Motion, caution, come_to_rest, new_motion, shift
 from mbbmip.search.kernels.propagation import Domains
 from mbbmip.search.kernels.state import NONE, Case, Effort
 from mbbmip.search.kernels.sweep import CHUNK
 from mbbmip.search.kernels.table import Records, Table, is_sampled, record
 
-_LIMIT_STRIDE, _BONUS_STRIDE, _TOLL_STRIDE = 1.8, 10.0, 0.5  # These are in strides of a node's price.
-_LEAST_REACH = 0.3  # A toll moves as if its levels had bid for at least this share of their capacity.
+_LIMIT_STEP, _COVERAGE_STEP, _CAPACITY_STEP = 1.8, 10.0, 0.5  # These are in step sizes of a node's price.
+_LEAST_REACH = 0.3  # A capacity price moves as if its levels had bid for at least this share of their capacity.
 _MOST_OVERSHOOT = 0.04  # This is a share of the gap, so that a tiny one can be closed.
 
 _BID = record(level=int, offer=np.float32, share=np.float32, rank=float)
@@ -45,14 +54,16 @@ class Solver(NamedTuple):
     bids: Records  # The highest comes first.
     pushed: Floats  # [place] In a sampled table, the sum of its shares over the steps so far,
     mean_pushed: Floats  # and the mean of that sum.
-    excess: Floats  # [toll] The weight that its levels have won beyond their capacity,
+    excess: Floats  # [capacity price] The weight that its levels have won beyond their capacity,
     reach: Floats  # and the weight that they have bid for.
 
 
 def new_solver(table: Table, domains: Domains) -> Solver:
     """Allocate the state."""
-    core, (excess, reach) = new_core(table), np.zeros((2, len(table.metric) - first_toll(table)))
-    (offset, pushed, mean_pushed), bids = np.zeros((3, len(core.level))), np.empty(len(core.level), _BID)
+    core = new_core(table)
+    (excess, reach) = np.zeros((2, len(table.metric) - first_capacity_row(table)))
+    (offset, pushed, mean_pushed) = np.zeros((3, len(core.level)))
+    bids = np.empty(len(core.level), _BID)
     auction = new_auction(table, domains)
     return Solver(core, new_motion(core), auction, offset, bids, pushed, mean_pushed, excess, reach)
 
@@ -71,18 +82,28 @@ def improve_prices(
     relaxed: Relaxation,
     solver: Solver,
 ) -> float:
-    """Look for multipliers whose bound is below `goal`, starting from the last exact bound and the mixture `parts`.
+    """Look for multipliers whose bound is below `goal`, starting from the last exact bound and the solution `parts`.
 
-    Failing that, take the means of the multipliers and of the mixtures on the way. Return an estimate of the LP's
-    optimum: the Lagrangian at the prices and the mixtures together, which settles far sooner than the bound.
+    Failing that, take the means of the multipliers and of the fractional solutions on the way. Return an estimate of
+    the LP's optimum: the Lagrangian at the prices and the fractional solutions together, which settles far sooner than
+    the bound.
     """
-    price, core, auction, last = relaxed.prices.base, solver.core, solver.auction, relaxed.figures[0]
+    price = relaxed.prices.base
+    core = solver.core
+    auction = solver.auction
+    last = relaxed.figures[0]
     choose_core(table, case, slots, parts, effort, relaxed, core)
-    stride, nodes = effort.stride * caution(solver.motion) * _worth_with_bonuses(table, price), len(table.weight)
-    begin(table, 0, table.sample, price, stride, auction)
-    begin(table, nodes, len(price), price, stride, auction)
+    step_size = effort.step_size * caution(solver.motion) * _scale_of_prices(table, price)
+    nodes = len(table.weight)
+    begin(table, 0, table.sample, price, step_size, auction)
+    begin(table, nodes, len(price), price, step_size, auction)
     paid = settle(table, 0, table.sample, 0.0, auction)
-    missed, estimate, added, host, taken, mean_taken = last.paid - paid, last.bound, 0.0, NONE, 0, 0.0
+    missed = last.paid - paid
+    estimate = last.bound
+    added = 0.0
+    host = NONE
+    taken = 0
+    mean_taken = 0.0
     goal -= min(effort.overshoot * max(abs(goal), table.typical_value), _MOST_OVERSHOOT * abs(last.bound - goal))
     while taken < steps and not relaxed.gains.stop[0]:
         if has_rules(table):
@@ -90,22 +111,27 @@ def improve_prices(
                 price[r] = auction.multiplier[r]
             added, host = price_rules(table, case, slots, domains.can_host, price, relaxed.choices)
             if len(table.bands):
-                apply_bonuses(table, auction)
+                apply_coverage_prices(table, auction)
         estimate_gains(table, taken == 0, auction, relaxed, solver.offset, core)
         if taken == 0:
-            come_to_rest(table, case.groups, stride, core, solver.motion)
-        blend, constant = _blend(taken, effort), missed + paid + added
+            come_to_rest(table, case.groups, step_size, core, solver.motion)
+        blend = _blend(taken, effort)
+        constant = missed + paid + added
         value = constant + shift(table, case.groups, blend, core, solver.motion)
         estimate += blend * (value - estimate)
-        if value < goal and constant + best_gain(table, case.groups, slots, core, relaxed) < goal:
+        if (
+            table.params.early_stop
+            and value < goal
+            and constant + best_gain(table, case.groups, slots, core, relaxed) < goal
+        ):
             estimate = value
             break
         _hold_auction(table, solver)
         if is_sampled(table):
             _add_up_shares(taken, blend, solver)
         if has_rules(table):
-            _move_limits(table, slots, host, _LIMIT_STRIDE * stride, domains.taken, solver)
-            _move_bonuses_and_tolls(table, stride, solver)
+            _move_limits(table, slots, host, _LIMIT_STEP * step_size, domains.taken, solver)
+            _move_coverages_and_capacities(table, step_size, solver)
             settle(table, nodes, len(price), blend, auction)
         paid = settle(table, 0, table.sample, blend, auction)
         auction.spent[0] += 90 * core.sizes[1] + 500
@@ -113,7 +139,7 @@ def improve_prices(
         mean_taken += blend * (taken - mean_taken)
     if is_sampled(table) and not relaxed.gains.stop[0]:
         pushed, length = (solver.mean_pushed, mean_taken) if taken == steps else (solver.pushed, float(taken))
-        _follow(table, pushed, length, price, stride, solver)
+        _follow(table, pushed, length, price, step_size, solver)
     found = auction.mean if taken == steps else auction.multiplier
     for j in range(0, len(multipliers), LANES):
         store(multipliers, j, load(found, j))
@@ -122,10 +148,10 @@ def improve_prices(
 
 
 @subroutine
-def _worth_with_bonuses(table: Table, price: Floats) -> float:
+def _scale_of_prices(table: Table, price: Floats) -> float:
     """Return the scale of a node's price."""
     worth = table.typical_value
-    for r in range(first_bonus(table), first_toll(table)):
+    for r in range(first_coverage_row(table), first_capacity_row(table)):
         worth += price[r] * table.metric[r] / table.total_weight
     return worth
 
@@ -138,7 +164,7 @@ def _blend(step: int, effort: Effort) -> float:
 
 @subroutine
 def _hold_auction(table: Table, solver: Solver) -> None:
-    """List the mixture's bids, and let the sample answer them."""
+    """List the fractional solution's bids, and let the sample answer them."""
     size = _list_bids(table, solver.core, solver.core.share, solver.auction.multiplier, solver.bids)
     lower(0, table.sample, solver.auction)
     for rank in range(size):
@@ -146,34 +172,42 @@ def _hold_auction(table: Table, solver: Solver) -> None:
         won = bid(table, own.level, 0, table.sample, own.offer, own.share, solver.auction)
         level = table.levels[own.level]
         if table.columns[level.column].capacity < np.inf:
-            solver.excess[level.toll] += won - own.share * table.columns[level.column].capacity
-            solver.reach[level.toll] += own.share * level.weight
+            solver.excess[level.capacity_row] += won - own.share * table.columns[level.column].capacity
+            solver.reach[level.capacity_row] += own.share * level.weight
 
 
 @subroutine
 def _list_bids(table: Table, core: Core, shares: Floats, multiplier: Singles, bids: Records) -> int:
-    """Sort the levels that have a share by their offers with bonuses, by insertion. Return how many there are."""
+    """Sort the levels that have a share by their offers with the coverage prices. Return how many there are."""
     size = 0
     for place in range(core.sizes[1]):
         if shares[place] > 0:
-            level, rank, to = core.level[place], np.float64(core.offer[place]), size
+            level = core.level[place]
+            rank = np.float64(core.offer[place])
+            to = size
             for r in range(len(table.coverages)):
-                rank += multiplier[first_bonus(table) + r] * (table.levels[level].band >= table.coverages[r].band)
+                rank += multiplier[first_coverage_row(table) + r] * (
+                    table.levels[level].band >= table.coverages[r].band
+                )
             while to > 0 and bids[to - 1].rank < rank:
                 bids[to] = bids[to - 1]
                 to -= 1
-            own, size = bids[to], size + 1
-            own.level, own.offer, own.share, own.rank = level, core.offer[place], shares[place], rank
+            own = bids[to]
+            size = size + 1
+            own.level = level
+            own.offer = core.offer[place]
+            own.share = shares[place]
+            own.rank = rank
     return size
 
 
 @subroutine
-def _move_limits(table: Table, slots: Records, host: int, stride: float, taken: Floats, solver: Solver) -> None:
-    """A limit's price rises with the share by which the mixture exceeds it."""
+def _move_limits(table: Table, slots: Records, host: int, step_size: float, taken: Floats, solver: Solver) -> None:
+    """A limit's price rises with the share by which the fractional solution exceeds it."""
     core = solver.core
     clear(taken)
-    for contender in range(core.sizes[0] if table.rows else 0):
-        own = core.contenders[contender]
+    for member in range(core.sizes[0] if table.rows else 0):
+        own = core.members[member]
         column = table.slot_column[own.slot]
         for place in range(own.start, own.end):
             if core.share[place] > 0:
@@ -184,24 +218,25 @@ def _move_limits(table: Table, slots: Records, host: int, stride: float, taken: 
     if host != NONE:
         take_up(table, host, cost_share(table, slots, host, False), NONE, taken)
     for r in range(table.rows):
-        own_price, most = len(table.weight) + r, table.limits[r].most
+        own_price = len(table.weight) + r
+        most = table.limits[r].most
         solver.auction.multiplier[own_price] += (
-            stride * (taken[r] - most) / max(abs(most), table.metric[own_price] / table.limits[r].scale)
+            step_size * (taken[r] - most) / max(abs(most), table.metric[own_price] / table.limits[r].scale)
         )
 
 
 @subroutine
-def _move_bonuses_and_tolls(table: Table, stride: float, solver: Solver) -> None:
-    """A toll rises with the share of the weight that its levels have won and have no room for."""
+def _move_coverages_and_capacities(table: Table, step_size: float, solver: Solver) -> None:
+    """A capacity's price rises with the share of the weight that its levels have won and have no room for."""
     for r in range(len(table.coverages)):
-        move_bonus(table, r, _BONUS_STRIDE * stride, solver.auction)
+        move_coverage_price(table, r, _COVERAGE_STEP * step_size, solver.auction)
     for place in range(solver.core.sizes[1] if table.has_capacity else 0):
         level = table.levels[solver.core.level[place]]
-        if solver.reach[level.toll] > 0:
-            reach = solver.reach[level.toll] + _LEAST_REACH * table.columns[level.column].capacity
-            rise = _TOLL_STRIDE * stride * solver.excess[level.toll] / reach
-            solver.auction.multiplier[first_toll(table) + level.toll] += rise
-        solver.excess[level.toll] = solver.reach[level.toll] = 0.0
+        if solver.reach[level.capacity_row] > 0:
+            reach = solver.reach[level.capacity_row] + _LEAST_REACH * table.columns[level.column].capacity
+            rise = _CAPACITY_STEP * step_size * solver.excess[level.capacity_row] / reach
+            solver.auction.multiplier[first_capacity_row(table) + level.capacity_row] += rise
+        solver.excess[level.capacity_row] = solver.reach[level.capacity_row] = 0.0
 
 
 @subroutine
@@ -212,12 +247,12 @@ def _add_up_shares(step: int, blend: float, solver: Solver) -> None:
 
 
 @subroutine
-def _follow(table: Table, pushed: Floats, length: float, price: Floats, stride: float, solver: Solver) -> None:
+def _follow(table: Table, pushed: Floats, length: float, price: Floats, step_size: float, solver: Solver) -> None:
     """Let the nodes outside the sample answer all bids at once, in a step that is as long as so many of the others."""
     size = _list_bids(table, solver.core, pushed, solver.auction.multiplier, solver.bids) if length else 0
     for start in range(table.sample, len(table.weight), CHUNK):
         end = min(start + CHUNK, len(table.weight))
-        begin(table, start, end, price, length * stride, solver.auction)
+        begin(table, start, end, price, length * step_size, solver.auction)
         lower(start, end, solver.auction)
         for rank in range(size):
             own = solver.bids[rank]

@@ -20,7 +20,7 @@ class Domains(NamedTuple):
 
     lowest: Floats  # [multiplier] For a node, the value that it is sure of. No lower price can help.
     least: Singles  # [multiplier] The same in single precision.
-    most: Singles  # [multiplier] The highest price that can help, apart from bonuses.
+    most: Singles  # [multiplier] The highest price that can help, apart from coverage prices.
     options: Singles  # [node] How many slots could give it more than it is sure of.
     can_host: Flags  # [column] Whether it could take the group at rate 0, or the catch-all.
     taken: Floats  # [limit] The least that the slots which are on take of it.
@@ -30,12 +30,15 @@ class Domains(NamedTuple):
 
 def new_domains(table: Table, spent: Ints) -> Domains:
     """Allocate the domains, and set the ranges of the rules' multipliers, which never change."""
-    nodes, size = len(table.weight), len(table.metric)
-    lowest, (least, most) = np.zeros(size), np.zeros((2, size), np.float32)
+    nodes = len(table.weight)
+    size = len(table.metric)
+    lowest = np.zeros(size)
+    (least, most) = np.zeros((2, size), np.float32)
     most[nodes:] = _UNBOUNDED * table.penalty
     if len(table.limits) > table.rows:
         lowest[nodes + table.rows] = least[nodes + table.rows] = most[nodes + table.rows] = 1
-    options, can_host = np.empty(nodes, np.float32), np.zeros(len(table.columns), bool)
+    options = np.empty(nodes, np.float32)
+    can_host = np.zeros(len(table.columns), bool)
     return Domains(lowest, least, most, options, can_host, np.zeros(len(table.limits)), np.zeros(1), spent)
 
 
@@ -154,7 +157,8 @@ def _find_options(table: Table, slots: Records, start: int, end: int, domains: D
         first, last = audience_among(table, lo, start, end)
         fastest = table.value[hi]
         for block in range(first, last):
-            entry, node = LANES * block, table.block_node[block]
+            entry = LANES * block
+            node = table.block_node[block]
             offer = where(hears(table, entry, hi, lo), smaller(load(table.rough_value, entry), fastest), UNREACHED)
             options = load(domains.options, node)
             store(domains.most, node, larger(load(domains.most, node), offer))
@@ -167,7 +171,8 @@ def _count_needy(start: int, end: int, domains: Domains) -> float:
     """Count the nodes that must be served, are not yet sure to be, and have one option. Infinity if one has none."""
     needy = spread(0.0)
     for j in range(start, end, LANES):
-        options, is_open = load(domains.options, j), load(domains.lowest, j) == UNREACHED
+        options = load(domains.options, j)
+        is_open = load(domains.lowest, j) == UNREACHED
         needy = where(is_open & (options == 0), np.inf, where(is_open & (options == 1), needy + 1, needy))
     return float(total(needy))
 
@@ -188,7 +193,8 @@ def _cap_ranges(table: Table, floor: float, domains: Domains) -> None:
     """A node with one option cannot be claimed twice, so its best price is its floor."""
     domains.spent[0] += 10 * len(table.weight) + 100 * len(table.slot_column)
     for j in range(0, len(table.weight), LANES):
-        lowest, options = larger(load(domains.lowest, j), floor), load(domains.options, j)
+        lowest = larger(load(domains.lowest, j), floor)
+        options = load(domains.options, j)
         store(domains.lowest, j, lowest)
         store(domains.least, j, lowest)
         is_contested = options > (0 if table.has_capacity else 1)
@@ -201,12 +207,15 @@ def _serve_the_needy(table: Table, slots: Records, domains: Domains) -> bool:
     changed = False
     for s in range(len(slots)):
         slot = slots[s]
-        state, lo, hi = slot.state, slot.lo, slot.hi
+        state = slot.state
+        lo = slot.lo
+        hi = slot.hi
         if state == OFF:
             continue
         first, end = audience(table, lo)
         for block in range(first, end):
-            entry, node = LANES * block, table.block_node[block]
+            entry = LANES * block
+            node = table.block_node[block]
             is_needy = (load(domains.options, node) == 1) & (load(domains.lowest, node) == UNREACHED)
             needy = as_bits(is_needy & hears(table, entry, hi, lo))
             if needy:
@@ -222,4 +231,6 @@ def _serve_lanes(table: Table, entry: int, lanes: int, slots: Records, s: int) -
         top = table.top[entry + lane]
         bottom = table.bottom[entry + lane] if len(table.bottom) else slot.lo
         if lanes >> lane & 1 and bottom <= slot.hi and slot.lo <= top:
-            slot.state, slot.lo, slot.hi = ON, max(slot.lo, bottom), min(slot.hi, top)
+            slot.state = ON
+            slot.lo = max(slot.lo, bottom)
+            slot.hi = min(slot.hi, top)

@@ -1,8 +1,8 @@
 """Reliability branching (Achterberg, Koch and Martin): learn which splits lower the bound, by trying them.
 
-In a tight job the mixture says little about that. A split's *effect* is the geometric mean of what its two halves take
-off the bound. It is remembered for each slot and part of the slot's range, relative to a *prior*, which grows with how
-even the split is and with the weight that it concerns.
+In a tight job the fractional solution says little about that. A split's *effect* is the geometric mean of what its two
+halves take off the bound. It is remembered for each slot and part of the slot's range, relative to a *prior*, which
+grows with how even the split is and with the weight that it concerns.
 """
 
 import math
@@ -27,8 +27,8 @@ _SPLIT = record(
     slot=int,
     cut=int,
     kind=int,  # Its place in the experience.
-    share=float,  # How much the mixture sends up to the cut.
-    likelihood=float,  # How much of the mixture lies in the half that a plunge would take.
+    share=float,  # How much the fractional solution sends up to the cut.
+    likelihood=float,  # How much of the fractional solution lies in the half that a plunge would take.
     prior=float,  # This and the effects are logarithms.
     is_tried=int,
 )
@@ -49,23 +49,30 @@ def new_pseudo_costs(table: Table, core: Core) -> PseudoCosts:
 
 @subroutine
 def list_splits(table: Table, slots: Records, core: Core, costs: PseudoCosts) -> int:
-    """List a split at each level of the mixture that parts it, and return how many there are."""
+    """List a split at each level of the fractional solution that parts it, and return how many there are."""
     size = 0
-    for contender in range(core.sizes[0]):
-        own = core.contenders[contender]
-        s, below, column = own.slot, 0.0, table.slot_column[own.slot]
+    for member in range(core.sizes[0]):
+        own = core.members[member]
+        s = own.slot
+        below = 0.0
+        column = table.slot_column[own.slot]
         first, end = table.columns[column].first_level, table.columns[column + 1].first_level
         total = 0.0
         for place in range(own.start, own.end):
             total += core.mean_share[place]
         for place in range(own.start, own.end if may_split(table, slots, s) else own.start):
             below += core.mean_share[place]
-            share, is_last = min(below, 1.0) if own.copies == 1 else below / max(total, 1.0), total - below < _DECIDED
+            share = min(below, 1.0) if own.copies == 1 else below / max(total, 1.0)
+            is_last = total - below < _DECIDED
             cut = slots[s].hi if is_last else core.level[place]
             is_split = slots[s].lo <= cut < slots[s].hi + (slots[s].state == FREE)
             if is_split and core.mean_share[place] > _DECIDED and share < 1 - _DECIDED:
-                split, size = costs.splits[size], size + 1
-                split.slot, split.cut, split.share, split.is_tried = s, cut, share, False
+                split = costs.splits[size]
+                size = size + 1
+                split.slot = s
+                split.cut = cut
+                split.share = share
+                split.is_tried = False
                 split.kind = (_PARTS + 1) * s + (_PARTS if is_last else _PARTS * (cut - first) // (end - first))
                 split.likelihood = share if slots[s].state == FREE else max(share, 1 - share)
                 split.prior = _PRIOR_POWER * math.log(
@@ -88,9 +95,12 @@ def next_to_try(size: int, costs: PseudoCosts) -> int:
 @subroutine
 def learn(number: int, one_half: float, other_half: float, costs: PseudoCosts) -> None:
     """Take in by how much the halves of a split have lowered the bound."""
-    split, floor = costs.splits[number], _FLOOR * (one_half + other_half)
-    known, effect = costs.experience[split.kind], math.log((one_half + floor) * (other_half + floor)) / 2
-    known.tries, split.is_tried = known.tries + 1, True
+    split = costs.splits[number]
+    floor = _FLOOR * (one_half + other_half)
+    known = costs.experience[split.kind]
+    effect = math.log((one_half + floor) * (other_half + floor)) / 2
+    known.tries = known.tries + 1
+    split.is_tried = True
     known.effect += (effect - split.prior - known.effect) / min(known.tries, _MEMORY)
     split.prior = effect - known.effect  # In this subproblem, just what was seen is now expected.
 
@@ -114,9 +124,11 @@ def likeliest_split(size: int, costs: PseudoCosts) -> int:
 
 @subroutine
 def _most_effective(size: int, if_unknown: float, costs: PseudoCosts) -> int:
-    best, highest = 0, -np.inf
+    best = 0
+    highest = -np.inf
     for number in range(size):
         known = costs.experience[costs.splits[number].kind]
         effect = costs.splits[number].prior + (known.effect if known.tries else if_unknown)
-        best, highest = number if effect > highest else best, max(effect, highest)
+        best = number if effect > highest else best
+        highest = max(effect, highest)
     return best

@@ -1,4 +1,4 @@
-"""Round the mean mixture to a plan."""
+"""Round the mean fractional solution to a plan."""
 
 import numpy as np
 
@@ -21,18 +21,18 @@ def round_relaxation(table: Table, case: Case, slots: Records, core: Core, ranki
     size = 0
     for rank in range(_rank_by_likelihood(slots, core.sent, ranking)):
         s = ranking[rank]
-        column, likeliest = (
-            table.slot_column[s],
-            best_place(core.mean_share, core.sent[s].start, core.sent[s].end),
-        )
-        level, unpaid = core.level[likeliest], np.float64(trial.usage[column] == 0)
+        column = table.slot_column[s]
+        likeliest = best_place(core.mean_share, core.sent[s].start, core.sent[s].end)
+        level = core.level[likeliest]
+        unpaid = np.float64(trial.usage[column] == 0)
         core.mean_share[likeliest] /= 4  # A copy of the slot then takes another level.
         while level <= slots[s].hi and not fits(table, column, unpaid, level, NONE, trial.taken):
             level += 1
         if size < case.groups and level <= slots[s].hi:
             take_up(table, column, unpaid, level, trial.taken)
             trial.usage[column] += 1
-            trial.plan[size], size = level, size + 1
+            trial.plan[size] = level
+            size = size + 1
 
 
 @subroutine
@@ -41,7 +41,8 @@ def _rank_by_likelihood(slots: Records, sent: Records, ranking: Ints) -> int:
     size = 0
     for s in range(len(slots)):
         if _likelihood(slots, s, sent) > 0:
-            place, size = size, size + 1
+            place = size
+            size = size + 1
             while place > 0 and _likelihood(slots, ranking[place - 1], sent) < _likelihood(slots, s, sent):
                 ranking[place] = ranking[place - 1]
                 place -= 1

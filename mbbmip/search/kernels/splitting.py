@@ -1,7 +1,7 @@
 """Split the stack's last subproblem in two, in one of three ways.
 
-As a rule, `branching.py` guesses a good split from the mixture. A tight job tries splits first (`pseudo_costs.py`).
-A search for plans *plunges*: it takes whatever the mixture is nearest to deciding.
+As a rule, `branching.py` guesses a good split from the fractional solution. A tight job tries splits first
+(`pseudo_costs.py`). A search for plans *plunges*: it takes whatever the fractional solution is nearest to deciding.
 """
 
 import numpy as np
@@ -24,7 +24,8 @@ _LEAST_DROP, _MOST_DROP = 1e-4, 2.0  # These are in gaps between the bound and t
 @subroutine
 def split(table: Table, case: Case, row: int, effort: Effort, task: Task, work: Workspace) -> int:
     """Put the likelier half in the next row, and leave the other. Return how many subproblems that adds."""
-    stack, slots = work.stack, work.stack.slots[row]
+    stack = work.stack
+    slots = work.stack.slots[row]
     s, cut, is_likely = _choose(table, case, row, effort, task, work)
     if s == NONE:
         return 0
@@ -39,7 +40,10 @@ def split(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
 @subroutine
 def _choose(table: Table, case: Case, row: int, effort: Effort, task: Task, work: Workspace) -> tuple[int, int, bool]:
     """Return a slot or NONE, a level to cut at, and whether to look first at the plans that send up to that level."""
-    slots, core, auction, costs = work.stack.slots[row], work.solver.core, work.solver.auction, work.costs
+    slots = work.stack.slots[row]
+    core = work.solver.core
+    auction = work.solver.auction
+    costs = work.costs
     s, cut = for_hardest_node(table, slots, effort.hardness, core, auction)
     if s != NONE:
         return s, cut, True
@@ -58,27 +62,35 @@ def _try_splits(table: Table, case: Case, row: int, size: int, effort: Effort, t
     """Try those of the listed splits that look best, as far as too little is known about them."""
     gap = max(work.stack.bounds[row] - cutoff_of(task, work.best), 1e-9 * table.typical_value)
     for _ in range(effort.tries):
-        number, one_half, other_half = next_to_try(size, work.costs), 0.0, 0.0
+        number = next_to_try(size, work.costs)
+        one_half = 0.0
+        other_half = 0.0
         if number == NONE or work.stop[0]:
             break
         for side in range(2):
             copy_to_next_row(row, work.stack)
             tried = work.costs.splits[number]
             narrow_to_half(work.stack.slots[row + 1], tried.slot, tried.cut, side == 0)
-            one_half, other_half = other_half, max(_drop(table, case, row + 1, gap, effort, work), _LEAST_DROP * gap)
+            one_half = other_half
+            other_half = max(_drop(table, case, row + 1, gap, effort, work), _LEAST_DROP * gap)
         learn(number, one_half, other_half, work.costs)
 
 
 @subroutine
 def _drop(table: Table, case: Case, row: int, gap: float, effort: Effort, work: Workspace) -> float:
     """Return how much a few steps take off the parent's estimate."""
-    slots, multipliers, parts = work.stack.slots[row], work.stack.multipliers[row], work.stack.mixtures[row]
-    domains, relaxed, before = work.domains, work.relaxed, work.stack.tally[0].estimate
+    slots = work.stack.slots[row]
+    multipliers = work.stack.multipliers[row]
+    parts = work.stack.fractionals[row]
+    domains = work.domains
+    relaxed = work.relaxed
+    before = work.stack.tally[0].estimate
     if not propagate(table, case, slots, domains):
         return _MOST_DROP * gap
     set_prices(table, multipliers, np.float64(0), domains, relaxed.prices.base)
     exact_bound(table, case, slots, domains.can_host, gap < relaxed.figures[0].excess, relaxed)
-    goal, steps = before - _MOST_DROP * gap, min(_TRIAL_STEPS, effort.steps)
+    goal = before - _MOST_DROP * gap
+    steps = min(_TRIAL_STEPS, effort.steps)
     return float(
         before
         - improve_prices(table, case, slots, multipliers, parts, goal, steps, effort, domains, relaxed, work.solver)

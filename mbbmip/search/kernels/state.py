@@ -39,10 +39,10 @@ class Effort(NamedTuple):
     Attributes:
         accuracy: A visit ends once its bound exceeds the steps' estimate by less than this share of the gap below that.
         unchecked: It ends without another exact bound if the last one is within this share already.
-        contenders: The number of free slots in the core, for each group that is left.
-        stretches: The number of best levels in the core for a free slot. A slot that is on has twice as many.
-        notable: A level with a larger share of the mixture stays in the core.
-        stride: How far a node's price can move in one step, in typical values.
+        members: The number of free slots in the core, for each group that is left.
+        segments: The number of best levels in the core for a free slot. A slot that is on has twice as many.
+        least_share: A level with a larger share of the fractional solution stays in the core.
+        step_size: How far a node's price can move in one step, in typical values.
         recency: The means weigh each step by about its number to this power, less one.
         overshoot: Steps go on until they are this share below the cutoff, so that the exact bound is below it too.
         switch_weight: In branching, the weight of a slot's being on or off, against that of its rate.
@@ -56,17 +56,17 @@ class Effort(NamedTuple):
         polished_rounds: The plans of this many first rounds are polished in any case.
         rough_rounds: Otherwise, those of this many first rounds are not polished.
         polishes_best: Whether each plan that is the best yet is polished.
-        looks_for_plans: Whether the mixtures are rounded to plans at all.
+        looks_for_plans: Whether the fractional solutions are rounded to plans at all.
     """
 
     rounds: int
     steps: int
     accuracy: float
     unchecked: float
-    contenders: float
-    stretches: int
-    notable: float
-    stride: float
+    members: float
+    segments: int
+    least_share: float
+    step_size: float
     recency: float
     overshoot: float
     switch_weight: float
@@ -131,5 +131,6 @@ def may_split(table: Table, slots: Records, s: int) -> bool:
 @inlined
 def repeats(slots: Records, s: int) -> bool:
     """Say whether a slot is just like the one before it. Levels belong to one column, so they are then copies."""
-    slot, before = slots[s], slots[max(s - 1, 0)]
+    slot = slots[s]
+    before = slots[max(s - 1, 0)]
     return bool((s > 0) & (slot.state == before.state) & (slot.lo == before.lo) & (slot.hi == before.hi))

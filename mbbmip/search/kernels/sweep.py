@@ -44,16 +44,19 @@ def new_sweep(table: Table, k: int, spent: Ints) -> Sweep:
     """Allocate the scratch space."""
     listed, listed_node = np.empty((2, CHUNK + LANES), np.uint32)
     joined = np.empty(int(np.diff(table.columns["first_level"]).max(initial=0)) + _MOST_BINS + 2, complex)
-    marks, leaving = np.empty(CHUNK // LANES, np.int64), np.empty(CHUNK, np.int32)
+    marks = np.empty(CHUNK // LANES, np.int64)
+    leaving = np.empty(CHUNK, np.int32)
     return Sweep(marks, listed, listed_node, leaving, joined, max(k / _FEW_GROUPS, 1.0), spent)
 
 
 @subroutine
 def gains_by_sweep(
-    table: Table, lo: int, hi: int, price: Floats, toll: float, exactly: bool, gain: Floats, sweep: Sweep
+    table: Table, lo: int, hi: int, price: Floats, capacity_price: float, exactly: bool, gain: Floats, sweep: Sweep
 ) -> float:
     """Work out the gains of a column's levels, and return by how much at most they are overstated."""
-    levels, slowest, unit = hi + 1 - lo, table.value[lo], table.typical_value
+    levels = hi + 1 - lo
+    slowest = table.value[lo]
+    unit = table.typical_value
     wanted = min(int(sweep.fineness * (_LEAST_BINS + _BINS_PER_LEVEL * levels)), _MOST_BINS)
     shift = least_shift(_bin(table.value[hi], slowest, unit, 0), wanted)
     bins = _bin(table.value[hi], slowest, unit, shift) + 1
@@ -61,15 +64,18 @@ def gains_by_sweep(
         sweep.joined[place] = 0
     first, end = audience(table, lo)
     for start in range(first, end, CHUNK // LANES):
-        size = _sift(table, start, min(start + CHUNK // LANES, end), lo, hi, price, toll, sweep)
-        _find_places(table, LANES * start, size, lo, hi, shift, price, toll, exactly, sweep)
+        size = _sift(table, start, min(start + CHUNK // LANES, end), lo, hi, price, capacity_price, sweep)
+        _find_places(table, LANES * start, size, lo, hi, shift, price, capacity_price, exactly, sweep)
         for listed in range(size):
-            node, joins, leaves = sweep.listed_node[listed], sweep.listed[listed], sweep.leaving[listed]
-            sums = complex(table.weight[node], table.weight[node] * (price[node] + toll))
+            node = sweep.listed_node[listed]
+            joins = sweep.listed[listed]
+            leaves = sweep.leaving[listed]
+            sums = complex(table.weight[node], table.weight[node] * (price[node] + capacity_price))
             sweep.joined[joins] += sums
             sweep.joined[leaves] -= sums
         sweep.spent[0] += 35 * size
-    chords, staying = sweep.joined[levels + 1 :], 0j
+    chords = sweep.joined[levels + 1 :]
+    staying = 0j
     excess = _draw_chords(chords, bins, slowest, unit, shift)
     for level in range(hi, lo - 1, -1):
         staying += sweep.joined[level + 1 - lo]
@@ -92,27 +98,37 @@ def _draw_chords(chords: Pairs, bins: int, slowest: float, unit: float, shift: i
     Return how far above the refund any of them can be.
     """
     excess = 0.0
-    above, upper = 0j, from_ordinal(as_ordinal(unit) + (bins << shift)) - unit + slowest
+    above = 0j
+    upper = from_ordinal(as_ordinal(unit) + (bins << shift)) - unit + slowest
     for place in range(bins - 1, -1, -1):
-        own, lower = chords[place], from_ordinal(as_ordinal(unit) + (place << shift)) - unit + slowest
+        own = chords[place]
+        lower = from_ordinal(as_ordinal(unit) + (place << shift)) - unit + slowest
         slope = min(max((own.imag - own.real * lower) / max(upper - lower, 1e-300), own.real), 0.0)
         chords[place] = above + complex(slope, slope * upper)
         excess = max(excess, min(-slope, slope - own.real) * (upper - lower))
-        above, upper = above + own, lower
+        above = above + own
+        upper = lower
     return excess
 
 
 @subroutine
-def _sift(table: Table, start: int, end: int, lo: int, hi: int, price: Floats, toll: float, sweep: Sweep) -> int:
+def _sift(
+    table: Table, start: int, end: int, lo: int, hi: int, price: Floats, capacity_price: float, sweep: Sweep
+) -> int:
     """Add up the nodes that gain from every level. List those that may gain from some, and return how many."""
     weight = paid = spread(0.0)
-    slowest, fastest, size = table.value[lo], table.value[hi], 0
+    slowest = table.value[lo]
+    fastest = table.value[hi]
+    size = 0
     for block in range(start, end):
-        entry, node = LANES * block, table.block_node[block]
-        m, reached = load(price, node) + toll, load(table.top, entry) >= lo
+        entry = LANES * block
+        node = table.block_node[block]
+        m = load(price, node) + capacity_price
+        reached = load(table.top, entry) >= lo
         whole = hears(table, entry, lo, hi) & (m < slowest)
         share = where(whole, load(table.weight, node), 0)
-        weight, paid = weight + share, paid + share * m
+        weight = weight + share
+        paid = paid + share * m
         may_gain = m < smaller(doubles(load(table.rough_value, entry)), fastest)
         sweep.marks[block - start] = as_bits(reached & may_gain) & ~as_bits(whole)
     sweep.joined[hi + 1 - lo] += complex(total(weight), total(paid))
@@ -131,7 +147,7 @@ def _find_places(
     hi: int,
     shift: int,
     price: Floats,
-    toll: float,
+    capacity_price: float,
     exactly: bool,
     sweep: Sweep,
 ) -> None:
@@ -139,10 +155,13 @@ def _find_places(
 
     That is the bin of its price, or else the fastest level that it does not gain from.
     """
-    slowest, unit, first_bin = table.value[lo], table.typical_value, hi + 2 - lo
+    slowest = table.value[lo]
+    unit = table.typical_value
+    first_bin = hi + 2 - lo
     is_plain = not (len(table.bottom) or exactly)
     for listed in range(size):
-        entry, m = first + sweep.listed[listed], price[sweep.listed_node[listed]] + toll
+        entry = first + sweep.listed[listed]
+        m = price[sweep.listed_node[listed]] + capacity_price
         top = min(table.top[entry], hi)
         leaves = (first_bin + _bin(m, slowest, unit, shift)) * (m > slowest)
         if not is_plain:
@@ -151,4 +170,5 @@ def _find_places(
             bottom = min(max(table.bottom[entry], lo), top + 1) if len(table.bottom) else lo
             leaves = bottom - lo if bottom > top or m <= table.value[bottom] else leaves
             leaves = top + 1 - lo if m >= table.value[top] else leaves
-        sweep.listed[listed], sweep.leaving[listed] = top + 1 - lo, leaves
+        sweep.listed[listed] = top + 1 - lo
+        sweep.leaving[listed] = leaves

@@ -9,8 +9,8 @@ them at the front instead, and then every column has all its blocks, in the orde
 
 The distinct rates of the coverage rows cut the levels into *bands*. Band 0 is below all of those rates.
 
-The multipliers are one array: the nodes, the limits, the coverage rows, and with a capacity the tolls. Each column has
-one toll, and after those come the tolls of the levels that have their own.
+The multipliers are one array: the nodes, the limits, the coverage rows, and with a capacity the capacity prices. Each
+column has one capacity price, and after those come the capacity prices of the levels that have their own.
 """
 
 from typing import Any, NamedTuple
@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from mbbmip._util.arrays import Floats, Indices, Ints, Singles
 from mbbmip.compiled.jit import inlined
 from mbbmip.compiled.lanes import LANES, Lanes, load, where
+from mbbmip.core.search_params import SearchParams
 
 Records = NDArray[Any]
 LevelIndices = NDArray[np.int32]
@@ -36,9 +37,9 @@ COLUMN = record(
     first_level=int, first_block=int, first_slot=int, first_use=int, required=int, can_be_silent=int, capacity=float
 )
 # `weight` is that of the nodes which hear the level. Nobody hears the *idle* level of a required interface.
-LEVEL = record(column=int, audience_end=int, weight=float, band=np.int32, toll=np.int32)
-# A column takes `cost` of a limit once, and each of its groups takes `amounts[first_amount + stride * level]`.
-USE = record(limit=int, cost=float, first_amount=int, stride=int)
+LEVEL = record(column=int, audience_end=int, weight=float, band=np.int32, capacity_row=np.int32)
+# A column takes `cost` of a limit once, and each of its groups takes `amounts[first_amount + per_level * level]`.
+USE = record(limit=int, cost=float, first_amount=int, per_level=int)
 # More than `most` is too much, and up to `safe` is sure to fit. A part of a plan may take up to `room`, which is
 # infinite unless the row is monotone. `scale` turns the multiplier into a price.
 LIMIT = record(most=float, safe=float, room=float, scale=float)
@@ -49,6 +50,7 @@ BAND = record(end=float, top_value=float)
 
 
 class Table(NamedTuple):
+    params: SearchParams
     columns: Records
     slot_column: Ints  # [slot] A column's slots are consecutive.
     levels: Records  # A column's levels are consecutive, slowest first.

@@ -9,7 +9,7 @@ from mbbmip.search.kernels.filling import may_be_best
 from mbbmip.search.kernels.fixing import fix_by_reduced_cost
 from mbbmip.search.kernels.local_search import polish
 from mbbmip.search.kernels.plans import keep_if_best
-from mbbmip.search.kernels.pricing import first_bonus, first_toll
+from mbbmip.search.kernels.pricing import first_capacity_row, first_coverage_row
 from mbbmip.search.kernels.primal_dual import improve_prices
 from mbbmip.search.kernels.propagation import Domains, propagate
 from mbbmip.search.kernels.rounding import round_relaxation
@@ -26,9 +26,14 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
 
     Each round propagates, works out the exact bound, fixes by reduced costs, improves the prices, and rounds a plan.
     """
-    slots, multipliers, parts = work.stack.slots[row], work.stack.multipliers[row], work.stack.mixtures[row]
-    domains, relaxed, tally = work.domains, work.relaxed, work.stack.tally[0]
-    bound, changed = np.inf, True
+    slots = work.stack.slots[row]
+    multipliers = work.stack.multipliers[row]
+    parts = work.stack.fractionals[row]
+    domains = work.domains
+    relaxed = work.relaxed
+    tally = work.stack.tally[0]
+    bound = np.inf
+    changed = True
     for done in range(effort.rounds + 1):
         if changed and not propagate(table, case, slots, domains):
             return PRUNED
@@ -41,7 +46,8 @@ def visit(table: Table, case: Case, row: int, effort: Effort, task: Task, work: 
         dual = exact_bound(table, case, slots, domains.can_host, is_close, relaxed) + task.margin
         if work.stop[0]:
             break
-        may_fix, slack = task.job == DIVE and dual >= cutoff, task.slack_share * (dual - cutoff)
+        may_fix = table.params.reduced_cost_fixing and task.job == DIVE and dual >= cutoff
+        slack = task.slack_share * (dual - cutoff)
         changed = may_fix and fix_by_reduced_cost(case, slots, slack, relaxed.gains.of_level, relaxed.choices)
         if task.grain > 0 and (changed or dual < bound):
             log_prices(row, relaxed.prices.base, work.stack)
@@ -72,14 +78,14 @@ def _look_for_plans(table: Table, case: Case, slots: Records, done: int, effort:
     before = news.incumbent
     round_relaxation(table, case, slots, work.solver.core, work.relaxed.ranking, work.trial)
     if table.has_capacity:  # Judging a plan is slow then, and swaps cannot tell what they gain.
-        if may_be_best(table, case, work.trial, before):
+        if not table.params.capacity_estimate or may_be_best(table, case, work.trial, before):
             keep_if_best(table, case, work.trial, work.best)
         return
     keep_if_best(table, case, work.trial, work.best)
     is_best = news.incumbent > before and effort.polishes_best
     is_affordable = work.stack.tally[0].swap_debt < effort.swap_share * work.spent[0]
     is_due = done < effort.polished_rounds or (done >= effort.rough_rounds and (is_best or is_affordable))
-    if is_due:
+    if is_due and table.params.local_search:
         polish_trial(table, case, slots, work)
 
 
@@ -94,11 +100,11 @@ def polish_trial(table: Table, case: Case, slots: Records, work: Workspace) -> N
 @vectorised
 def set_prices(table: Table, multipliers: Singles, grain: float, domains: Domains, price: Floats) -> None:
     """Take the multipliers as exact prices: within their ranges, and for a certificate on its grid."""
-    bonuses = 0.0
-    for r in range(first_bonus(table), first_toll(table)):
-        bonuses += max(multipliers[r], 0.0)
+    coverage_prices = 0.0
+    for r in range(first_coverage_row(table), first_capacity_row(table)):
+        coverage_prices += max(multipliers[r], 0.0)
     for j in range(len(multipliers)):
-        own = min(np.float64(multipliers[j]), domains.most[j] + bonuses * (j < len(table.weight)))
+        own = min(np.float64(multipliers[j]), domains.most[j] + coverage_prices * (j < len(table.weight)))
         own = np.rint(own / grain) * grain if grain > 0 else own
         price[j] = max(own, domains.lowest[j]) if own > domains.least[j] else domains.lowest[j]
 
@@ -113,7 +119,8 @@ def _is_one_plan(slots: Records, plan: Ints) -> bool:
         if slots[s].state == ON:
             if slots[s].lo != slots[s].hi:
                 return False
-            plan[size], size = slots[s].lo, size + 1
+            plan[size] = slots[s].lo
+            size = size + 1
     for place in range(size, len(plan)):
         plan[place] = NONE
     return True

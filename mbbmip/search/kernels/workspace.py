@@ -7,7 +7,7 @@ import numpy as np
 from mbbmip._util.arrays import Flags, Floats, Ints, Singles
 from mbbmip.compiled.jit import subroutine
 from mbbmip.search.kernels.bound import Relaxation, new_relaxation
-from mbbmip.search.kernels.core import PART, mixture_size
+from mbbmip.search.kernels.core import PART, fractional_size
 from mbbmip.search.kernels.gains import new_gains
 from mbbmip.search.kernels.local_search import Walk, new_walk
 from mbbmip.search.kernels.plans import Best, Trial, new_best, new_trial
@@ -33,7 +33,7 @@ class Stack(NamedTuple):
 
     slots: Records
     multipliers: Singles
-    mixtures: Records
+    fractionals: Records
     bounds: Floats
     log: Floats
     tally: Records  # There is one record.
@@ -56,13 +56,18 @@ class Workspace(NamedTuple):
 
 def new_workspace(table: Table, k: int, stop: Flags, depth: int = 2, log_rows: int = 0, moves: int = 0) -> Workspace:
     """Allocate a thread's records."""
-    spent, size = np.zeros(1, np.int64), len(table.metric)
-    domains, gains = new_domains(table, spent), new_gains(table, k, spent, stop)
-    slots, multipliers = np.empty((depth, len(table.slot_column)), SLOT), np.empty((depth, size), np.float32)
+    spent = np.zeros(1, np.int64)
+    size = len(table.metric)
+    domains = new_domains(table, spent)
+    gains = new_gains(table, k, spent, stop)
+    slots = np.empty((depth, len(table.slot_column)), SLOT)
+    multipliers = np.empty((depth, size), np.float32)
     solver = new_solver(table, domains)
-    mixtures = np.empty((depth, mixture_size(table, k)), PART)
+    fractionals = np.empty((depth, fractional_size(table, k)), PART)
     return Workspace(
-        stack=Stack(slots, multipliers, mixtures, np.empty(depth), np.zeros((log_rows, size + 4)), np.zeros(1, _TALLY)),
+        stack=Stack(
+            slots, multipliers, fractionals, np.empty(depth), np.zeros((log_rows, size + 4)), np.zeros(1, _TALLY)
+        ),
         domains=domains,
         relaxed=new_relaxation(table, gains),
         solver=solver,
@@ -85,8 +90,12 @@ def cutoff_of(task: Task, best: Best) -> float:
 @subroutine
 def copy_to_next_row(row: int, stack: Stack) -> None:
     """Copy a subproblem. Loops compile much faster than assignments of whole arrays."""
-    slots, multipliers, parts = stack.slots[row], stack.multipliers[row], stack.mixtures[row]
-    next_slots, next_multipliers, next_parts = stack.slots[row + 1], stack.multipliers[row + 1], stack.mixtures[row + 1]
+    slots = stack.slots[row]
+    multipliers = stack.multipliers[row]
+    parts = stack.fractionals[row]
+    next_slots = stack.slots[row + 1]
+    next_multipliers = stack.multipliers[row + 1]
+    next_parts = stack.fractionals[row + 1]
     stack.bounds[row + 1] = stack.bounds[row]
     for s in range(len(slots)):
         next_slots[s] = slots[s]
@@ -114,5 +123,7 @@ def log_split(row: int, s: int, cut: int, sends_on_top: bool, stack: Stack) -> N
 @subroutine
 def _new_line(kind: int, row: int, stack: Stack) -> int:
     number: int = stack.tally[0].logged
-    stack.log[number][0], stack.log[number][1], stack.tally[0].logged = kind, row, number + 1
+    stack.log[number][0] = kind
+    stack.log[number][1] = row
+    stack.tally[0].logged = number + 1
     return number

@@ -4,34 +4,32 @@ import copy
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
+from mbbmip import registry
 from mbbmip._util import validation
 from mbbmip._util.atomic import FilePath, replacing, require_suffix, write_text
 from mbbmip._util.errors import InputError, MethodError, unknown
 from mbbmip._util.notices import warn
-from mbbmip.core.assignment import assign
-from mbbmip.core.conclusion import conclude, unless_interrupted, with_start
+from mbbmip.api.attempt import Attempts
+from mbbmip.core.conclusion import checked_start, unless_interrupted
 from mbbmip.core.context import Context
-from mbbmip.core.greedy import greedy_plans
-from mbbmip.core.incumbent import Incumbent, Offer
-from mbbmip.core.obstacles import obstacle
+from mbbmip.core.lowering import lower
 from mbbmip.core.options import Options
-from mbbmip.core.progress import progress_line
+from mbbmip.core.problem import Problem
 from mbbmip.core.referee import Referee
 from mbbmip.core.runner import Runner, Stop
 from mbbmip.data.evaluation import Plan
-from mbbmip.data.instance import site_of
-from mbbmip.data.provenance import instance_hash
+from mbbmip.data.features import EVERYTHING
+from mbbmip.data.instance import Instance, require_instance, site_of
 from mbbmip.data.result import Result, Status
 from mbbmip.data.statistics import Callback
-from mbbmip.formulations.custom import CustomSolve
+from mbbmip.formulations.custom import CustomSolve, scored
 from mbbmip.formulations.encoding import Encoding, run_encoding
 from mbbmip.formulations.names import Exported, Meaning, Names
-from mbbmip.formulations.reserve import run_with_reserve
 from mbbmip.io.writing import csv_text
+from mbbmip.methods.method import Method
 
 _PLAIN = ("threshold", "aggregated", "bigm", "cpsat")
 _REDUCING_SECONDS = 60  # A reduced model is cut to suit the best plan that this time gives.
@@ -134,42 +132,34 @@ class Model:
         count, runner = validation.whole_number(n_best, "n_best"), Runner(options.time_limit)
         if count > 1:
             self._encoding.levels()  # A model without levels is refused now, rather than after the first solve.
-        result = self._solve(Context.new(self._referee, options, runner), start)
-        result = with_next_best(self, result, count, options, runner)
+        result = with_next_best(self, self._solve(options, runner, start), count, options, runner)
         return unless_interrupted(result, result.interrupted)
 
-    def _solve(self, context: Context, start: Plan | None) -> Result:
-        encoding, custom = self._encoding, None if self._encoding.has_own_objective() else CustomSolve(self._encoding)
+    def _solve(self, options: Options, runner: Runner, start: Plan | None = None) -> Result:
+        """Make a method of the model as it stands, and send it down the road that every solve takes."""
+        encoding, referee = self._encoding, self._referee
+        custom = None if encoding.has_own_objective() else CustomSolve(encoding)
         if start is not None:
-            context, solution = with_start(context, start)
-            groups = self._referee.assignment(solution)
-            if not (custom.try_start(groups, context) if custom else encoding.try_start(groups, context) is not None):
+            groups = referee.assignment(checked_start(self.instance, start))
+            if (custom or encoding).try_start(groups, Context.new(referee, options)) is None:
                 raise InputError("The start breaks a constraint that was added to the model. Mend it, or leave it out.")
 
-        def work(own: Context) -> None:
-            run_encoding(encoding, own, partial(self._offer, own))
-
-        with progress_line(context) as show:
+        def run(_: Problem, context: Context) -> None:
             if custom:
-                context.runner.run(partial(self._run_custom, custom, context, needs_plan=start is None), show)
-            elif self.formulation == "compact" or context.runner.remaining == math.inf:
-                context.runner.run(partial(work, context), show)
+                custom.run(context, needs_plan=start is None and self.formulation in _PLAIN)
             else:
-                run_with_reserve(work, context, show, takes_plans=not encoding.has_additions())
-        if custom and custom.plan is not None:
-            context = replace(context, incumbent=Incumbent(context.journal.note))
-            self._offer(context, custom.plan)
-        why = obstacle(self._referee) or "No plan meets all the constraints of the model. Loosen one, or raise K."
-        result = conclude(context, method=self.formulation, why_infeasible=why)
-        return custom.judged(result) if custom else result
+                run_encoding(encoding, context, lambda plan: context.keep(scored(referee, plan)))
 
-    def _run_custom(self, custom: CustomSolve, context: Context, needs_plan: bool) -> None:
-        """At a time limit, a solver may have no plan. The compact model looks for quick ones itself."""
-        problem = self._referee.problem
-        if needs_plan and context.runner.remaining < math.inf and self.formulation in _PLAIN and not problem.capacities:
-            plans = (assign(problem, plan) for plan in greedy_plans(problem, context.runner))
-            any(custom.try_start(groups, context) for groups in plans if self._referee.allows(groups))
-        custom.run(context)
+        method = Method(
+            name=self.formulation,
+            load=lambda _: run,
+            supports=EVERYTHING,
+            takes=frozenset(options.special),
+            is_plain=self.formulation != "compact" and not custom,
+            is_changed=bool(custom) or encoding.has_additions(),
+        )
+        result = Attempts(method, options, runner).solve(self.instance, start, referee.problem)
+        return custom.judged(result) if custom else result
 
     def value(self, expression: Any) -> float | None:
         """Return the value of a variable or an expression in the solver's last solution, or None if it has none."""
@@ -179,15 +169,6 @@ class Model:
         """Nodes that stay together share one row of the model."""
         row, node_of = self._nodes.find(node), self._referee.problem.node_of
         return row if node_of is None else int(node_of[row])
-
-    def _offer(self, context: Context, plan: Offer) -> None:
-        try:
-            solution = self._referee.score(plan)
-        except InputError as error:
-            raise MethodError(
-                f"The model's solution is no plan. {error} Restore the model's own constraints."
-            ) from None
-        context.keep(solution)
 
     def relax(self, time_limit: float | None = None) -> float | None:
         """Return the optimum of the LP relaxation under the current objective, or None if even that has no solution.
@@ -199,9 +180,9 @@ class Model:
         context, found = Context.new(self._referee, Options.checked(time_limit)), list[float]()
 
         def work() -> None:
-            matrix, load, unit, guess = self._encoding.relaxation()
+            matrix, load, unit = self._encoding.relaxation()
             context.check()
-            found.append(unit * highs.relax(milp.conditioned(matrix), context, load, guess(context)))
+            found.append(unit * highs.relax(milp.conditioned(matrix), context, load))
 
         context.runner.run(work)
         if context.runner.reason == Stop.INTERRUPT:
@@ -293,12 +274,16 @@ class Model:
         return f"<Model: {self.formulation} of {self.instance!r}>"
 
 
-def run_as_method(model: Model, context: Context) -> None:
-    """Solve a built model on behalf of `solve`, where its bound counts for the instance."""
-    encoding = model._encoding
-    if not encoding.has_own_objective() or instance_hash(model.instance) != instance_hash(context.referee.instance):
-        raise MethodError(f"Formulation {model.formulation} must maximise the total of the instance that it is given.")
-    run_encoding(encoding, replace(context, start=None), context.offer)
+def build(instance: Instance, formulation: str = "threshold") -> Model:
+    """Build "threshold", "compact", "aggregated" or "bigm" in Pyomo, or "cpsat" in OR-Tools.
+
+    Each stays right under any constraint that you add. "compact" is the one for thousands of nodes.
+    """
+    require_instance(instance)
+    method, referee = registry.formulation_named(formulation), Referee(instance, lower(instance))
+    registry.require_applicable(method, referee.problem)
+    assert method.build is not None
+    return Model(referee, formulation, method.build(referee), method.suffixes)
 
 
 def with_next_best(model: Model, result: Result, count: int, options: Options, runner: Runner) -> Result:
@@ -309,7 +294,7 @@ def with_next_best(model: Model, result: Result, count: int, options: Options, r
         sent = {(twin._interfaces.find(group.interface), group.rate) for group in last.solution.groups if group.rate}
         levels = {level: z for level, z in twin._encoding.levels().items() if level[1]}  # Rate 0 sends nothing.
         twin.add(sum(-z if level in sent else z for level, z in levels.items()) >= 1 - len(sent))
-        last = twin._solve(Context.new(twin._referee, replace(options, progress=False, callback=None), runner), None)
+        last = twin._solve(replace(options, progress=False, callback=None), runner)
         others += [last] if last.solution else []
     return (
         replace(result, alternatives=tuple(others), interrupted=result.interrupted or last.interrupted)
