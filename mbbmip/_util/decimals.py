@@ -22,7 +22,7 @@ def as_integers(values: Numbers) -> tuple[Ints, Fraction] | None:
     """Return (integers, unit) with values == integers * unit, or None if the values have too many digits."""
     if values.dtype.kind == "i":
         return _without_common_factor(values, Fraction(1))
-    sample, largest = values.ravel()[:_SAMPLE], values.max()
+    sample, largest = values.ravel()[:_SAMPLE], values.max(initial=0)
     for places in range(MOST_PLACES + 1):
         scale = 10**places
         if largest * scale >= _MOST_DIGITS:
@@ -36,7 +36,7 @@ def _without_common_factor(integers: Ints, unit: Fraction) -> tuple[Ints, Fracti
     start = integers.reshape(-1)[: _SAMPLE**2]  # The first few cells of a sparse table are mostly 0.
     if np.gcd.reduce(start[:_SAMPLE]) == 1 or (factor := int(np.gcd.reduce(start[start > 0]))) == 1:
         return integers, unit
-    if 0 < factor < 2**64 // integers.size:  # So that the remainders cannot add up to a multiple of 2^64.
+    if 0 < factor < 2**64 // max(integers.size, 1):  # So that the remainders cannot add up to a multiple of 2^64.
         quotients = integers // factor
         if (int(quotients.sum()) * factor - int(integers.sum())) % 2**64 == 0:
             return quotients, unit * factor

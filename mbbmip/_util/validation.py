@@ -109,7 +109,7 @@ def amounts(cells: Numbers, place: Place, *, positive: bool, advice: str) -> Num
     cells = numeric(cells, place, advice)
     largest = LARGEST_FLOAT if cells.dtype.kind == "f" else LARGEST_INTEGER
     cells = widened(cells) if cells.dtype.kind == "f" else cells
-    low, high = cells.min().item(), cells.max().item()
+    low, high = cells.min(initial=1).item(), cells.max(initial=0).item()
     if not ((low > 0 if positive else low >= 0) and high <= largest):
         good = (cells > 0 if positive else cells >= 0) & (cells <= largest)
         index = tuple(np.argwhere(~good)[0].tolist())

@@ -14,12 +14,14 @@ from mbbmip.core.options import Options
 from mbbmip.core.runner import Runner
 from mbbmip.data.evaluation import Plan, evaluate, is_valid, reported
 from mbbmip.data.explanation import Bottleneck, Explanation, Loss
-from mbbmip.data.instance import Instance, site_of
-from mbbmip.data.result import Result
+from mbbmip.data.instance import Instance, site_of, table_of
+from mbbmip.data.result import Result, Status
 from mbbmip.data.saved_plan import SavedPlan
 from mbbmip.data.solution import Group, Solution
 from mbbmip.data.valuation import on_ladder, value_of
 from mbbmip.rules.limit import Limit
+
+_GRACE = 1.0  # For this many seconds beyond the limit, each interface still gets a solve without any time.
 
 
 def explain(
@@ -45,6 +47,9 @@ def explain(
     used = list(dict.fromkeys(group.interface for group in groups))
     clock, losses = Runner(options.time_limit), list[Loss]()
     for done, interface in enumerate(used):
+        if clock.seconds > options.time_limit + _GRACE:
+            losses.append(Loss(interface, None, None, str(Status.UNKNOWN), ()))
+            continue
         share = Options(time_limit=clock.remaining / (len(used) - done), threads=options.threads)
         without = instance.replace(rules=[*instance.rules, Limit([(interface, 0, 1)], 0)])
         rest = [(group.interface, group.nodes) for group in solution.groups if group.interface != interface]
@@ -58,9 +63,10 @@ def explain(
 def _bottleneck(instance: Instance, group: Group) -> Bottleneck:
     """The next rate is that of the other members, or else the next one on the ladder or on the interface."""
     rows = site_of(instance).rows(group.nodes)
-    column = on_ladder(instance.bandwidth[:, instance.interfaces.index(group.interface)], instance.rates)
-    slowest = tuple(node for node, rate in zip(group.nodes, column[rows].tolist(), strict=True) if rate == group.rate)
-    for rates in (np.array(instance.rates or ()), column[rows], column):
+    table, interface = table_of(instance), site_of(instance).interfaces.position[group.interface]
+    own, column = (on_ladder(rates, instance.rates) for rates in (table.at(rows, interface), table.rates_on(interface)))
+    slowest = tuple(node for node, rate in zip(group.nodes, own.tolist(), strict=True) if rate == group.rate)
+    for rates in (np.array(instance.rates or ()), own, column):
         if (rates > group.rate).any():
             better = rates[rates > group.rate].min().item()
             step = value_of(better, instance.utility) - value_of(group.rate, instance.utility)

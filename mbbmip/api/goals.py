@@ -1,13 +1,13 @@
 """Settle a goal first, and then maximise the total among the plans that reach it.
 
-The number of groups, the cost and the coverage are each the objective of a changed instance, which is solved once. The
-lowest rate is found by bisection, and so is the number of groups where charges cannot count it.
+The number of groups, the cost, the airtime and the coverage are each the objective of a changed instance, which is
+solved once. The lowest rate is found by bisection, and so is the number of groups where charges cannot count it.
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,13 +21,14 @@ from mbbmip.core.referee import Referee
 from mbbmip.core.runner import Stop
 from mbbmip.data.evaluation import Plan, evaluate, groups_used, is_valid, reported, used_interfaces
 from mbbmip.data.features import Feature
-from mbbmip.data.instance import Instance, site_of
+from mbbmip.data.instance import Instance, charged_by_rate, site_of, table_of
 from mbbmip.data.meaning import meaning_of_total
 from mbbmip.data.provenance import provenance
 from mbbmip.data.result import Result, Status
 from mbbmip.data.solution import Solution
 from mbbmip.data.statistics import Event
 from mbbmip.data.valuation import on_ladder
+from mbbmip.rules.airtime import Airtime
 from mbbmip.rules.budget import Budget
 from mbbmip.rules.coverage import Coverage
 
@@ -95,6 +96,8 @@ def goal_value(instance: Instance, goal: str, plan: Solution) -> Fraction:
         return Fraction(groups_used(instance, plan))
     if goal == "cheapest":
         return _cost(instance, _first_costs(instance), plan)
+    if goal == "least-airtime":
+        return sum((_time_per_bit(instance, group.rate) for group in plan.groups if group.rate), Fraction(0))
     if goal == "max-min":
         return as_fraction(plan.groups[-1].rate)
     served = [node for group in plan.groups if group.rate for node in group.nodes]
@@ -103,6 +106,10 @@ def goal_value(instance: Instance, goal: str, plan: Solution) -> Fraction:
 
 def _first_costs(instance: Instance) -> Mapping[Hashable, float]:
     return next(rule.costs for rule in instance.rules if isinstance(rule, Budget))
+
+
+def _time_per_bit(instance: Instance, rate: float) -> Fraction:
+    return Airtime(1).time_at(rate, site_of(instance))
 
 
 def _cost(instance: Instance, costs: Mapping[Hashable, float], plan: Solution) -> Fraction:
@@ -147,10 +154,26 @@ def _cheapest(instance: Instance, attempts: Attempts, start: Solution | None) ->
     return _least_cost("cheapest", instance, costs, within, attempts, start)
 
 
+def _least_airtime(instance: Instance, attempts: Attempts, start: Solution | None) -> Settled | Result:
+    """Charge each group for its time. One at rate 0 would never be done, so the least positive rate is the minimum."""
+    rates = on_ladder(table_of(instance).rate, instance.rates)
+    slowest = rates.min(where=rates > 0, initial=rates.max(initial=0) or 1).item()
+    least = np.maximum(instance.min_rate, slowest) if np.ndim(instance.min_rate) else max(instance.min_rate, slowest)
+    only_time = instance.replace(utility={1: 0}, charges=None, min_rate=least)
+    only_time = charged_by_rate(only_time, cache(partial(_time_per_bit, instance)))
+    attempts = attempts.on_the_way(0).changed(describe=partial(_in_words, "least-airtime", -1), stage="airtime")
+    result = attempts.solve(only_time, start if start and is_valid(only_time, start) else None)
+    if result.solution is None or result.bound is None:
+        return replace(result, first_bound=None if result.bound is None else 0 - result.bound)
+    time = goal_value(instance, "least-airtime", result.solution)
+    bound = float(time) if result.status == Status.OPTIMAL else 0 - result.bound
+    return Settled(result, float(time), bound, instance.replace(rules=[*instance.rules, Airtime(1 / time)]), None)
+
+
 def _max_min(instance: Instance, attempts: Attempts, start: Solution | None) -> Settled | Result:
     site = site_of(instance)
     fixed = [rule.as_share_of_all(site) if isinstance(rule, Coverage) else rule for rule in instance.rules]
-    rates = np.unique(np.append(0, on_ladder(instance.bandwidth, instance.rates))).tolist()
+    rates = np.unique(np.append(0, on_ladder(table_of(instance).rate, instance.rates))).tolist()
 
     def at_least(rate: float) -> Instance:
         least = np.maximum(instance.min_rate, rate) if np.ndim(instance.min_rate) else max(instance.min_rate, rate)
@@ -160,8 +183,10 @@ def _max_min(instance: Instance, attempts: Attempts, start: Solution | None) -> 
 
 
 def _most_coverage(instance: Instance, attempts: Attempts, start: Solution | None) -> Settled | Result:
-    rates = on_ladder(instance.bandwidth, instance.rates)
-    any_rate = instance.replace(utility={rates.min(where=rates > 0, initial=rates.max() or 1).item(): 1}, charges=None)
+    rates = on_ladder(table_of(instance).rate, instance.rates)
+    any_rate = instance.replace(
+        utility={rates.min(where=rates > 0, initial=rates.max(initial=0) or 1).item(): 1}, charges=None
+    )
     result = attempts.on_the_way(0).changed(describe=partial(_in_words, "coverage", 1)).solve(any_rate, start)
     if result.solution is None or result.bound is None:
         return replace(result, first_bound=result.bound)
@@ -171,7 +196,13 @@ def _most_coverage(instance: Instance, attempts: Attempts, start: Solution | Non
     return Settled(result, value, value if result.status == Status.OPTIMAL else result.bound, reaching, any_rate)
 
 
-GOALS = {"fewest-groups": fewest_groups, "cheapest": _cheapest, "max-min": _max_min, "coverage": _most_coverage}
+GOALS = {
+    "fewest-groups": fewest_groups,
+    "cheapest": _cheapest,
+    "least-airtime": _least_airtime,
+    "max-min": _max_min,
+    "coverage": _most_coverage,
+}
 
 
 def _least_cost(

@@ -11,8 +11,8 @@ from mbbmip._util.errors import InputError, counted, listing
 from mbbmip._util.text import printable
 from mbbmip.core.lowering import lower
 from mbbmip.data.changes import Sending
-from mbbmip.data.evaluation import Plan, measured, objective_of, reported, stated_groups
-from mbbmip.data.instance import Instance, require_instance, site_of
+from mbbmip.data.evaluation import Assignment, Plan, measured, members_of, objective_of, reported, stated_groups
+from mbbmip.data.instance import Instance, require_instance, site_of, table_of
 from mbbmip.data.result import Result
 from mbbmip.data.saved_plan import SavedPlan
 from mbbmip.data.solution import RuleUse, Solution
@@ -78,14 +78,20 @@ def as_sent(instance: Instance, plan: Result | Solution | SavedPlan) -> AsSent:
     before = {node: group.rate or 0 for group in stated for node in group.nodes}
     column, row = site_of(instance).interfaces.position, site_of(instance).nodes.position
     present = sorted(((i, rate) for i, rate in sending if i in column and rate > 0), key=lambda sent: sent[1])
-    problem, group_of = lower(instance), np.full(len(row), UNSERVED)
+    problem = lower(instance)
     party = np.arange(len(row)) if problem.node_of is None else problem.node_of
+    of_party, sizes = np.full(len(problem.table), UNSERVED), np.bincount(party)
+    least = np.broadcast_to(instance.min_rate, len(row))
     for group, (interface, rate) in enumerate(present):
-        is_deaf = (instance.bandwidth[:, column[interface]] < rate) | (instance.min_rate > rate)
+        nodes, bandwidths = table_of(instance).column(column[interface])
+        parties, hearing = np.unique(party[nodes[(bandwidths >= rate) & (least[nodes] <= rate)]], return_counts=True)
+        parties = parties[hearing == sizes[parties]]
         if problem.hidden is not None:
-            is_deaf |= problem.hidden[party, column[interface]]
-        group_of[~np.isin(party, party[is_deaf])] = group
-    groups = [Sent(i, rate, exact_sum(instance.weights[group_of == g])) for g, (i, rate) in enumerate(present)]
+            parties = parties[~problem.hidden.at(parties, column[interface])]
+        of_party[parties] = group
+    group_of = of_party[party]
+    members = members_of(Assignment(group_of, range(len(present))))[1:]
+    groups = [Sent(*sent, exact_sum(instance.weights[rows])) for sent, rows in zip(present, members, strict=True)]
     total = objective_of(instance, groups)
     rates = [*(rate for _, rate in present), 0]
     now = {node: rates[group] for node, group in zip(instance.nodes, group_of.tolist(), strict=True)}

@@ -21,7 +21,7 @@ from mbbmip.core.options import Options
 from mbbmip.core.runner import Runner
 from mbbmip.data.evaluation import Plan, is_valid
 from mbbmip.data.instance import Instance, require_instance
-from mbbmip.data.provenance import instance_hash, provenance
+from mbbmip.data.provenance import provenance
 from mbbmip.data.result import Result, Status
 from mbbmip.data.statistics import Callback
 
@@ -60,7 +60,7 @@ def solve(
         threads: How many to use; by default, one for each available core.
         start: A plan in any form that `evaluate` takes. The result is never worse.
         progress: Whether to show the best total, the bound and the gap on stderr.
-        first: A goal to settle before the total: "fewest-groups", "cheapest", "max-min" or "coverage".
+        first: A goal to settle before the total: "fewest-groups", "cheapest", "least-airtime", "max-min" or "coverage".
         solver: For the MILPs: any MILP solver that Pyomo knows, in place of HiGHS.
         solver_options: For the MILPs and "cpsat": options under the solver's own names.
         log: Whether to show each better plan and bound on stderr, with the solver's own log if there is one.
@@ -127,7 +127,7 @@ def _opened(path: FilePath | None, instance: Instance, goal: str | None) -> obje
         return None
     from mbbmip.search.checkpoint import CheckpointFile
 
-    return CheckpointFile(path, instance_hash(instance), has_goal=goal is not None)
+    return CheckpointFile(path, instance, has_goal=goal is not None)
 
 
 def solve_with(

@@ -62,8 +62,8 @@ def require_precision(problem: Problem, formulation: str) -> None:
         cause, limit = f"totals reach {span:.3g} times their smallest step", MILP_LIMIT
     elif formulation != "bigm":
         return
-    elif problem.exact and problem.table.max() > BIGM_LIMIT:
-        cause, limit = f"rates reach {problem.table.max():.3g} times their smallest step", BIGM_LIMIT
+    elif problem.exact and problem.fastest.max() > BIGM_LIMIT:
+        cause, limit = f"rates reach {problem.fastest.max():.3g} times their smallest step", BIGM_LIMIT
     elif not problem.exact and (spread := _spread(problem)) > BIGM_SPREAD:
         cause, limit = f"the largest rate or weight is {spread:.3g} times the smallest", BIGM_SPREAD
     else:
@@ -75,4 +75,6 @@ def require_precision(problem: Problem, formulation: str) -> None:
 
 
 def _spread(problem: Problem) -> float:
-    return max(float(x.max() / x.min(where=x > 0, initial=math.inf)) for x in (problem.table, problem.weights))
+    return max(
+        float(x.max(initial=0) / x.min(where=x > 0, initial=math.inf)) for x in (problem.table.rate, problem.weights)
+    )

@@ -36,9 +36,10 @@ def member(*records: dict[str, Any]) -> bytes:
 
 def instance_record(instance: Instance, goal: str | None) -> dict[str, Any]:
     """Describe an instance in whole numbers and ratios, with positions in place of labels."""
-    places = np.flatnonzero(instance.bandwidth != 0)
+    table = site_of(instance).table.positive()
+    places = table.keys()
     rungs = list(instance.rates or ())
-    cells = instance.bandwidth.ravel()[places]
+    cells = table.rate
     rates, rate_unit = _whole(np.append(cells, rungs) if rungs or not len(cells) else cells, "bandwidths and rates")
     weights, weight_unit = _whole(instance.weights, "weights")
     minima, kind = np.unique(instance.min_rate, return_inverse=True)
@@ -48,7 +49,7 @@ def instance_record(instance: Instance, goal: str | None) -> dict[str, Any]:
     site = site_of(instance)
     return {
         "format": "mbbmip-proof",
-        "version": 2,
+        "version": 3,
         "k": instance.k,
         "reuse": instance.reuse,
         "allow_unserved": instance.allow_unserved,
@@ -93,7 +94,7 @@ def _airtime_record(rule: Airtime, site: Site) -> dict[str, Any]:
         return {"rule": "airtime", "load": str(as_fraction(rule.load) / most), "interfaces": interfaces}
     use = []
     for interface in interfaces:
-        for rate in np.unique(np.append(0, site.rates_of(site.bandwidth[:, interface]))).tolist():
+        for rate in np.unique(np.append(0, site.rates_of(site.table.rates_on(interface)))).tolist():
             use.append([interface, _ratio(rate), str(min(rule.time_at(rate, site) / most, 2) if rate else 2)])
     return {"rule": "limit", "use": use, "most": "1"}
 

@@ -23,6 +23,8 @@ class Proof:
     """It refuses at once what cannot be certified, and writes nothing under the final name until it is complete."""
 
     def __init__(self, instance: Instance, problem: Problem, goal: str | None, path: FilePath) -> None:
+        if goal == "least-airtime":
+            raise MethodError("The least airtime is no whole number, so it cannot be certified. Use an airtime rule.")
         self._path, folder = path, str(require_writable(path).parent)
         self._head = instance_record(instance, goal)
         if not problem.exact or problem.ceiling - problem.least_objective > _LARGEST_TOTAL:

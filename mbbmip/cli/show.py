@@ -6,12 +6,14 @@ from contextlib import suppress
 from typing import Any
 
 import click
+import numpy as np
 
 import mbbmip
 from mbbmip._util.decimals import plain
 from mbbmip._util.errors import InputError, counted
 from mbbmip._util.text import aligned, printable
 from mbbmip.cli import options, output
+from mbbmip.data.instance import table_of
 from mbbmip.io import formats
 from mbbmip.io.reading import read_with, split_arguments
 from mbbmip.tables.reading import Reading
@@ -67,6 +69,8 @@ def _as_stored(source: Source, reading: Reading) -> Iterator[str]:
 
 def _roles(source: Source, reading: Reading) -> Iterator[str]:
     table, stored = formats.table_of(source, reading)
+    if table is None:
+        raise InputError("It has no columns.")
     found = find_roles(table, reading, stored is not None)
     roles = dict.fromkeys(range(len(table.columns)), "left out, as asked")
     roles |= dict.fromkeys(found.remarks, "left out, as it holds text")
@@ -85,6 +89,6 @@ def _roles(source: Source, reading: Reading) -> Iterator[str]:
 
 
 def _first_rows(instance: mbbmip.Instance) -> str:
-    cells = instance.bandwidth[:_ROWS, :_COLUMNS].tolist()
+    cells = table_of(instance).of_nodes(np.arange(len(instance.nodes[:_ROWS]))).dense[:, :_COLUMNS].tolist()
     rows = [(node, *map(plain, row)) for node, row in zip(instance.nodes, cells, strict=False)]
     return aligned(["node", *map(str, instance.interfaces[:_COLUMNS])], rows)

@@ -1,6 +1,6 @@
 """From the transmissions that a method chooses to the groups that follow from them, and back."""
 
-import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip.core.capacity import assign_within_capacity
 from mbbmip.core.problem import Problem, Transmission
 from mbbmip.core.runner import Runner
-from mbbmip.data.evaluation import Assignment
+from mbbmip.data.evaluation import Assignment, members_of
 from mbbmip.rules.site import UNSERVED
 
 _CELLS, _FEW = 2**16, 256
@@ -24,10 +24,14 @@ def assign(problem: Problem, transmissions: list[Transmission], runner: Runner |
     sent = sorted({own for own in transmissions if own[1] > 0}, key=lambda own: (own[1], own[0]))
     interfaces, rates = [interface for interface, _ in sent], np.array([rate for _, rate in sent])
     group_of = np.full(len(problem.table), UNSERVED)
-    for interface in set(interfaces):
-        groups = [group for group, own in enumerate(interfaces) if own == interface]
-        heard = _count_heard(rates[groups], problem.table[:, interface])
-        np.maximum(group_of, np.array([UNSERVED, *groups])[heard], out=group_of)
+    groups_on = defaultdict(list)
+    for group, interface in enumerate(interfaces):
+        groups_on[interface].append(group)
+    for interface, groups in groups_on.items():
+        nodes, bandwidths = problem.table.column(interface)
+        fastest = np.array([UNSERVED, *groups])[_count_heard(rates[groups], bandwidths)]
+        listed = slice(None) if len(nodes) == len(group_of) else nodes
+        group_of[listed] = np.maximum(group_of[listed], fastest)
     if problem.floors is not None:
         group_of[np.append(rates, np.inf)[group_of] < problem.floors] = UNSERVED
     if problem.allow_unserved or not (left_out := group_of == UNSERVED).any():
@@ -46,19 +50,16 @@ def assign(problem: Problem, transmissions: list[Transmission], runner: Runner |
 
 def transmissions_of(problem: Problem, assignment: Assignment) -> list[Transmission]:
     """Return what the assignment's groups send."""
-    served = np.flatnonzero(assignment.group_of != UNSERVED)
-    groups, rates = assignment.group_of[served], np.full(len(assignment.interfaces), np.inf)
-    np.minimum.at(rates, groups, problem.table[served, np.array(assignment.interfaces, int)[groups]])
-    pairs = zip(assignment.interfaces, rates.tolist(), strict=True)
-    return [Transmission(interface, rate) for interface, rate in pairs if rate < math.inf]
+    groups = zip(assignment.interfaces, members_of(assignment)[1:], strict=True)
+    return [Transmission(i, float(problem.table.at(nodes, i).min())) for i, nodes in groups if len(nodes)]
 
 
 def _best_host(problem: Problem, left_out: Flags, sent: list[Transmission]) -> int:
     """Return the interface for the nodes that hear none of the transmissions: the cheapest, and then the fastest."""
     members = np.flatnonzero(left_out)
-    rates = problem.table[members[:_FEW]].min(axis=0)
-    heard = np.flatnonzero(rates)  # As a rule, the first few nodes bring most interfaces down to 0.
-    rates[heard] = problem.table[np.ix_(members, heard)].min(axis=0)
+    rates = problem.table.of_nodes(members[:_FEW]).slowest()
+    for interface in np.flatnonzero(rates).tolist():  # As a rule, the first few nodes bring most interfaces down to 0.
+        rates[interface] = problem.table.at(members, interface).min()
     busy = {interface for interface, _ in sent}
     idle = set(problem.required) - busy
     charges = problem.charge.costs if problem.charge else {}

@@ -19,7 +19,7 @@ def greedy_plans(problem: Problem, runner: Runner) -> Iterator[list[Transmission
 
     Once the time is up, a plan gets no further groups.
     """
-    cells = max(1, int(np.count_nonzero(problem.table)))
+    cells = max(1, problem.table.count)
     sample = sampled(problem, min(_CELLS, _WORK // problem.k) * len(problem.table) // cells)
     levels = _Levels(sample, runner)
     if problem.allow_unserved or problem.allow_zero_rate:
@@ -27,7 +27,7 @@ def greedy_plans(problem: Problem, runner: Runner) -> Iterator[list[Transmission
     if sample is problem and (problem.coverages or not problem.allow_unserved):
         yield levels.greedy(problem.k, unserved=(problem.least_objective - problem.ceiling) / problem.weights.min())
     if not problem.allow_unserved:
-        slowest = problem.table.min(axis=0)
+        slowest = problem.table.slowest()
         yield [Transmission(int(slowest.argmax()), float(slowest.max()))]
 
 
@@ -39,7 +39,8 @@ def sampled(problem: Problem, nodes: int) -> Problem:
     if not problem.allow_unserved:
         slow = np.argpartition(problem.fastest, nodes // 4)[: nodes // 4 + 1]
         slowest_overall = slow[problem.fastest[slow].argsort()[: 1 + nodes // 500]]
-        rows = np.concatenate([rows, slowest_overall, slow[problem.table[slow].argmin(axis=0)]])
+        slowest_on_each = problem.table.of_nodes(slow).dense.argmin(axis=0) if problem.table.is_cheap_when_dense else []
+        rows = np.concatenate([rows, slowest_overall, slow[slowest_on_each]])
     rows = np.unique(rows)
     scale = float(problem.weights.sum() / problem.weights[rows].sum())  # Each node stands for those left out.
     sample = problem.of_nodes(rows)
@@ -53,9 +54,10 @@ class _Levels:
 
     def __init__(self, problem: Problem, runner: Runner) -> None:
         self._problem, self._runner = problem, runner
-        self._node, column = np.nonzero(problem.table)
-        self._rates, rank = np.unique(problem.table[self._node, column], return_inverse=True)
-        self._first_key = column * len(self._rates)
+        table = problem.table.positive()
+        self._node = table.pattern.node
+        self._rates, rank = np.unique(table.rate, return_inverse=True)
+        self._first_key = table.pattern.interface.astype(np.int64) * len(self._rates)
         self._keys, self._top = np.unique(self._first_key + rank, return_inverse=True)
         self._interface, level_rank = np.divmod(self._keys, max(1, len(self._rates)))
         self._rate = self._rates[level_rank]

@@ -9,28 +9,25 @@ from typing import Any, get_args
 
 import numpy as np
 
-from mbbmip._util.arrays import Flags, Floats, Ints, Numbers
+from mbbmip._util.arrays import Floats, Ints, Numbers
 from mbbmip._util.decimals import as_fraction
 from mbbmip._util.errors import MethodError
-from mbbmip.core.problem import WIDEST, CoverageRow, Problem, Units
+from mbbmip._util.links import Links, Pattern
+from mbbmip.core.problem import WIDEST, CoverageRow, Problem, Units, at_least
 from mbbmip.core.scaling import Scaled, Scales, in_whole_steps, near_one
-from mbbmip.data.evaluation import has_whole_totals
-from mbbmip.data.instance import Instance, features_of, site_of
+from mbbmip.data.instance import Instance, features_of, group_charge, has_whole_totals, site_of, table_of
 from mbbmip.data.valuation import on_ladder
 from mbbmip.rules.primitives import GroupLimit, Hidden, Merged, Primitive, Required, Row, Served, Use
 
 Primitives = dict[type, list[Any]]  # These are the primitives of all rules, by their kind.
 
 
-def lower(instance: Instance, finest_step: Fraction = Fraction(0)) -> Problem:
-    """Count in whole steps where that is exact, and otherwise scale the largest numbers to about 1.
-
-    A `finest_step` in the objective's units is made a whole number of steps too.
-    """
+def lower(instance: Instance) -> Problem:
+    """Count in whole steps where that is exact, and otherwise scale the largest numbers to about 1."""
     primitives = _primitives(instance)
     hidden = _hidden(instance, primitives[Hidden])
     cells = _cells(instance, hidden)
-    if scales := in_whole_steps(instance, cells, finest_step):
+    if not group_charge(instance) and (scales := in_whole_steps(instance, cells)):
         problem = _lowered(instance, scales, primitives, hidden)
         if not problem.too_large or has_whole_totals(instance):
             return problem
@@ -47,33 +44,34 @@ def _primitives(instance: Instance) -> Primitives:
     return primitives
 
 
-def _hidden(instance: Instance, primitives: list[Hidden]) -> Flags | None:
-    if not primitives:
+def _hidden(instance: Instance, primitives: list[Hidden]) -> Links | None:
+    n, h = table_of(instance).shape
+    keys = [np.add.outer(nodes * h, np.array(interfaces, int)).ravel() for nodes, interfaces in primitives]
+    if not sum(map(len, keys)):
         return None
-    hidden = np.zeros(instance.bandwidth.shape, bool)
-    for nodes, interfaces in primitives:
-        hidden[np.ix_(nodes, np.array(interfaces, int))] = True
-    return hidden if hidden.any() else None
+    pairs = np.unique(np.concatenate(keys))
+    return Links(Pattern((n, h), *np.divmod(pairs, h)), np.ones(len(pairs), bool))
 
 
-def _cells(instance: Instance, hidden: Flags | None) -> Numbers:
+def _cells(instance: Instance, hidden: Links | None) -> Numbers:
     """Round the bandwidths down to the ladder, and set those to 0 that a node cannot take."""
-    cells = on_ladder(instance.bandwidth, instance.rates)
+    table = table_of(instance)
+    cells = on_ladder(table.rate, instance.rates)
     if np.any(instance.min_rate):
-        least = np.reshape(instance.min_rate, (-1, 1))
-        if cells.dtype.kind == "i" and least.dtype.kind == "f" and least.max() < 2**63:
+        least = instance.min_rate[table.pattern.node] if np.ndim(instance.min_rate) else np.array(instance.min_rate)
+        if cells.dtype.kind == "i" and least.dtype.kind == "f" and least.max(initial=0) < 2**63:
             least = np.ceil(least).astype(np.int64)  # Comparing with a float would round large integers.
         cells = np.where(cells >= least, cells, 0)
-    return cells if hidden is None else np.where(hidden, 0, cells)
+    return cells if hidden is None else np.where(np.isin(table.keys(), hidden.keys()), 0, cells)
 
 
-def _lowered(instance: Instance, scales: Scales, primitives: Primitives, hidden: Flags | None) -> Problem:
+def _lowered(instance: Instance, scales: Scales, primitives: Primitives, hidden: Links | None) -> Problem:
     rates, values, weights = scales.rates, scales.values, scales.weights
     required = tuple(dict.fromkeys(i for own in primitives[Required] for i in own.interfaces))
-    nodes, interfaces = rates.numbers.shape
-    charge = _charge(instance, values.unit * weights.unit)
+    nodes, interfaces = table_of(instance).shape
+    charge = _charge(instance, values.unit * weights.unit, rates.unit)
     problem = Problem(
-        table=rates.numbers,
+        table=table_of(instance).with_rates(rates.numbers),
         weights=weights.numbers,
         floors=_floors(instance, rates),
         hidden=hidden,
@@ -135,10 +133,20 @@ def _capacities(limits: list[GroupLimit], weights: Scaled, interfaces: int) -> t
     return tuple(map(capacities.get, range(interfaces))) if capacities else None
 
 
-def _charge(instance: Instance, unit: Fraction) -> Row | None:
+def _charge(instance: Instance, unit: Fraction, rate_unit: Fraction) -> Row | None:
+    if of_rate := group_charge(instance):
+        rates = np.unique(on_ladder(table_of(instance).rate, instance.rates))
+        rates = rates[rates > 0] if rates.any() else np.ones(1)
+        amounts = np.array([float(of_rate(rate) / unit) for rate in rates.tolist()])
+        use = partial(_use_at, partial(_amount_at, rates, amounts), rate_unit)
+        return Row(0, uses=dict.fromkeys(range(len(instance.interfaces)), use))
     column = site_of(instance).interfaces.position
     charges = {column[label]: as_fraction(charge) / unit for label, charge in instance.charges.items() if charge}
     return Row(0, {i: float(min(charge, Fraction(10**300))) for i, charge in charges.items()}) if charges else None
+
+
+def _amount_at(rising: Numbers, amounts: Floats, rates: Floats) -> Floats:
+    return amounts[np.maximum(rising.searchsorted(rates, "right") - 1, 0)]
 
 
 def _is_too_wide(charge: Row | None) -> bool:
@@ -156,13 +164,14 @@ def _with_parties(problem: Problem, merged: list[Merged]) -> Problem:
     def combined(how: np.ufunc, by_node: Any) -> Any:
         return None if by_node is None else how.reduceat(by_node[order], starts)
 
-    table, floors = combined(np.minimum, problem.table), combined(np.maximum, problem.floors)
+    table = problem.table.combined(np.minimum, party, needs_all=True)
+    floors = combined(np.maximum, problem.floors)
     return replace(
         problem,
-        table=table if floors is None else np.where(table >= floors[:, None], table, 0),
+        table=table if floors is None else at_least(table, floors),
         weights=combined(np.add, problem.weights),
         floors=floors,
-        hidden=combined(np.logical_or, problem.hidden),
+        hidden=None if problem.hidden is None else problem.hidden.combined(np.maximum, party, needs_all=False),
         coverages=tuple(row._replace(zone=combined(np.add, row.zone)) for row in problem.coverages),
         node_of=party,
         k=min(problem.k, len(starts) + len(problem.required)),

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats, Ints
-from mbbmip.core.problem import Problem, Transmission
+from mbbmip._util.links import Links
+from mbbmip.core.problem import Problem, Transmission, at_least
 from mbbmip.rules.primitives import Row
 
 # A faster interface is no substitute if it costs more. Under a node's own minimum rate it still is, as a group that
@@ -48,14 +49,14 @@ def presolve(
     interfaces = first_twin = np.arange(problem.table.shape[1])
     is_uniform = len(set(problem.capacities or [None])) == 1
     if interfaces_too and problem.parts <= _DOMINANCE_SUPPORTS and is_uniform and _is_worth_comparing(problem):
-        covered_by = dominance(problem.table)
+        covered_by = dominance(problem.table.dense)
         kept = _undominated(covered_by, 1 if problem.reuse else problem.k)
         kept[list(keep)] = True
         interfaces = np.flatnonzero(kept)
         first_twin = (covered_by & covered_by.T)[interfaces][:, interfaces].argmax(axis=1)
         if not kept.all():
             capacities = problem.capacities and problem.capacities[: len(interfaces)]
-            problem = replace(problem, table=problem.table[:, interfaces], capacities=capacities)
+            problem = replace(problem, table=problem.table.of_interfaces(interfaces), capacities=capacities)
     if not problem.parts - ({"capacities"} if divisible else set()) <= _MERGING_SUPPORTS:
         return Presolved(problem, interfaces, first_twin)
     problem, node_of = with_merged_nodes(problem)
@@ -65,8 +66,9 @@ def presolve(
 def with_merged_nodes(problem: Problem) -> tuple[Problem, Ints | None]:
     """Replace equal nodes by one that has their total weight. Also return where each node went, if any moved."""
     shares = [row.zone / problem.weights for row in problem.coverages if row.zone is not None]
-    own = [column for column in (problem.floors, problem.must_serve, problem.hidden) if column is not None]
-    found = equal_rows(np.column_stack([problem.table, *own, *shares]) if own or shares else problem.table)
+    own = [column for column in (problem.floors, problem.must_serve, *shares) if column is not None]
+    tables = [problem.table, problem.hidden, Links.of_cells(np.column_stack(own).astype(float)) if own else None]
+    found = equal_rows([table for table in tables if table is not None])
     if found is None:
         return problem, None
     firsts, node_of = found
@@ -88,8 +90,8 @@ def with_full_coverage_as_floors(problem: Problem) -> Problem:
         if not row.need or counted[able].sum() != row.need:
             continue
         floors = np.maximum(0 if problem.floors is None else problem.floors, able * row.rate)
-        table = np.where(problem.table >= floors[:, None], problem.table, 0)
-        can_matter = problem.floors is not None or floors.max() > table.min(where=table > 0, initial=np.inf)
+        table = at_least(problem.table, floors)
+        can_matter = problem.floors is not None or floors.max() > table.rate.min(where=table.rate > 0, initial=np.inf)
         problem = replace(
             problem,
             table=table,
@@ -111,8 +113,8 @@ def without_reuse(problem: Problem) -> Problem:
     in_order = [Row(0, {later: 1, later - 1: -1}, is_monotone=False) for later in range(size) if later % k]
     return replace(
         problem,
-        table=problem.table.repeat(k, axis=1),
-        hidden=None if problem.hidden is None else problem.hidden.repeat(k, axis=1),
+        table=problem.table.of_interfaces(np.arange(size) // k),
+        hidden=None if problem.hidden is None else problem.hidden.of_interfaces(np.arange(size) // k),
         reuse=False,
         rows=(*map(over_copies, problem.rows), *in_order),
         required=tuple(k * i for i in problem.required),
@@ -121,28 +123,30 @@ def without_reuse(problem: Problem) -> Problem:
     )
 
 
-def equal_rows(table: Floats) -> tuple[Ints, Ints] | None:
-    """Return one row of each set of equal rows, and each row's set. Return None if merging them is not worth it."""
-    # Any projection puts equal rows side by side; one with unrelated coefficients keeps other rows from between them.
-    projection = np.einsum("ji,i->j", table, np.sin(np.arange(1, table.shape[1] + 1)))
-    if table.size > _BLOCK and (np.diff(np.sort(projection)) == 0).mean() < _FEW_MERGED:
+def equal_rows(tables: list[Links]) -> tuple[Ints, Ints] | None:
+    """Return one of each set of nodes that are equal in all tables, and each node's set. None if that gains little."""
+    fingerprints = sum(
+        (table.fingerprints() * np.sqrt(number) for number, table in enumerate(tables[1:], 2)), tables[0].fingerprints()
+    )
+    n, h = tables[0].shape
+    if n * h > _BLOCK and (np.diff(np.sort(fingerprints)) == 0).sum() < _FEW_MERGED * (n - 1):
         return None
-    order = np.argsort(projection)
-    rising, is_first = projection[order], np.ones(len(table), bool)
+    order = np.argsort(fingerprints)
+    rising, is_first = fingerprints[order], np.ones(n, bool)
     if np.not_equal(rising[1:], rising[:-1], out=is_first[1:]).all():
         return None
     alike = np.flatnonzero(~is_first)
-    is_first[alike] = (table[order[alike]] != table[order[alike - 1]]).any(axis=1)
-    position, starts = np.empty_like(order), np.flatnonzero(is_first)
+    is_first[alike] = np.any([table.differ(order[alike], order[alike - 1]) for table in tables], axis=0)
+    position = np.empty_like(order)
     position[order] = is_first.cumsum() - 1
-    return order[starts], position
+    return order[is_first], position
 
 
 def _is_worth_comparing(problem: Problem) -> bool:
     """In a large and sparse table, hardly any interface has K others that dominate it."""
-    (n, h), table = problem.table.shape, problem.table
-    is_sparse = table.size > _BLOCK and (table[:: 1 + n // 64] > 0).mean() < 0.2
-    return h <= _MOST_INTERFACES and (problem.reuse or not is_sparse)
+    n, h = problem.table.shape
+    is_sparse = n * h > _BLOCK and problem.table.density < 0.2
+    return h <= _MOST_INTERFACES and problem.table.is_cheap_when_dense and (problem.reuse or not is_sparse)
 
 
 def dominance(table: Floats) -> Flags:

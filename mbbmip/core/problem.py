@@ -4,13 +4,14 @@ import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip._util.decimals import simplest
+from mbbmip._util.links import Links
 from mbbmip.data.features import Features
 from mbbmip.rules.primitives import Row
 
@@ -63,7 +64,7 @@ class Problem:
         table: The rate up to which each node hears each interface. Those below the minimum rate are 0.
         floors: Each node's own minimum rate, or None if they share one.
         must_serve: The nodes that presolve has found to need a positive rate, if any.
-        hidden: The cells in which a node cannot even join a group at rate 0, if any.
+        hidden: The pairs in which a node cannot even join a group at rate 0, if any.
         node_of: If nodes that stay together were merged, the row of each of the instance's nodes.
         k: The most groups that a plan can have.
         allow_zero_rate: Whether a group may run at rate 0.
@@ -78,11 +79,11 @@ class Problem:
         features: What the instance asked for, in the user's words.
     """
 
-    table: Floats
+    table: Links
     weights: Floats
     floors: Floats | None = None
     must_serve: Flags | None = None
-    hidden: Flags | None = None
+    hidden: Links | None = None
     node_of: Ints | None = None
     k: int
     reuse: bool
@@ -104,7 +105,7 @@ class Problem:
     def parts(self) -> frozenset[str]:
         """The optional fields that are in use. Each step of presolve lists those that it supports."""
         in_use = {name: getattr(self, name) for name in _PARTS}
-        return frozenset(name for name, part in in_use.items() if isinstance(part, np.ndarray) or part)
+        return frozenset(name for name, part in in_use.items() if isinstance(part, np.ndarray | Links) or part)
 
     @property
     def unit(self) -> Fraction:
@@ -120,12 +121,22 @@ class Problem:
         """Return what each rate is worth to a node of weight 1."""
         return rates if self.utility is None else self.utility.values[self.utility.rates.searchsorted(rates, "right")]
 
+    def audience(self, interface: int, rate: float) -> Ints:
+        """Return the nodes that can be in a group with this transmission."""
+        if rate > 0:
+            nodes, rates = self.table.column(interface)
+            nodes = nodes[rates >= rate]
+        else:
+            nodes = np.delete(
+                np.arange(len(self.table)), [] if self.hidden is None else self.hidden.column(interface)[0]
+            )
+        return nodes if self.floors is None else nodes[self.floors[nodes] <= rate]
+
     def hears(self, interface: int, rate: float) -> Flags:
-        """Mark the nodes that can be in a group with this transmission."""
-        reached = self.table[:, interface] >= rate
-        if self.hidden is not None and rate == 0:
-            reached &= ~self.hidden[:, interface]
-        return reached if self.floors is None else reached & (self.floors <= rate)
+        """Mark the audience of a transmission among all nodes."""
+        reached = np.zeros(len(self.table), bool)
+        reached[self.audience(interface, rate)] = True
+        return reached
 
     def counted_weights(self, row: CoverageRow) -> Floats:
         """Return the weight with which each node counts in a coverage row."""
@@ -172,10 +183,11 @@ class Problem:
 
     def of_nodes(self, rows: Ints, weights: Floats | None = None) -> "Problem":
         """Return the problem on some of the nodes, perhaps with other weights. The limits on weight stay the same."""
-        by_node = {name: getattr(self, name) for name in ("floors", "must_serve", "hidden")}
+        by_node = {name: getattr(self, name) for name in ("floors", "must_serve")}
         return replace(
             self,
-            table=self.table[rows],
+            table=self.table.of_nodes(rows),
+            hidden=None if self.hidden is None else self.hidden.of_nodes(rows),
             weights=self.weights[rows] if weights is None else weights,
             coverages=tuple(row if row.zone is None else row._replace(zone=row.zone[rows]) for row in self.coverages),
             **{name: None if column is None else column[rows] for name, column in by_node.items()},  # type: ignore[arg-type]
@@ -196,14 +208,15 @@ class Problem:
     @cached_property
     def fastest(self) -> Floats:
         """Each node's best bandwidth."""
-        if len(self.table) > 500 and self.table.shape[1] <= 12:  # NumPy is slow along a short axis.
-            return np.asarray(reduce(np.maximum, self.table.T))
-        return np.asarray(self.table.max(axis=1))
+        return self.table.fastest()
 
     @cached_property
     def thresholds(self) -> list[Floats]:
         """T[i]: the distinct bandwidths on each interface at which a group may run, slowest first."""
-        return [np.unique(column if self.allow_zero_rate else column[column > 0]) for column in self.table.T]
+        return [
+            rates if self.allow_zero_rate else rates[rates > 0]
+            for rates in map(self.table.rates_on, range(self.table.shape[1]))
+        ]
 
     @cached_property
     def best_total(self) -> float:
@@ -224,7 +237,7 @@ class Problem:
     @cached_property
     def least_total(self) -> float:
         """Without charges, a plan is worth either 0 or at least this."""
-        values = self.value(self.table)
+        values = self.value(self.table.rate)
         return 0.0 if self.charge else float(values.min(where=values > 0, initial=1) * self.weights.min())
 
     def tolerance(self, objective: float) -> float:
@@ -248,18 +261,27 @@ class Problem:
     @cached_property
     def common_order(self) -> Ints | None:
         """An order of the nodes in which no interface's bandwidth ever rises, or None if there is none."""
-        some = self.table[:: 1 + len(self.table) // _SAMPLE]
+        if not self.table.is_cheap_when_dense:
+            return None
+        some = self.table.of_nodes(np.arange(0, len(self.table), 1 + len(self.table) // _SAMPLE)).dense
         have_no_order = (some[1:] > some[:-1]).any(axis=1) & (some[1:] < some[:-1]).any(axis=1)
-        return None if have_no_order.any() else _common_order(self.table)
+        return None if have_no_order.any() else _common_order(self.table.dense)
 
     def _most_charged(self, sign: int) -> float:
         """Return the most that K groups can be charged, or with a sign of -1, the most that they can be paid."""
         if self.charge is None:
             return 0.0
-        by_groups = [(sign * use(np.append(0, self.table[:, i]))).max() for i, use in (self.charge.uses or {}).items()]
+        by_groups = [
+            (sign * use(np.append(0, self.table.column(i)[1]))).max() for i, use in (self.charge.uses or {}).items()
+        ]
         most = _sum_of_largest((sign * cost for cost in self.charge.costs.values()), self.k)
         most += self.k * max([0, *by_groups]) if self.reuse else _sum_of_largest(by_groups, self.k)
         return most if self.exact else most * (1 + 1e-13)
+
+
+def at_least(table: Links, floors: Floats) -> Links:
+    """Rule out the links that are slower than their nodes accept."""
+    return table.with_rates(np.where(table.rate >= floors[table.pattern.node], table.rate, 0))
 
 
 def _sum_of_largest(numbers: Iterable[float], count: int) -> float:

@@ -12,8 +12,8 @@ from mbbmip.core.assignment import assign, transmissions_of
 from mbbmip.core.incumbent import Offer
 from mbbmip.core.problem import Problem, Transmission
 from mbbmip.core.runner import Runner
-from mbbmip.data.evaluation import Assignment, has_whole_totals, locate, score
-from mbbmip.data.instance import Instance
+from mbbmip.data.evaluation import Assignment, locate, score
+from mbbmip.data.instance import Instance, has_whole_totals
 from mbbmip.data.solution import Solution
 
 

@@ -46,8 +46,8 @@ class Scales(NamedTuple):
     exact: bool
 
 
-def in_whole_steps(instance: Instance, cells: Numbers, also: Fraction = Fraction(0)) -> Scales | None:
-    """Return units in which every total, every charge and `also` are whole numbers, if there are any."""
+def in_whole_steps(instance: Instance, cells: Numbers) -> Scales | None:
+    """Return units in which every total and every charge are whole numbers, if there are any."""
     weights = None if instance.utility == "log" else _in_steps(instance.weights)
     rates = _rates(cells, needs_steps=instance.utility is None)
     if weights is None or rates is None:
@@ -57,9 +57,9 @@ def in_whole_steps(instance: Instance, cells: Numbers, also: Fraction = Fraction
     )
     if values is None:
         return None
-    if also or instance.charges:
+    if instance.charges:
         of_totals = values.unit * weights.unit if values.numbers.any() else Fraction(0)
-        step = common_step([of_totals, also, *map(as_fraction, instance.charges.values())]) or Fraction(1)
+        step = common_step([of_totals, *map(as_fraction, instance.charges.values())]) or Fraction(1)
         if of_totals / step > EXACT_LIMIT:
             return None
         values = Scaled(values.numbers * int(of_totals / step), step / weights.unit, Fraction(1))
@@ -89,7 +89,7 @@ def near_one(instance: Instance, cells: Numbers) -> Scales:
 def _rates(cells: Numbers, needs_steps: bool) -> Scaled | None:
     """Under a utility, rates are only compared, so any scale will do that keeps them apart."""
     rates = _in_steps(cells)
-    return rates if needs_steps or (rates and rates.numbers.max() < 2**53) else _normalised(cells)
+    return rates if needs_steps or (rates and rates.numbers.max(initial=0) < 2**53) else _normalised(cells)
 
 
 def _steps(instance: Instance, rates: Scaled, values: Scaled) -> Steps:
@@ -104,8 +104,8 @@ def _in_steps(numbers: Numbers) -> Scaled | None:
 
 def _normalised(numbers: Numbers) -> Scaled:
     """Divide by a power of two, which is exact, so that the largest number is near 1."""
-    largest = float(numbers.max())
-    smallest = float(numbers.min(where=numbers > 0, initial=numbers.max()))
+    largest = float(numbers.max(initial=0))
+    smallest = float(numbers.min(where=numbers > 0, initial=numbers.max(initial=0)))
     _, exponent = math.frexp(largest)
     too_wide = 0 < smallest < max(largest, 1) / WIDEST
     return Scaled(np.ldexp(numbers.astype(float), -exponent), Fraction(2) ** exponent, None, too_wide)

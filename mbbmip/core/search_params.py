@@ -36,6 +36,7 @@ class SearchParams(NamedTuple):
     capacity_estimate: bool = True  # Estimate a plan under a capacity before its flow is worked out.
     capped_gains: bool = True  # Let a swap gain no more than a full group would.
     annealing: bool = True
+    weighting: bool = True  # Look for covers by weighting the uncovered nodes, in place of annealing.
     neighbourhood_search: bool = True
 
     # Branching.

@@ -13,7 +13,7 @@ from mbbmip._util.arrays import Ints, Numbers
 from mbbmip._util.decimals import as_fraction, exact_sum, plain
 from mbbmip._util.errors import InputError, InvalidPlanError, counted, listing, unknown
 from mbbmip._util.validation import Labels
-from mbbmip.data.instance import Instance, require_instance, required, site_of
+from mbbmip.data.instance import Instance, group_charge, has_whole_totals, require_instance, required, site_of, table_of
 from mbbmip.data.result import Result
 from mbbmip.data.saved_plan import SavedGroup, SavedPlan
 from mbbmip.data.solution import Group, RuleUse, Solution
@@ -60,14 +60,14 @@ def locate(instance: Instance, plan: Plan) -> Assignment:
 
 def score(instance: Instance, assignment: Assignment, known_faults: Sequence[str] = ()) -> Solution:
     """Check an assignment and total it exactly. Empty groups are not sent, and do not count."""
-    unserved, *members = _members(assignment)
+    unserved, *members = members_of(assignment)
     faults = [*known_faults, *_left_out(instance, unserved)]
     is_unweighted, exactly = instance.weights.strides == (0,), bool(instance.rules)
     groups: list[Group] = []
     sent: list[Sent] = []
     for column, rows in zip(assignment.interfaces, members, strict=True):
         if len(rows):
-            bandwidths, interface = instance.bandwidth[:, column][rows], instance.interfaces[column]
+            bandwidths, interface = table_of(instance).at(rows, column), instance.interfaces[column]
             rate = on_ladder(bandwidths.min(keepdims=True), instance.rates).item()
             faults += _too_slow(instance, interface, rate, rows, bandwidths)
             weights = instance.weights[: len(rows)] if is_unweighted else instance.weights[rows]
@@ -103,6 +103,8 @@ def used_interfaces(instance: Instance, groups: Iterable[Sent | Group]) -> froze
 def objective_of(instance: Instance, groups: Sequence[Sent]) -> Fraction:
     """Return the total of weight times utility, less the charges."""
     total = sum((value_of(group.rate, instance.utility) * group.weight for group in groups), Fraction(0))
+    if charge := group_charge(instance):
+        total -= sum(charge(group.rate) for group in groups)
     return total - sum(as_fraction(instance.charges.get(i, 0)) for i in used_interfaces(instance, groups))
 
 
@@ -130,14 +132,6 @@ def groups_used(instance: Instance, solution: Solution) -> int:
 def reported(instance: Instance, total: Fraction) -> float:
     """Return a total as users see it: an int for whole data, and otherwise the nearest float."""
     return math.floor(total) if has_whole_totals(instance) else float(total)
-
-
-def has_whole_totals(instance: Instance) -> bool:
-    """Say whether every plan's total is a whole number."""
-    values = instance.utility.values() if isinstance(instance.utility, Mapping) else instance.rates
-    whole = instance.bandwidth.dtype.kind == "i" if values is None else all(isinstance(v, int) for v in values)
-    has_whole_charges = all(charge == int(charge) for charge in instance.charges.values())
-    return whole and has_whole_charges and instance.utility != "log" and instance.weights.dtype.kind == "i"
 
 
 def stated_groups(instance: Instance, plan: Any) -> list[SavedGroup]:
@@ -201,7 +195,7 @@ def _excess(use: RuleUse) -> float:
     return 1.0 if use.used is None else abs(use.used - use.limit) / max(use.used, use.limit, 1e-300)
 
 
-def _members(assignment: Assignment) -> list[Ints]:
+def members_of(assignment: Assignment) -> list[Ints]:
     """Return the unserved rows, then the rows of each group."""
     count = len(assignment.interfaces) + 1
     keys = (assignment.group_of + 1).astype(np.min_scalar_type(count))  # Narrow keys sort in linear time.

@@ -1,9 +1,10 @@
 """The problem as the user states it."""
 
 import json
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields
-from functools import partial
+from fractions import Fraction
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from mbbmip._util import validation
 from mbbmip._util.arrays import Numbers
 from mbbmip._util.errors import InputError, brief, counted, listing, unknown
+from mbbmip._util.links import Links
 from mbbmip._util.validation import Labels
 from mbbmip.data.features import Feature, Features
 from mbbmip.data.positions import Positions, checked_positions
@@ -22,6 +24,7 @@ from mbbmip.rules.rule import Rule, checked_amounts, relabelled_amounts
 from mbbmip.rules.site import Axis, Site
 from mbbmip.tables import frames
 from mbbmip.tables.rate_tables import RATE_TABLES, unit_of
+from mbbmip.tables.source import require_links
 
 Weights = ArrayLike | Mapping[Any, float]
 
@@ -32,8 +35,8 @@ class Instance:
 
     Args:
         bandwidth: One row per node and one column per interface, with 0 for unreachable: nested lists, an array
-            (one dimension means one interface) or a DataFrame, whose labels are kept. A frame that has a column of
-            labels, or is long, is taken as `read` takes it.
+            (one dimension means one interface), a `scipy.sparse` array, or a DataFrame, whose labels are kept. A frame
+            that has a column of labels, or is long, is taken as `read` takes it.
         k: The most transmissions, and so groups, that the source may send.
         nodes: The labels of the rows; 0, 1, 2, ... by default.
         interfaces: The labels of the columns; 0, 1, 2, ... by default.
@@ -54,7 +57,6 @@ class Instance:
         origin: Notes on where the table came from, which are saved with it. `generate` notes its family and seed.
     """
 
-    bandwidth: Numbers
     k: int
     nodes: Labels
     interfaces: Labels
@@ -74,7 +76,7 @@ class Instance:
 
     def __init__(
         self,
-        bandwidth: ArrayLike,
+        bandwidth: Any,
         k: int,
         *,
         nodes: Iterable[Hashable] | None = None,
@@ -99,17 +101,11 @@ class Instance:
             frame: Any = bandwidth
             nodes = frame.index if nodes is None else nodes
             interfaces = getattr(frame, "columns", None) if interfaces is None else interfaces
-        cells = validation.table(bandwidth)
+        cells = _cells(bandwidth)
         rows = validation.labels(nodes, cells.shape[0], "node", "row")
         columns = validation.labels(interfaces, cells.shape[1], "interface", "column")
-
-        def place(index: tuple[int, ...]) -> str:
-            j, i = index
-            return f"The bandwidth in row {j + 1} (node {rows[j]!r}), column {i + 1} (interface {columns[i]!r})"
-
-        advice = "Give a finite number of at least 0, with 0 for unreachable."
+        table = _checked_table(cells, rows, columns)
         vars(self).update(
-            bandwidth=validation.amounts(cells, place, positive=False, advice=advice),
             k=validation.whole_number(k, "K"),
             nodes=rows,
             interfaces=columns,
@@ -128,7 +124,7 @@ class Instance:
         site = Site(
             nodes=Axis(rows, "node"),
             interfaces=Axis(columns, "interface"),
-            bandwidth=self.bandwidth,
+            table=table,
             weights=self.weights,
             min_rate=self.min_rate,
             allow_unserved=self.allow_unserved,
@@ -148,13 +144,36 @@ class Instance:
             charges=_charges(charges, site),
         )
 
+    @property
+    def bandwidth(self) -> Numbers:
+        """The table as a dense array. It is made on first use, and refused if it would not fit in memory."""
+        cells = table_of(self).dense.view()
+        cells.flags.writeable = False
+        return cells
+
+    @property
+    def links(self) -> Any:
+        """A copy of the table as a `scipy.sparse.csr_array`."""
+        from scipy.sparse import csr_array
+
+        table = table_of(self).positive()
+        return csr_array((table.rate, table.pattern.interface, table.pattern.start), table.shape)
+
+    @cached_property
+    def _has_whole_totals(self) -> bool:
+        values = self.utility.values() if isinstance(self.utility, Mapping) else self.rates
+        whole = table_of(self).rate.dtype.kind == "i" if values is None else all(isinstance(v, int) for v in values)
+        has_whole_charges = all(charge == int(charge) for charge in self.charges.values()) and not group_charge(self)
+        return whole and has_whole_charges and self.utility != "log" and self.weights.dtype.kind == "i"
+
     def replace(self, **changes: Any) -> "Instance":
         """Return a copy with some arguments changed, as in `instance.replace(k=4)`."""
         changes = {"origin": None, **changes} if "bandwidth" in changes else changes
         return Instance(**self._arguments() | changes)
 
     def _arguments(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)} | {"rules": stated_rules(self)}
+        own = {"bandwidth": table_of(self), "rules": stated_rules(self)}
+        return {field.name: getattr(self, field.name) for field in fields(self)} | own
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Instance, **self._arguments()), ()  # Going through the constructor keeps the arrays read-only.
@@ -173,6 +192,28 @@ def site_of(instance: Instance) -> Site:
     """Return what the rules are told about an instance."""
     site: Site = vars(instance)["_site"]
     return site
+
+
+def table_of(instance: Instance) -> Links:
+    """Return an instance's links."""
+    return site_of(instance).table
+
+
+def has_whole_totals(instance: Instance) -> bool:
+    """Say whether every plan's total is a whole number."""
+    return instance._has_whole_totals
+
+
+def charged_by_rate(instance: Instance, charge: Callable[[float], Fraction]) -> Instance:
+    """Return a copy, for a goal, in which each group is charged for its rate. `replace` does not keep that charge."""
+    copy = instance.replace()
+    vars(copy)["_group_charge"] = charge
+    return copy
+
+
+def group_charge(instance: Instance) -> Callable[[float], Fraction] | None:
+    """Return what `charged_by_rate` was given."""
+    return vars(instance).get("_group_charge")
 
 
 def stated_rules(instance: Instance) -> tuple[Rule, ...]:
@@ -195,7 +236,7 @@ def features_of(instance: Instance) -> Features:
         Feature.NODE_MIN_RATE if np.ndim(instance.min_rate) else Feature.MIN_RATE: np.any(instance.min_rate),
         Feature.LADDER: instance.rates is not None,
         Feature.UTILITY: instance.utility is not None,
-        Feature.CHARGES: any(instance.charges.values()),
+        Feature.CHARGES: any(instance.charges.values()) or group_charge(instance),
         **{rule.feature: True for rule in instance.rules},
     }
     return frozenset(feature for feature, present in asked.items() if present)
@@ -208,6 +249,39 @@ def require_instance(instance: object) -> None:
             f"Expected an Instance, not {type(instance).__name__}. "
             "Make one with mbbmip.Instance(table, k) or mbbmip.read(path, k=...)."
         )
+
+
+def _cells(given: Any) -> Links:
+    """Return the table with its numbers still unchecked."""
+    if isinstance(given, Links):
+        return given
+    if not hasattr(given, "tocsr"):
+        return Links.of_cells(validation.table(given))
+    if given.ndim != 2 or not all(given.shape):
+        raise InputError(f"A sparse table needs a row per node and a column per interface; its shape is {given.shape}.")
+    require_links(given.nnz, *given.shape)
+    listed = given.tocoo()
+    table = Links.of_pairs(listed.shape, listed.row, listed.col, validation.raw_array(listed.data))
+    for link in np.flatnonzero(np.diff(table.keys()) == 0)[:1]:
+        raise InputError(
+            f"The sparse table has two entries for row {table.pattern.node[link] + 1}, column "
+            f"{table.pattern.interface[link] + 1}. Keep one, or add them up with sum_duplicates()."
+        )
+    return table
+
+
+def _checked_table(cells: Links, nodes: Labels, interfaces: Labels) -> Links:
+    if vars(cells).get("is_checked"):
+        return cells
+
+    def place(index: tuple[int, ...]) -> str:
+        j, i = int(cells.pattern.node[index]), int(cells.pattern.interface[index])
+        return f"The bandwidth in row {j + 1} (node {nodes[j]!r}), column {i + 1} (interface {interfaces[i]!r})"
+
+    advice = "Give a finite number of at least 0, with 0 for unreachable."
+    table = cells.with_rates(validation.amounts(cells.rate, place, positive=False, advice=advice)).thinned()
+    vars(table)["is_checked"] = True  # `replace` can then share it.
+    return table
 
 
 def _origin(given: Any) -> dict[str, Any]:

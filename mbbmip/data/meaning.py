@@ -9,6 +9,7 @@ from mbbmip.data.instance import Instance, features_of
 _WITH_THE_GOAL = {
     "fewest-groups": "the fewest groups",
     "cheapest": "the lowest cost",
+    "least-airtime": "the least airtime",
     "max-min": "the highest lowest rate",
     "coverage": "the most weight served",
 }

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mbbmip._util.version import __version__
-from mbbmip.data.instance import Instance, stated_rules
+from mbbmip.data.instance import Instance, stated_rules, table_of
 from mbbmip.rules.airtime import Airtime
 from mbbmip.rules.rule import stored_amounts
 from mbbmip.tables.rate_tables import is_wifi
@@ -33,18 +33,19 @@ def instance_options(instance: Instance) -> dict[str, Any]:
     return options | {name: value for name, value in later.items() if value}
 
 
-def instance_hash(instance: Instance) -> str:
-    """Return the SHA-256 of an instance's numbers, labels and options."""
+def instance_hash(instance: Instance, of_cells: bool = False) -> str:
+    """Return the SHA-256 of an instance's links, labels and options. Checkpoints before version 3 hash its cells."""
     labels = [None if isinstance(names, range) else names for names in (instance.nodes, instance.interfaces)]
-    cells = np.ascontiguousarray(instance.bandwidth, f"<{instance.bandwidth.dtype.kind}8")
+    table = table_of(instance).positive()
     options = instance_options(instance)
     if instance.rules:
         options["rules"] = [rule.to_document(named=False) for rule in instance.rules]
     if is_wifi(instance.rate_table) and any(isinstance(rule, Airtime) for rule in instance.rules):
         options["rate_table"] = instance.rate_table
-    facts = json.dumps([cells.shape, cells.dtype.kind, labels, options], default=str)
+    facts = json.dumps([table.shape, table.rate.dtype.kind, labels, options], default=str)
     digest = hashlib.sha256(facts.encode())
-    digest.update(cells.data)
+    for numbers in (instance.bandwidth,) if of_cells else (table.keys(), table.rate):
+        digest.update(np.ascontiguousarray(numbers, f"<{numbers.dtype.kind}8").data)
     return digest.hexdigest()
 
 

@@ -70,7 +70,7 @@ class Result:
         message: Why there is no plan or no proof; empty if the plan is optimal.
         interrupted: Whether Ctrl-C ended the solve. Such a result comes with the exception `Interrupted`.
         goal: The goal that was settled first, if any.
-        first: Its value in the plan: a number of groups, a cost, a rate, or a weight.
+        first: Its value in the plan: a number of groups, a cost, a time for each unit sent, a rate, or a weight.
         first_bound: The best value that any plan could have. The goal is proven when this equals `first`.
         alternatives: With `n_best`, the next best sets of transmissions, in order. Each is optimal among those left.
         custom: The verdict on a built model's changed objective; otherwise None.

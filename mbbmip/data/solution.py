@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
 from mbbmip._util.decimals import plain
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 GROUP_COLUMNS = ("group", "interface", "rate", "size", "nodes")
 NODE_COLUMNS = ("node", "group", "interface", "rate")
-_MOST_RULES_SHOWN = 30
+_MOST_RULES_SHOWN, _MOST_GROUPS_SHOWN, _MOST_RATES_SHOWN = 30, 100, 20
 
 
 class RuleUse(NamedTuple):
@@ -124,16 +125,35 @@ def node_rows(solution: Solution) -> Iterator[tuple[Hashable, int | None, Hashab
 
 
 def _group_rows(solution: Solution) -> list[tuple[str, ...]]:
-    rows: list[tuple[str, ...]] = [
-        (
-            str(number),
-            str(group.interface) if group.rate else "(nothing)",
-            plain(group.rate),
-            str(len(group.nodes)),
-            listing(group.nodes, 6),
-        )
-        for number, group in enumerate(solution.groups, 1)
-    ]
+    """List the groups. Of very many, only say how many run at each rate."""
+    rows = (
+        _by_rate(solution)
+        if len(solution.groups) > _MOST_GROUPS_SHOWN
+        else [
+            (
+                str(number),
+                str(group.interface) if group.rate else "(nothing)",
+                plain(group.rate),
+                str(len(group.nodes)),
+                listing(group.nodes, 6),
+            )
+            for number, group in enumerate(solution.groups, 1)
+        ]
+    )
     if solution.unserved:
         rows.append(("-", "(unserved)", "0", str(len(solution.unserved)), listing(solution.unserved, 6)))
+    return rows
+
+
+def _by_rate(solution: Solution) -> list[tuple[str, ...]]:
+    rates = sorted({group.rate for group in solution.groups}, reverse=True)
+    band = {rate: place * _MOST_RATES_SHOWN // len(rates) for place, rate in enumerate(rates)}
+    rows: list[tuple[str, ...]] = []
+    for _, own in groupby(enumerate(solution.groups, 1), lambda pair: band[pair[1].rate]):
+        numbers, groups = zip(*own, strict=True)
+        span = " to ".join(dict.fromkeys(plain(group.rate) for group in (groups[-1], groups[0])))
+        size = str(sum(len(group.nodes) for group in groups))
+        rows.append(
+            (f"{numbers[0]}-{numbers[-1]}", listing([g.interface for g in groups], 3), span, size, "(save with -o)")
+        )
     return rows

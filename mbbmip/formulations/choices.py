@@ -16,9 +16,9 @@ def heard(problem: Problem) -> Iterator[list[tuple[int, float]]]:
     """Yield, node by node, every (interface, rate) that the node can hear."""
     levels = problem.thresholds
     pairs = [[(i, t) for t in rates.tolist()] for i, rates in enumerate(levels)]
-    counts = np.column_stack([t.searchsorted(b, "right") for t, b in zip(levels, problem.table.T, strict=True)])
+    counts = np.column_stack([t.searchsorted(b, "right") for t, b in zip(levels, problem.table.dense.T, strict=True)])
     if problem.hidden is not None:
-        counts[problem.hidden] = 0
+        counts[problem.hidden.dense] = 0
     floors = np.zeros(len(counts)) if problem.floors is None else problem.floors
     for row, floor in zip(counts, floors.tolist(), strict=True):
         yield [pair for i, count in enumerate(row.tolist()) for pair in pairs[i][:count] if pair[1] >= floor]
@@ -33,7 +33,7 @@ def seats(problem: Problem, assignment: Assignment) -> Seats:
 
 def slowest_members(problem: Problem, seats: Seats) -> Seats:
     """Keep one node of each group: one whose bandwidth is the group's rate."""
-    by_group = {sent: j for j, sent in seats.items() if problem.table[j, sent.interface] == sent.rate}
+    by_group = {sent: j for j, sent in seats.items() if problem.table.at(j, sent.interface) == sent.rate}
     return {j: sent for sent, j in by_group.items()}
 
 
@@ -47,14 +47,14 @@ def grouped(problem: Problem, seats: Mapping[int, tuple[int, float]]) -> Assignm
 
 def in_users_units(problem: Problem) -> tuple[dict[float, float], list[float]]:
     """Return each of the problem's rates as the user wrote it, and likewise the weights."""
-    rates = np.unique(np.append(problem.table, 0)).tolist()
+    rates = np.unique(np.append(problem.table.rate, 0)).tolist()
     return {t: problem.users_rate(t) for t in rates}, [problem.users_weight(w) for w in problem.weights.tolist()]
 
 
 def users_table(problem: Problem) -> list[list[float]]:
     """Return b[j][i] as the user wrote it, with 0 for what is below the minimum rate."""
     users_rate, _ = in_users_units(problem)
-    return [[users_rate[cell] for cell in row] for row in problem.table.tolist()]
+    return [[users_rate[cell] for cell in row] for row in problem.table.dense.tolist()]
 
 
 def users_values(problem: Problem) -> dict[float, float]:

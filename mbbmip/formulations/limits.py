@@ -1,5 +1,7 @@
 """Refuse a model that would not fit in memory."""
 
+import math
+
 import numpy as np
 
 from mbbmip._util.errors import MethodError
@@ -14,14 +16,12 @@ _SLOW_TO_BUILD = 2 * 10**6  # Pyomo takes about ten seconds for this many nonzer
 def require_room(problem: Problem, formulation: str) -> None:
     """Estimate the size of a model without building it."""
     if formulation == "bigm":
-        nonzeros = 10 * problem.table.size * (problem.k if problem.reuse else 1)
+        nonzeros = 10 * math.prod(problem.table.shape) * (problem.k if problem.reuse else 1)
     elif formulation == "compact":
         nonzeros = 4 * sum(map(len, problem.thresholds))
     else:
         levels = problem.thresholds
-        heard = sum(
-            int(t.searchsorted(np.sort(b), "right").sum()) for t, b in zip(levels, problem.table.T, strict=True)
-        )
+        heard = sum(_levels_heard(problem, interface) for interface in range(len(levels)))
         received = int(np.unique(np.concatenate(levels)).searchsorted(np.sort(problem.fastest), "right").sum())
         nonzeros = heard + 2 * (min(heard, received) if formulation == "aggregated" else heard)
     if shortage := memory_shortage(nonzeros * _BYTES_PER_NONZERO, f"with about {nonzeros:,} nonzeros it"):
@@ -31,3 +31,9 @@ def require_room(problem: Problem, formulation: str) -> None:
         )
     if nonzeros > _SLOW_TO_BUILD and formulation != "compact":
         warn(f"The {formulation} model has about {nonzeros:,} nonzeros, so it is slow to build. 'compact' is smaller.")
+
+
+def _levels_heard(problem: Problem, interface: int) -> int:
+    _, rates = problem.table.column(interface)
+    at_rate_zero = (len(problem.table) - len(rates)) * problem.allow_zero_rate
+    return int(problem.thresholds[interface].searchsorted(np.sort(rates), "right").sum()) + at_rate_zero

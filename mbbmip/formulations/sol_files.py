@@ -3,8 +3,6 @@
 import re
 from collections.abc import Hashable
 
-import numpy as np
-
 from mbbmip._util.errors import InputError
 from mbbmip.core.assignment import assign
 from mbbmip.core.lowering import lower
@@ -43,9 +41,7 @@ def read_sol(text: str, instance: Instance) -> list[tuple[Hashable, list[Hashabl
                 seats[nodes[node]] = interfaces[interface], group
             elif round(float(number)) and symbol == "z":
                 interface, group = index.split(",")
-                rates = {
-                    safe(problem.users_rate(t)): t for t in np.unique(problem.table[:, interfaces[interface]]).tolist()
-                }
+                rates = {safe(problem.users_rate(t)): t for t in problem.table.rates_on(interfaces[interface]).tolist()}
                 sent[interfaces[interface], group] = Transmission(interfaces[interface], rates[group])
         except (KeyError, ValueError, OverflowError) as error:
             if isinstance(error, InputError):

@@ -7,17 +7,20 @@ from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from mbbmip._util import validation
 from mbbmip._util.errors import InputError, brief, listing
+from mbbmip._util.links import Links
 from mbbmip.data.changes import Sending
 from mbbmip.data.comparison import Comparison, Study
-from mbbmip.data.instance import Instance
+from mbbmip.data.instance import Instance, table_of
 from mbbmip.data.provenance import instance_options
 from mbbmip.data.result import Custom, Result, Status
 from mbbmip.data.solution import Group, RuleUse, Solution
 from mbbmip.data.statistics import Event, Statistics
 from mbbmip.data.sweep import Sweep, in_order, sweep_rows
-from mbbmip.tables.source import MOST_DEPTH, as_text
+from mbbmip.tables.source import MOST_DEPTH, as_text, require_links
 
 Document = dict[str, Any]
 
@@ -38,6 +41,7 @@ INSTANCE_OPTIONS = (
     "unit",
     "origin",
 )
+_SPARSE, _SMALL = 0.2, 10_000  # These are a share of all pairs, and a number of them.
 _RANGES = {"objective": (-1e300, 1e300), "bound": (-1e300, 1e300), "bandwidth": (0, 1e300), "share_served": (0, 1)}
 _RESULT_FIELDS = ("method", "seconds", "k", "reason", "message", "interrupted")
 
@@ -102,14 +106,42 @@ def from_instance(instance: Instance) -> Document:
         **{name: getattr(instance, name) for name in ("zones", "rate_table", "unit") if getattr(instance, name)},
         "nodes": None if isinstance(instance.nodes, range) else instance.nodes,
         "interfaces": None if isinstance(instance.interfaces, range) else instance.interfaces,
-        "bandwidth": instance.bandwidth.tolist(),
+        **_table(table_of(instance)),
     }
+
+
+def _table(table: Links) -> Document:
+    """A table with few links is saved as their list."""
+    if table.density > _SPARSE or table.shape[0] * table.shape[1] <= _SMALL:
+        return {"bandwidth": table.dense.tolist()}
+    table = table.positive()
+    parts = {"node": table.pattern.node, "interface": table.pattern.interface, "rate": table.rate}
+    return {"links": {"shape": table.shape, **{name: part.tolist() for name, part in parts.items()}}}
+
+
+def to_links(document: Any) -> Links:
+    """Restore a list of links."""
+    try:
+        n, h = (validation.whole_number(size, "The size of the table") for size in document["shape"])
+        node, interface = (np.array(document[name]) for name in ("node", "interface"))
+        require_links(len(node), n, h)
+        keys = np.ravel_multi_index((node, interface), (n, h)) if len(node) else node
+        if len(np.unique(keys)) == len(node) == len(interface) == len(document["rate"]):
+            return Links.of_pairs((n, h), node, interface, validation.raw_array(document["rate"]))
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError):
+        pass
+    raise InputError(
+        'The field "links" needs a "shape", and three lists of one length: "node" and "interface", which are positions '
+        'from 0 and name each pair once, and "rate". Mend it.'
+    )
 
 
 def check_instance(document: Document) -> None:
     """Check the fields of an instance. One that is written by hand needs only 'bandwidth'."""
     require_format({**stamp("instance"), **document}, "instance")
-    known = ("format", "version", "bandwidth", "nodes", "interfaces", *INSTANCE_OPTIONS)
+    known = ("format", "version", "bandwidth", "links", "nodes", "interfaces", *INSTANCE_OPTIONS)
     if strangers := [key for key in document if key not in known]:
         more = f" Nor is there {listing(strangers[1:])}." if strangers[1:] else ""
         close = difflib.get_close_matches(strangers[0].lower(), known, n=1, cutoff=0.7)
@@ -118,7 +150,9 @@ def check_instance(document: Document) -> None:
             f"There is no field {strangers[0]!r}.{hint}{more} The fields are {listing(known, 30)}. "
             "Notes of your own can go into origin."
         )
-    if "bandwidth" not in document:
+    if "bandwidth" in document and "links" in document:
+        raise InputError('It has both "bandwidth" and "links". Keep one.')
+    if not {"bandwidth", "links"} & document.keys():
         raise InputError(
             'It has no field "bandwidth". Give a list with one row per node: {"bandwidth": [[4, 2], ...]}.'
         )

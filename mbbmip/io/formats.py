@@ -23,9 +23,10 @@ _NPY, _ZIP, _OLD_EXCEL = b"\x93NUMPY", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OF_GRIDS = ("skip_rows", "last_row", "header", "labels")
 
 
-def table_of(source: Any, reading: Reading) -> tuple[Table, Stored]:
-    """Return the table of a file or a DataFrame, with one row per node or reading."""
+def table_of(source: Any, reading: Reading) -> tuple[Table | None, Stored]:
+    """Return the table of a file or a DataFrame, with one row per node or reading. A stored list of links has none."""
     stored = None
+    table: Table | None
     if frames.is_frame(source):
         table = frames.frame_table(source, reading)
     elif (grid := grid_of(source, reading)) is not None:
@@ -35,7 +36,7 @@ def table_of(source: Any, reading: Reading) -> tuple[Table, Stored]:
     else:
         reading.allow_only("an npy file")
         table = _from_npy(source.data)
-    return table.transposed() if reading.transpose else table, stored
+    return table.transposed() if table and reading.transpose else table, stored
 
 
 def grid_of(source: Source, reading: Reading) -> Grid | None:
@@ -82,7 +83,7 @@ def _from_array(bandwidth: Any, nodes: Any = None, interfaces: Any = None) -> Ta
     return Table.of(cells, rows, validation.labels(interfaces, cells.shape[1], "interface", "column"))
 
 
-def _from_json(document: Any, reading: Reading) -> tuple[Table, Stored]:
+def _from_json(document: Any, reading: Reading) -> tuple[Table | None, Stored]:
     if isinstance(document, list) and document and all(isinstance(record, dict) for record in document):
         reading.allow_only("a list of JSON records", "encoding", "labels", "where")
         names = list(dict.fromkeys(name for record in document for name in record))
@@ -96,6 +97,13 @@ def _from_json(document: Any, reading: Reading) -> tuple[Table, Stored]:
     given = {key: value for key, value in document.items() if value is not None}
     nodes, interfaces = (documents.labels(given[key]) if key in given else None for key in ("nodes", "interfaces"))
     options = {name: given[name] for name in documents.INSTANCE_OPTIONS if name in given}
+    if "links" in document:
+        reading.allow_none("a JSON instance of links")
+        return None, options | {
+            "bandwidth": documents.to_links(document["links"]),
+            "nodes": nodes,
+            "interfaces": interfaces,
+        }
     return _from_array(document["bandwidth"], nodes, interfaces), options
 
 

@@ -35,12 +35,13 @@ def write_workbook(result: Result, instance: Instance | None, path: FilePath) ->
     header: tuple[str, ...] = NODE_COLUMNS
     if instance is not None:
         site = site_of(instance)
-        row, column, best = site.nodes.position, site.interfaces.position, instance.bandwidth.max(axis=1)
+        row, best = site.nodes.position, site.table.fastest()
+        own: dict[Any, float] = {}
+        for group in solution.groups:
+            rates = site.table.at(site.rows(group.nodes), site.interfaces.position[group.interface])
+            own.update(zip(group.nodes, rates.tolist(), strict=True))
         header += ("own bandwidth", "best bandwidth")
-        nodes = [
-            (j, g, i, rate, None if g is None else instance.bandwidth[row[j], column[i]].item(), best[row[j]].item())
-            for j, g, i, rate in nodes
-        ]
+        nodes = [(j, g, i, rate, own.get(j), best[row[j]].item()) for j, g, i, rate in nodes]
     for label in (label for row in nodes for label in (row[0], row[2]) if len(_stored(label)) > _LONGEST_TEXT):
         raise InputError(f"The label {brief(label)} is too long for a workbook's cell. Write .csv instead.")
     with replacing(path) as temporary:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
@@ -131,7 +132,7 @@ def read_with(source: Any, given: Mapping[str, Any]) -> Instance:
         table, stored = formats.table_of(source, reading)
         if stored is not None and reading.ignore_case is None:
             reading = replace(reading, ignore_case=False)
-        found = survey.arguments_of(table, find_roles(table, reading, stored is not None), reading)
+        found = survey.arguments_of(table, find_roles(table, reading, stored is not None), reading) if table else {}
         arguments = {**(stored or {}), **{name: value for name, value in found.items() if value is not None}, **options}
         if "k" not in arguments and plan is not None:
             arguments["k"] = plan.k or max(1, sum(group.interface is not None for group in plan.groups))
@@ -162,7 +163,7 @@ def _saved_arguments(plan: SavedPlan | None, source: Any) -> dict[str, Any]:
         return {}
     options = {name: value for name, value in plan.options.items() if name not in ("k", "rules", "charges")}
     reading = dict(plan.reading)
-    if isinstance(source, Source) and formats.is_json(source) and b'"bandwidth"' in source.data:
+    if isinstance(source, Source) and formats.is_json(source) and re.search(b'"(bandwidth|links)"', source.data):
         return options
     if "digest" in reading and reading.pop("digest") != _digest(source):  # Another file's table ends elsewhere.
         reading.pop("last_row", None)

@@ -51,7 +51,9 @@ class InterfaceTable:
         source = load(path)
         self._name = source.name
         with located(self._name):
-            self._table: Table = formats.table_of(source, Reading(header=True, labels=True))[0].without_labels()
+            table, _ = formats.table_of(source, Reading(header=True, labels=True))
+            assert table is not None  # A JSON instance takes neither option.
+            self._table = table.without_labels()
             if len(set(self._table.rows)) < len(self._table.rows):
                 raise InputError("An interface has more than one row. Keep one.")
 

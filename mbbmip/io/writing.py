@@ -12,7 +12,7 @@ from mbbmip._util.decimals import plain
 from mbbmip._util.errors import InputError, listing
 from mbbmip._util.text import guarded
 from mbbmip.data.evaluation import evaluate
-from mbbmip.data.instance import Instance
+from mbbmip.data.instance import Instance, table_of
 from mbbmip.data.result import Result
 from mbbmip.data.solution import NODE_COLUMNS, node_rows
 from mbbmip.io import documents
@@ -51,6 +51,8 @@ def as_text(item: Instance | Result, suffix: str) -> str:
         return documents.dumps(documents.from_instance(item))
     if lost := _beyond_a_table(item):
         raise InputError(f"A CSV file cannot hold the instance's {listing(lost)}. Write it as .json.")
+    if not table_of(item).is_cheap_when_dense:
+        raise InputError("As CSV, this sparse table would be nearly all zeros. Write it as .json.")
     beside = {"weight": item.weights.tolist()} if (item.weights != 1).any() else {}
     beside |= {"min_rate": item.min_rate.tolist()} if np.ndim(item.min_rate) else {}
     rows = zip(item.nodes, item.bandwidth.tolist(), *beside.values(), strict=True)

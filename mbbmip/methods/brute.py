@@ -14,7 +14,7 @@ from mbbmip._util.decimals import as_fraction
 from mbbmip.core.context import Context
 from mbbmip.core.problem import Problem
 from mbbmip.data.evaluation import Assignment, keeps_the_rules
-from mbbmip.data.instance import required
+from mbbmip.data.instance import group_charge, required
 from mbbmip.data.valuation import on_ladder, value_of
 from mbbmip.rules.site import UNSERVED, Sent
 
@@ -65,10 +65,14 @@ def run(problem: Problem, context: Context) -> None:
                     yield from totals(j + 1)
                     groups.pop()
 
-    best: int | None = None
+    best: int | Fraction | None = None
+    total: int | Fraction
+    of_rate = group_charge(instance)
     for total in totals(0):
         if instance.charges:
             total -= sum(charge[i] for i in always_used.union(group.interface for group in groups))
+        if of_rate:
+            total -= sum(of_rate(group.rate) for group in groups) * scale**2
         if best is None or total > best:
             plan = Assignment(np.array(group_of), [group.interface for group in groups])
             sent = [Sent(instance.interfaces[i], rate, Fraction(weight, scale)) for i, rate, weight, _ in groups]

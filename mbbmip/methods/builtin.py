@@ -1,5 +1,6 @@
 """Our own methods and formulations. Their code is imported on first use."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -28,7 +29,11 @@ def _compiled(name: str, summary: str, code: str, supports: Features, *requireme
     def toy(problem: Problem) -> Toy | None:
         if is_search:
             return SEARCH
-        return Toy(name, name == "pairs" and problem.allow_unserved) if problem.table.size + 2 > jit.TINY else None
+        return (
+            Toy(name, name == "pairs" and problem.allow_unserved)
+            if math.prod(problem.table.shape) + 2 > jit.TINY
+            else None
+        )
 
     def load(problem: Problem) -> Run:
         run: Run = resolve_name(f"mbbmip.{code}")

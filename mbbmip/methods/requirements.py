@@ -34,7 +34,9 @@ def no_reuse(problem: Problem) -> str | None:
 
 
 def two_groups(problem: Problem) -> str | None:
-    return None if problem.k <= 2 else f"it needs K <= 2, and K is {problem.k}"
+    if problem.k > 2:
+        return f"it needs K <= 2, and K is {problem.k}"
+    return None if problem.table.is_cheap_when_dense else "it reads every cell, and this table is large and sparse"
 
 
 def borders_fit(problem: Problem) -> str | None:
@@ -62,5 +64,5 @@ def few_plans(problem: Problem) -> str | None:
 def values_show_reach(problem: Problem) -> str | None:
     if problem.utility is None or problem.allow_zero_rate or problem.allow_unserved:
         return None
-    worthless = (problem.table > 0) & (problem.value(problem.table) == 0)
+    worthless = (problem.table.rate > 0) & (problem.value(problem.table.rate) == 0)
     return "it cannot tell a rate that is worth nothing from one below the minimum" if worthless.any() else None

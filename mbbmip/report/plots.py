@@ -55,7 +55,7 @@ def plan_figure(instance: Instance, result: Result) -> Figure:
     """Show what each node receives, group by group, against the best that it could."""
     assert result.solution is not None
     figure, (axes,) = _figure(1)
-    row, fastest = site_of(instance).nodes.position, instance.bandwidth.max(axis=1)
+    row, fastest = site_of(instance).nodes.position, site_of(instance).table.fastest()
     groups = [group for group in result.solution.groups if group.rate]
     parts = [(f"{_text(g.interface)} at {g.rate:g}", g.rate, g.nodes) for g in groups]
     # Beyond ten groups nobody can tell the colours apart, so they then run from the fastest group to the slowest.

@@ -35,7 +35,7 @@ class Airtime(Rule):
     """
 
     feature = "airtime"
-    load: float
+    load: float | Fraction
     interfaces: Sequence[Hashable] | None = None
     most: float = 1
 
@@ -43,12 +43,13 @@ class Airtime(Rule):
         most = validation.non_negative(self.most, "A share of the time")
         if not 0 < most <= 1:
             raise InputError(f"A share of the time is above 0 and at most 1, not {most}. For 10%, give 0.1.")
-        return {"load": validation.non_negative(self.load, "An airtime load"), "most": most}
+        load = validation.non_negative(self.load, "An airtime load")
+        return {"load": self.load if isinstance(self.load, Fraction) else load, "most": most}
 
     def _in_words(self) -> str:
         where = "" if self.interfaces is None else f" on {listing(self.interfaces, 5)}"
         within = "" if self.most == 1 else f" within {percent(self.most)} of the time"
-        return f"airtime for a load of {plain(self.load)}{where}{within}"
+        return f"airtime for a load of {plain(float(self.load))}{where}{within}"
 
     def to_document(self, named: bool = True) -> dict[str, Any]:
         return {key: value for key, value in super().to_document(named).items() if (key, value) != ("most", 1)}
@@ -59,7 +60,7 @@ class Airtime(Rule):
         return as_fraction(self.load) * (fixed + sending / as_fraction(rate))
 
     def measure(self, plan: Broadcast, site: Site) -> Measure:
-        rates = [group.rate for group in plan.groups if self.interfaces is None or group.interface in self.interfaces]
+        rates = [group.rate for group in plan.groups_on(self.interfaces)]
         most = as_fraction(self.most)
         if not all(rates):
             return Measure(None, most, holds=False, words="a group has rate 0")

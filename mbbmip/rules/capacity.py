@@ -34,8 +34,7 @@ class Capacity(Rule):
         return f"a capacity of {plain(self.most)}{where}"
 
     def measure(self, plan: Broadcast, site: Site) -> Measure:
-        own = (group for group in plan.groups if self.interfaces is None or group.interface in self.interfaces)
-        largest = max((group.weight for group in own), default=Fraction(0))
+        largest = max((group.weight for group in plan.groups_on(self.interfaces)), default=Fraction(0))
         return at_most(largest, as_fraction(self.most), f"the largest group has a weight of {shown(largest)}")
 
     def lower(self, site: Site) -> Iterator[GroupLimit]:

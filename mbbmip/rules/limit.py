@@ -118,7 +118,7 @@ def _checked_amount(interface: Hashable, rate: float, amount: Any) -> float:
 
 
 def _rates_on(site: Site, interface: Hashable) -> list[float]:
-    rates = site.rates_of(site.bandwidth[:, site.interfaces.position[interface]])
+    rates = site.rates_of(site.table.rates_on(site.interfaces.position[interface]))
     return list(np.unique(np.append(rates, 0)).tolist())
 
 

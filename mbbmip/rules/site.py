@@ -11,6 +11,7 @@ import numpy as np
 
 from mbbmip._util.arrays import Ints, Numbers
 from mbbmip._util.errors import unknown
+from mbbmip._util.links import Links
 from mbbmip._util.validation import Labels
 
 UNSERVED = -1
@@ -59,7 +60,7 @@ class Site:
 
     nodes: Axis
     interfaces: Axis
-    bandwidth: Numbers
+    table: Links
     weights: Numbers
     min_rate: Any
     allow_unserved: bool
@@ -70,7 +71,7 @@ class Site:
     @cached_property
     def best_rates(self) -> Numbers:
         """The highest rate that each node could receive."""
-        return self.rates_of(self.bandwidth.max(axis=1))
+        return self.rates_of(self.table.fastest())
 
     def rows(self, nodes: Iterable[Hashable]) -> Ints:
         """Return the rows of some nodes."""
@@ -96,6 +97,11 @@ class Broadcast(NamedTuple):
     groups: Sequence[Sent]
     group_of: Ints
     used: frozenset[Hashable]
+
+    def groups_on(self, interfaces: Sequence[Hashable] | None) -> Sequence[Sent]:
+        """Return the groups on some interfaces, or all for None."""
+        chosen = set(interfaces or ())
+        return self.groups if interfaces is None else [group for group in self.groups if group.interface in chosen]
 
     def interfaces_of(self, nodes: Sequence[Hashable], site: Site) -> dict[Hashable, Hashable]:
         """Return the interface of each of these nodes that is in a group."""

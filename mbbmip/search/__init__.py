@@ -1,5 +1,7 @@
 """The Lagrangian branch and bound. Begin with `tree.py`; docs/theory/search.md has the mathematics."""
 
+import numpy as np
+
 from mbbmip.core.context import Context
 from mbbmip.core.greedy import sampled
 from mbbmip.core.presolve import with_full_coverage_as_floors
@@ -8,7 +10,7 @@ from mbbmip.search.covering import cover_first, is_worth_covering_first, serving
 from mbbmip.search.sittings import saved_search
 from mbbmip.search.tree import Search
 
-_MANY, _SMALL_SAMPLE, _LARGE_SAMPLE = 24_000, 4000, 24_000  # These are numbers of nodes.
+_MANY, _SMALL_SAMPLE, _LARGE_SAMPLE, _PER_GROUP = 24_000, 4000, 24_000, 50  # These are numbers of nodes.
 
 
 def run(problem: Problem, context: Context) -> None:
@@ -49,12 +51,20 @@ def _everyone_at_their_best(problem: Problem) -> list[Transmission] | None:
         return None
     if problem.needs_rate[problem.fastest == 0].any():
         return None
-    return list(set(map(Transmission, problem.table.argmax(axis=1).tolist(), problem.fastest.tolist())))
+    table = problem.table.positive()
+    best = np.flatnonzero(table.rate == problem.fastest[table.pattern.node])
+    best = best[np.diff(table.pattern.node[best], prepend=-1) > 0]
+    return list(set(map(Transmission, table.pattern.interface[best].tolist(), table.rate[best].tolist())))
 
 
 def _first_plan(problem: Problem, context: Context) -> list[Transmission] | None:
     """Laying out very many nodes takes seconds, while a sample of them gives nearly the best plan at once."""
-    if len(problem.table) < _MANY or not context.options.search.sampled_start or problem.capacities is not None:
+    if (
+        len(problem.table) < _MANY
+        or _PER_GROUP * problem.k > _SMALL_SAMPLE
+        or not context.options.search.sampled_start
+        or problem.capacities is not None
+    ):
         return context.start
     small, large = context.aside(), context.aside()
     Search(sampled(problem, _SMALL_SAMPLE), small).sample()

@@ -10,10 +10,12 @@ import numpy as np
 from mbbmip._util.atomic import FilePath, replacing
 from mbbmip._util.errors import InputError
 from mbbmip.data.evaluation import Assignment
+from mbbmip.data.instance import Instance
+from mbbmip.data.provenance import instance_hash
 from mbbmip.search.frontier import Subproblem
 from mbbmip.search.kernels.state import SLOT, Case
 
-FORMAT, VERSIONS = "mbbmip-checkpoint", (1, 2)
+FORMAT, VERSIONS = "mbbmip-checkpoint", (1, 2, 3)
 _ARRAYS = ("group_of", "facts", "slots", "multipliers", "tree")
 
 
@@ -49,17 +51,22 @@ class CheckpointFile:
         failure: Why the last save failed, if it did. The search goes on all the same.
     """
 
-    def __init__(self, path: FilePath, instance: str, has_goal: bool) -> None:
-        self._path, self._instance = path, instance
+    def __init__(self, path: FilePath, instance: Instance, has_goal: bool) -> None:
+        self._path = path
         self.stages: dict[str, Checkpoint] = {}
         self.failure: str | None = None
-        if Path(path).exists():
-            head = self._read()
-            # Under a goal, version 1 knew only the instance of the last stage.
-            if head["instance"] != instance and not (has_goal and head["version"] == 1):
-                raise InputError(
-                    f"The checkpoint {path} is from another table, or other options. Delete it, or name another file."
-                )
+        head = self._read() if Path(path).exists() else None
+        self._version = max(head["version"], 2) if head else VERSIONS[-1]  # The stages keep the names that they have.
+        self._instance = self.hash_of(instance)
+        # Under a goal, version 1 knew only the instance of the last stage.
+        if head and head["instance"] != self._instance and not (has_goal and head["version"] == 1):
+            raise InputError(
+                f"The checkpoint {path} is from another table, or other options. Delete it, or name another file."
+            )
+
+    def hash_of(self, instance: Instance) -> str:
+        """Return an instance's hash, as this file has it."""
+        return instance_hash(instance, of_cells=self._version < 3)
 
     def save(self, stage: str, checkpoint: Callable[[], Checkpoint]) -> None:
         """Replace the file, whole or not at all."""
@@ -67,7 +74,7 @@ class CheckpointFile:
             with replacing(self._path) as temporary, temporary.open("wb") as file:
                 self.stages[stage] = checkpoint()
                 stages = {name: _head(saved) for name, saved in self.stages.items()}
-                head = {"format": FORMAT, "version": VERSIONS[-1], "instance": self._instance, "stages": stages}
+                head = {"format": FORMAT, "version": self._version, "instance": self._instance, "stages": stages}
                 arrays = {key: own for name, saved in self.stages.items() for key, own in _arrays(saved, name).items()}
                 np.savez(file, head=json.dumps(head), **arrays)
             self.failure = None

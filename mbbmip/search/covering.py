@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats, Ints, Numbers
+from mbbmip._util.links import Links
 from mbbmip.core.context import Context
 from mbbmip.core.presolve import presolve
 from mbbmip.core.problem import Problem, Steps, Transmission, Units
@@ -31,7 +32,7 @@ def cover_first(problem: Problem, context: Context) -> list[Transmission] | None
 def _reach_the_needy(problem: Problem, k: int, context: Context) -> list[Transmission] | None:
     """This is set cover, whose reductions drop many nodes and interfaces."""
     rows = tuple(row for row in _limiting_rows(problem) if row.uses is None)
-    reach = problem.table[problem.needs_rate] > 0
+    reach = problem.table.dense[problem.needs_rate] > 0
     interfaces = np.arange(problem.table.shape[1])
     size = 0
     while size != len(interfaces):
@@ -45,7 +46,7 @@ def _reach_the_needy(problem: Problem, k: int, context: Context) -> list[Transmi
     if (plan := _plan_that_reaches(len(reach), cover, context)) is None:
         return None
     chosen = [int(interfaces[i]) for i, _ in plan]
-    return serving_all(problem, [Transmission(i, float(problem.table[:, i].max())) for i in chosen])
+    return serving_all(problem, [Transmission(i, float(problem.table.dense[:, i].max())) for i in chosen])
 
 
 def _reach_enough_weight(problem: Problem, k: int, context: Context) -> list[Transmission] | None:
@@ -55,7 +56,7 @@ def _reach_enough_weight(problem: Problem, k: int, context: Context) -> list[Tra
     rows = _limiting_rows(problem)
     weights = problem.counted_weights(coverage) / float(problem.weight_step)
     rates_matter = any(r.uses for r in rows)
-    cells = problem.table[weights > 0]
+    cells = problem.table.dense[weights > 0]
     reach = cells >= coverage.rate
     cover = _covering_problem(problem, reach * cells if rates_matter else reach, weights[weights > 0], k, rows)
     plan = _plan_that_reaches(float(coverage.need / problem.weight_step), cover, context)
@@ -71,7 +72,7 @@ def _limiting_rows(problem: Problem) -> tuple[Row, ...]:
 def _covering_problem(problem: Problem, cells: Numbers, weights: Floats, k: int, rows: tuple[Row, ...]) -> Problem:
     """Return the problem in which every positive rate is worth 1."""
     return Problem(
-        table=cells.astype(float),
+        table=Links.of_cells(cells.astype(float)).thinned(),
         weights=weights,
         k=min(k, cells.shape[1]),
         reuse=False,
@@ -100,8 +101,10 @@ def _plan_that_reaches(need: float, cover: Problem, context: Context) -> list[Tr
 
 def is_worth_covering_first(problem: Problem) -> bool:
     """Say whether merely reaching enough nodes may be hard."""
+    if not problem.table.is_cheap_when_dense or (problem.k >= min(problem.table.shape) and not _limiting_rows(problem)):
+        return False
     if problem.needs_rate.any():
-        return bool((problem.table > 0).mean() < _SPARSE)
+        return problem.table.density < _SPARSE
     return any(row.need for row in problem.coverages) and problem.weights_add_exactly
 
 
@@ -111,7 +114,7 @@ def serving_all(problem: Problem, plan: list[Transmission]) -> list[Transmission
     if not plan or not left_out.any():
         return plan
     interfaces, rates = map(np.array, zip(*plan, strict=True))
-    cells = problem.table[left_out][:, interfaces]
+    cells = problem.table.of_nodes(np.flatnonzero(left_out)).of_interfaces(interfaces).dense
     nearest = np.where(cells > 0, rates - cells, np.inf).argmin(axis=1)
     heard = cells[np.arange(len(cells)), nearest]
     np.minimum.at(rates, nearest[heard > 0], heard[heard > 0])

@@ -80,6 +80,7 @@ _SWITCHES_FIRST = 7
 _LEAST_ALLOWANCE, _MOST_ALLOWANCE, _ALLOWED_SHARE, _TIGHT_ALLOWANCE = 5 * 10**6, 5 * 10**7, 0.15, 10**7
 PATIENCE = 4 * 10**9  # This is about a second of one core.
 # A table is large above this many entries, and a bound is far above this multiple of the best plan.
+_VAST_GROUPS, _VAST = 128, 10**8
 _LARGE, _FAR = 70_000, 1.025
 
 
@@ -109,6 +110,11 @@ def is_large(table: Table) -> bool:
     return len(table.top) > _LARGE
 
 
+def is_vast(problem: Problem, table: Table) -> bool:
+    """Say whether there are so many groups that one pass of swaps over all levels would take seconds."""
+    return problem.k >= _VAST_GROUPS and problem.k * (len(table.top) + 50 * len(table.rate)) > _VAST
+
+
 def _may_be_tight(problem: Problem, table: Table) -> bool:
     """Say whether a search that does not end soon probably lacks accurate bounds, rather than visits."""
     return table.params.restart and not is_sampled(table) and (has_rules(table) or problem.k >= (_FEW + _MANY) / 2)
@@ -116,6 +122,8 @@ def _may_be_tight(problem: Problem, table: Table) -> bool:
 
 def patience(problem: Problem, table: Table) -> float:
     """Return the work after which a job counts as tight. The more groups, the less likely a quick search is to end."""
+    if is_vast(problem, table):
+        return -1
     return PATIENCE * min(_FEW / problem.k, 1) if _may_be_tight(problem, table) else math.inf
 
 
@@ -129,6 +137,23 @@ def tight_efforts(problem: Problem, table: Table) -> Efforts:
         near = near._replace(tries=0)
     if not params.restart_root_profile:
         root = near
+    if is_vast(problem, table):
+        import os
+
+        E = lambda n, d: type(d)(os.environ.get(n, d))
+        root = root._replace(
+            rounds=E("R", 2),
+            least_rounds=3,
+            steps=E("S", 60),
+            revisits=True,
+            step_size=E("Z", 0.03),
+            recency=E("C", 8.0),
+            members=E("M", 3.5),
+            breadth=E("B", 0.3),
+            segments=E("G", 2),
+        )
+        near = near._replace(step_size=root.step_size / 2)
+        root, near = (own._replace(swap_share=0.0, polishes_best=False) for own in (root, near))
     return Efforts(root, near, near, root, plunge, _TIGHT_ALLOWANCE)
 
 

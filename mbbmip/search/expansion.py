@@ -7,12 +7,15 @@ from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip.search.frontier import Subproblem
 from mbbmip.search.kernels.core import PART, fractional_size
 from mbbmip.search.kernels.dive import work_on
-from mbbmip.search.kernels.state import NONE, SLOT, Effort, Task
+from mbbmip.search.kernels.state import BOUND, NONE, SLOT, Effort, Task
 from mbbmip.search.kernels.table import Table, is_sampled
 from mbbmip.search.kernels.workspace import new_workspace
 
 _STACK_BYTES, _MOST_DEPTH = 2**22, 64
 _DEEP_STACK_BYTES = 2**26  # This limits a stack whose depth was asked for.
+# A visit to a root is idle unless it closes this share of the gap, which counts as at most the latter share of the
+# bound.
+_PROGRESS, _WIDEST_GAP, _MOST_IDLE = 0.002, 0.1, 4
 _OBJECT_BYTES = 700  # Python needs about this much around the arrays of a subproblem.
 
 
@@ -57,7 +60,13 @@ class Expander:
         """Search below a subproblem for a while. A root gets one visit, after the plan `seed` has been polished."""
         if subproblem.depth:
             return self.run(subproblem, incumbent, effort, task, ())
-        return self.run(subproblem, incumbent, effort, task._replace(allowance=0), seed)
+        if not effort.revisits:
+            return self.run(subproblem, incumbent, effort, task._replace(allowance=0), seed)
+        done = self.run(subproblem, incumbent, effort, task._replace(job=BOUND), seed)
+        (child,) = done.children
+        gap = min(child.bound - done.value, _WIDEST_GAP * abs(child.bound))
+        idle = 0 if subproblem.bound - child.bound > _PROGRESS * gap else subproblem.idle_visits + 1
+        return done._replace(children=[child._replace(depth=int(idle > _MOST_IDLE), idle_visits=idle)])
 
     def run(
         self, subproblem: Subproblem, incumbent: float, effort: Effort, task: Task, plan: Sequence[int]

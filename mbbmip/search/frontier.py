@@ -21,6 +21,7 @@ class Subproblem(NamedTuple):
     multipliers: Singles
     depth: int = 0  # This counts the expansions of the subproblem and its ancestors.
     name: int = 0  # A certificate refers to the subproblem by this number.
+    idle_visits: int = 0  # For a root, how many of the last visits have hardly lowered its bound.
     fractional: Records | None = None  # It only saves steps, so a checkpoint does without it.
 
 

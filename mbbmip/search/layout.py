@@ -30,7 +30,7 @@ def lay_out(presolved: Presolved, check: Callable[[], None], params: SearchParam
     weight = _by_node(problem.weights, order)
     too_slow = np.zeros(0) if problem.floors is None else _by_node(np.nextafter(problem.floors, -1), order)
 
-    cells, block_node, block_of, columns["first_block"] = cut_into_blocks(
+    cells, columns["first_block"], block_node, first_near, near = cut_into_blocks(
         problem, interfaces, order, sample < len(weight)
     )
     rate, columns["first_level"] = distinct_rates(cells, columns, check)
@@ -67,7 +67,8 @@ def lay_out(presolved: Presolved, check: Callable[[], None], params: SearchParam
         rate=rate,
         value=value,
         block_node=block_node,
-        block_of=block_of,
+        first_near=first_near,
+        near=near,
         top=top,
         bottom=bottom,
         rough_value=rough_value,
@@ -113,26 +114,24 @@ def distinct_interfaces(presolved: Presolved) -> Ints:
 
 def transmissions(presolved: Presolved, table: Table, levels: Iterable[int]) -> list[Transmission]:
     """Translate levels into transmissions of the original problem, giving each use of a column a twin of its own."""
-    interfaces = distinct_interfaces(presolved)
-    taken = set[int]()
-    sent = []
-    for level in sorted(levels, reverse=True):
-        column, end, *_ = table.levels[level].item()
-        if end > table.columns["first_block"][column]:  # It is not idle.
-            twins = (presolved.first_twin == interfaces[column]).nonzero()[0].tolist()
-            interface = twins[0] if presolved.problem.reuse else next(twin for twin in twins if twin not in taken)
-            taken.add(interface)
-            sent.append(Transmission(interface, float(table.rate[level])))
-    return presolved.restore(sent)
+    sent = np.array(sorted(levels, reverse=True), np.int64)
+    columns = table.levels["column"][sent]
+    is_heard = table.levels["audience_end"][sent] > table.columns["first_block"][columns]  # The others are idle.
+    sent, columns = sent[is_heard], columns[is_heard]
+    interfaces = distinct_interfaces(presolved)[columns]
+    for later in [] if presolved.problem.reuse else np.flatnonzero(columns[1:] == columns[:-1]).tolist():
+        twins = np.flatnonzero(presolved.first_twin == interfaces[later + 1])
+        interfaces[later + 1] = twins[twins > interfaces[later]][0]
+    return list(map(Transmission, presolved.interfaces[interfaces].tolist(), table.rate[sent].tolist()))
 
 
 def levels_of(presolved: Presolved, table: Table, plan: Iterable[Transmission]) -> list[int]:
     """Translate a plan of the original problem, as far as its interfaces were kept."""
-    interfaces = presolved.interfaces.tolist()
-    levels = []
+    kept, distinct, levels = presolved.interfaces, distinct_interfaces(presolved), []
     for interface, rate in plan:
-        if rate > 0 and interface in interfaces:
-            column = distinct_interfaces(presolved).searchsorted(presolved.first_twin[interfaces.index(interface)])
+        place = min(int(kept.searchsorted(interface)), len(kept) - 1)
+        if rate > 0 and kept[place] == interface:
+            column = distinct.searchsorted(presolved.first_twin[place])
             start, end = table.columns["first_level"][column : column + 2]
             if (level := int(start + table.rate[start:end].searchsorted(rate))) < end:
                 levels.append(level)
@@ -253,7 +252,7 @@ def _metric(problem: Problem, limits: Records, rows: int, zones: Floats, capacit
     metric[nodes + len(limits) :][: len(zones)] = zones
     if rows:
         total_weight = float(problem.weights.sum())
-        heard = float(problem.weights @ np.count_nonzero(problem.table, axis=1)) / problem.table.shape[1]
+        heard = float(problem.weights[problem.table.positive().pattern.node].sum()) / problem.table.shape[1]
         group_weight = min(total_weight / problem.k, 3 * heard) or 1.0
         limits["scale"][:rows] *= _LIMIT_WEIGHT * group_weight
         metric[nodes:][:rows] = _LIMIT_WEIGHT * group_weight

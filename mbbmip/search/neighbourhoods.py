@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mbbmip._util.arrays import Flags, Floats
+from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip.compiled.lanes import LANES
 from mbbmip.search.expansion import Expander, Expansion
 from mbbmip.search.frontier import Subproblem
@@ -55,15 +55,17 @@ class Neighbourhoods:
 
     def _closeness(self, plan: list[int]) -> Floats:
         """Return how much each group's audience has in common with that of a random one, or of its neighbours."""
-        table = self._table
-        hears = np.zeros((len(plan), len(table.weight) // LANES, LANES), np.float32)
-        for place, level in enumerate(plan):
-            first, end = audience(table, level)
-            hears[place, table.block_node[first:end] // LANES] = table.top.reshape(-1, LANES)[first:end] >= level
-        audiences = hears.reshape(len(plan), -1)
-        audiences /= np.linalg.norm(audiences, axis=1, keepdims=True) + 1e-9
-        overlaps = np.einsum("aj,bj->ab", audiences, audiences)  # BLAS would leave its threads spinning.
-        closeness = np.eye(len(plan))[self._random.integers(len(plan))]
+        audiences = [self._audience(level) for level in plan]
+        sizes = np.array(list(map(len, audiences)))
+        group, node = np.arange(len(plan)).repeat(sizes), np.concatenate(audiences)
+        scale = 1 / np.sqrt(sizes + 1e-9)
+        closeness = 1.0 * (np.arange(len(plan)) == self._random.integers(len(plan)))
         for _ in range(3):
-            closeness += _SECOND_HAND * (overlaps * closeness).sum(axis=1)
+            of_nodes = np.bincount(node, (scale * closeness)[group])
+            closeness += _SECOND_HAND * scale * np.bincount(group, of_nodes[node], len(plan))
         return np.asarray((closeness + 1e-6) * self._random.lognormal(0, _NOISE, len(plan)))
+
+    def _audience(self, level: int) -> Ints:
+        first, end = audience(self._table, level)
+        entries = np.flatnonzero(self._table.top[LANES * first : LANES * end] >= level)
+        return np.asarray(self._table.block_node[first + entries // LANES] + entries % LANES)

@@ -31,7 +31,7 @@ def roots(problem: Problem, table: Table, is_certified: bool = False) -> list[Su
     cases = [Case(k, 0.0 if problem.allow_unserved else UNREACHED)]
     # Where every node hears everything, no group runs at rate 0. A certificate's checker does not know that.
     may_be_silent = problem.allow_zero_rate and not problem.allow_unserved and not problem.has_zero_levels
-    if may_be_silent and (is_certified or not (problem.table[0].all() and problem.table.all())):
+    if may_be_silent and (is_certified or problem.table.density < 1):
         cases.append(Case(k - 1, 0.0, needs_host=len(table.limits) > 0))
         idle = table.columns["first_level"][1:][(columns["required"] & columns["can_be_silent"]) > 0] - 1
         cases += [Case(k, 0.0, idle=level) for level in idle.tolist()]

@@ -8,7 +8,6 @@ import numpy as np
 from mbbmip.core.context import Context
 from mbbmip.core.presolve import Presolved
 from mbbmip.data.evaluation import locate
-from mbbmip.data.provenance import instance_hash
 from mbbmip.search.checkpoint import Checkpoint
 from mbbmip.search.frontier import Frontier
 from mbbmip.search.kernels.blocks import padded
@@ -26,7 +25,7 @@ def saved_search(context: Context, stage: str = "") -> Checkpoint | None:
 
 
 def _stage_name(context: Context, stage: str) -> str:
-    return instance_hash(context.referee.instance) + context.options.stage + stage
+    return str(context.options.checkpoint.hash_of(context.referee.instance)) + context.options.stage + stage
 
 
 class Sitting:

@@ -33,7 +33,9 @@ class Shared(Protocol):
     def goes_on(self) -> bool: ...
     def task(self, allowance: int) -> Task: ...
     def settle(self, leased: Subproblem, expansion: Expansion) -> None: ...
-    def look_for_plans(self) -> None: ...
+    @property
+    def has_heuristics(self) -> bool: ...
+    def look_for_plans(self, while_idle: bool = False) -> None: ...
 
 
 def run(search: Shared) -> None:
@@ -44,7 +46,11 @@ def run(search: Shared) -> None:
 
     def wants_help() -> bool:
         is_worth_help = len(search.table.top) > _LARGE or context.runner.seconds > _LONG
-        return is_worth_help and len(helpers) < context.options.threads - 1 and frontier.has_spare()
+        return (
+            is_worth_help
+            and len(helpers) < context.options.threads - 1
+            and (frontier.has_spare() or search.has_heuristics)
+        )
 
     def work(leader: Expander | None) -> None:
         expander = Expander(search.table, search.problem.k, context.runner.flag, search.log_rows)
@@ -52,6 +58,7 @@ def run(search: Shared) -> None:
             expander.learn_with(leader)
         spent = 0
         with closing(frontier):
+            search.look_for_plans(while_idle=True)
             while search.goes_on() and (taken := frontier.lease(search.cutoff)):
                 if not leader and wants_help():
                     helpers.append(executor.submit(work, expander))
@@ -61,6 +68,7 @@ def run(search: Shared) -> None:
                 search.settle(taken, expansion)
                 spent += expansion.work
                 search.look_for_plans()
+                search.look_for_plans(while_idle=True)
 
     with ThreadPoolExecutor(context.options.threads) as executor:
         work(None)

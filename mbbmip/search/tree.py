@@ -147,11 +147,16 @@ class Search:
             self._heuristics.earn(expansion.work, self._share_closed())
             self._heuristics.recent = children[0] if children else self._heuristics.recent
 
-    def look_for_plans(self) -> None:
-        """In a tight job, give the heuristics their share of the work."""
+    @property
+    def has_heuristics(self) -> bool:
+        """Whether a worker without a subproblem can look for plans."""
+        return self._heuristics is not None
+
+    def look_for_plans(self, while_idle: bool = False) -> None:
+        """In a tight job, give the heuristics their share of the work, or the time until a subproblem is free."""
         heuristics = self._heuristics
-        while heuristics and self.goes_on():
-            if not heuristics.run_if_due(self.incumbent, self._pool.best, self.task(0), self._pool.take):
+        while heuristics and self.goes_on() and not (while_idle and self.frontier.has_spare()):
+            if not heuristics.run_if_due(self.incumbent, self._pool.best, self.task(0), self._pool.take, while_idle):
                 break
 
     def _begin(self, saved: Checkpoint | None) -> None:
@@ -183,7 +188,7 @@ class Search:
             self._begin(None)
         if all_roots := [root for root in roots(self.presolved.problem, self.table) if root.case.groups]:
             stop = self.context.runner.flag
-            self._heuristics = Heuristics(self.table, self.problem.k, stop, all_roots, self.efforts.for_plans)
+            self._heuristics = Heuristics(self.presolved.problem, self.table, stop, all_roots, self.efforts.for_plans)
 
     def _explore(self) -> None:
         self._report_bound()

@@ -14,5 +14,6 @@ def on_values(run: Run, problem: Problem, context: Context) -> None:
         def restore(plan: list[Transmission]) -> list[Transmission]:
             return [Transmission(i, float(rates[values.searchsorted(value) - 1])) for i, value in plan if value > 0]
 
-        problem, context = replace(problem, table=problem.value(problem.table), utility=None), context.through(restore)
+        problem = replace(problem, table=problem.table.with_rates(problem.value(problem.table.rate)), utility=None)
+        context = context.through(restore)
     run(problem, context)

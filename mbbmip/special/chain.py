@@ -69,4 +69,4 @@ def _interfaces(problem: Problem, rates: Floats) -> list[int]:
     order = problem.common_order
     assert order is not None
     slowest_members = order[np.searchsorted(-problem.fastest[order], -rates, side="right") - 1]
-    return list(problem.table[slowest_members].argmax(axis=1).tolist())
+    return list(problem.table.dense[slowest_members].argmax(axis=1).tolist())

@@ -53,7 +53,7 @@ def run(problem: Problem, context: Context) -> None:
 def _best_led_by(problem: Problem, context: Context, first: int) -> Best:
     """Return the best plan whose faster group is on this interface, and its total."""
     context.check()
-    order = np.ascontiguousarray(problem.table[:, first]).argsort()
+    order = np.ascontiguousarray(problem.table.dense[:, first]).argsort()
     seconds = [i for i in range(problem.table.shape[1]) if problem.k == 2 and (problem.reuse or i != first)]
     if problem.allow_unserved:
         return _leaving_some_out(problem, order, first, seconds, context)
@@ -74,7 +74,7 @@ def _serving_all(problem: Problem, order: Ints, first: int, seconds: list[int]) 
     )
     # Gathering the rows apart from using them lets the cache misses overlap.
     total, rate, second, second_rate = max(
-        _best_border(problem.table.take(order[start : start + _CHUNK], axis=0), start, split)
+        _best_border(problem.table.dense.take(order[start : start + _CHUNK], axis=0), start, split)
         for start in range(0, len(order), _CHUNK)
     )
     return total, [Transmission(first, rate), Transmission(second, second_rate)]
@@ -100,11 +100,11 @@ def _best_border(rows: Floats, start: int, split: _Split) -> tuple[float, float,
 
 
 def _leaving_some_out(problem: Problem, order: Ints, first: int, seconds: list[int], context: Context) -> Best:
-    rates, weights = problem.table[order, first], problem.weights[order]
+    rates, weights = problem.table.dense[order, first], problem.weights[order]
     alone = rates * weights[::-1].cumsum()[::-1]
     plans = [(alone.max(), [Transmission(first, rates[alone.argmax()])])]
     for second in seconds if len(order) > 1 else ():
-        totals, second_rates = best_rates(problem.table[order[:-1], second], weights[:-1], context)
+        totals, second_rates = best_rates(problem.table.dense[order[:-1], second], weights[:-1], context)
         m = int((totals + alone[1:]).argmax())
         plans.append(
             (totals[m] + alone[m + 1], [Transmission(first, rates[m + 1]), Transmission(second, second_rates[m])])

@@ -85,7 +85,7 @@ def _in_order(problem: Problem) -> tuple[Floats, Floats]:
     """Return rate[interface, n] and the weight of the first n nodes, counting from 1, with equal nodes merged."""
     order = problem.common_order
     assert order is not None
-    rows = problem.table[order]
+    rows = problem.table.dense[order]
     last_of_its_kind = np.append((rows[:-1] != rows[1:]).any(axis=1), True)
     rate = np.zeros((rows.shape[1], np.count_nonzero(last_of_its_kind) + 1))
     rate[:, 1:] = rows[last_of_its_kind].T

@@ -7,9 +7,10 @@ import numpy as np
 
 from mbbmip._util.arrays import Ints, Numbers
 from mbbmip._util.errors import InputError, listing
+from mbbmip._util.links import Links
 from mbbmip.tables.reading import Reading
 from mbbmip.tables.roles import Roles
-from mbbmip.tables.source import require_cells
+from mbbmip.tables.source import require_links
 from mbbmip.tables.table import Table
 
 
@@ -21,18 +22,18 @@ class Shape(NamedTuple):
     node: Ints | None = None
     column: Ints | None = None
 
-    def arranged(self, values: Numbers, repeats: str | None, absent: float) -> Numbers:
-        """Return one row per node, combining repeated readings. A pair that has none gets `absent`."""
+    def listed(self, values: Numbers, repeats: str | None) -> Links:
+        """Return one number for each pair that has readings, combining repeated ones."""
         if self.node is None:
-            return values
-        keys = self.node if self.column is None else self.node * len(self.interfaces) + self.column
+            return Links.of_cells(values)
+        if self.column is None:
+            return Links.of_cells(_combined(self.node, values, repeats or "max")[1])
+        keys = self.node * len(self.interfaces) + self.column
         if repeats is not None:
             keys, values = _combined(keys, values, repeats)
-        cells = np.full(
-            (len(self.nodes) * len(self.interfaces) // values.shape[1], values.shape[1]), absent, values.dtype
-        )
-        cells[keys] = values
-        return cells.reshape(len(self.nodes), len(self.interfaces))
+        shape = len(self.nodes), len(self.interfaces)
+        node, interface = np.divmod(keys, shape[1])
+        return Links.of_pairs(shape, node, interface, values[:, 0])
 
     def per_node(self, column: Table) -> Table:
         """Keep one cell for each node, of a column that repeats it in each of the node's rows."""
@@ -66,7 +67,7 @@ def shape_of(table: Table, roles: Roles, reading: Reading) -> Shape:
     if "" in interfaces:
         where = table.position((int(np.argmax(column == interfaces.index(""))), roles.interface))
         raise InputError(f"The interface in {where} has no name; give it one.")
-    require_cells(len(nodes) * len(interfaces), len(node))
+    require_links(len(node), len(nodes), len(interfaces))
     keys = node * len(interfaces) + column
     order = keys.argsort(kind="stable")
     if reading.repeats is None and len(twice := np.flatnonzero(np.diff(keys[order]) == 0)):

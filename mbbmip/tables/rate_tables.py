@@ -18,6 +18,12 @@ _WIFI = {
 }
 # IEEE 802.11-2020, clause 17.
 _OFDM: RateTable = {-82: 6, -81: 9, -79: 12, -77: 18, -74: 24, -70: 36, -66: 48, -65: 54}
+# bit/s of the downlink, from the LoRaWAN regional parameters, at the sensitivities in the SX1272's datasheet.
+_LORAWAN: dict[str, RateTable] = {
+    "lorawan-eu868": {-137: 250, -135: 440, -133: 980, -130: 1760, -127: 3125, -124: 5470},
+    "lorawan-us915": {-129: 980, -128: 1760, -125: 3900, -122: 7000, -119: 12500, -116: 21900},
+}
+
 # Bits per symbol for CQI 1 to 15: 3GPP TS 36.213, tables 7.2.3-1 and -2, and TS 38.214, tables 5.2.2.1-2 and -3.
 _SHARED = (0.877, 1.1758, 1.4766, 1.9141, 2.4063, 2.7305, 3.3223, 3.9023, 4.5234, 5.1152, 5.5547)
 _CQI = (0.1523, 0.2344, 0.377, 0.6016, *_SHARED)
@@ -50,6 +56,7 @@ RATE_TABLES: dict[str, RateTable] = {
     **dict.fromkeys(("802.11a", "802.11g"), _OFDM),
     **{f"802.11{name}-{width}": _wifi(name, width) for name, (_, _, widths) in _WIFI.items() for width in widths},
     **{f"802.11{name}": _wifi(name, 20) for name in _WIFI},
+    **_LORAWAN,
     **{f"{network}-cqi": dict(enumerate(_CQI, 1)) for network in ("lte", "5g")},
     **{f"{network}-cqi-256qam": dict(enumerate(_CQI_256, 1)) for network in ("lte", "5g")},
 }
@@ -58,7 +65,7 @@ DEFAULT = "802.11g"  # Access points send multicast at a basic rate, which is on
 
 def unit_of(name: str) -> str:
     """Return the unit of a table's rates."""
-    return "Mbit/s" if is_wifi(name) else "bits per symbol"
+    return "Mbit/s" if is_wifi(name) else "bit/s" if name in _LORAWAN else "bits per symbol"
 
 
 def is_wifi(name: str | None) -> bool:

@@ -83,6 +83,11 @@ class Reading:
         if idle := [name for name in self.said if name in _OF_LAYOUT and name not in names]:
             raise InputError(f"The option {listing(idle)} does not apply to {kind}. Leave it out.")
 
+    def allow_none(self, kind: str) -> None:
+        """Reject every argument but the encoding. Zones that a rule asks for may be stored beside the table."""
+        if idle := [name for name in self.said if name not in ("encoding", "zones")]:
+            raise InputError(f"The option {listing(idle)} does not apply to {kind}. Leave it out.")
+
     def label_columns(self, columns: Collection[Hashable]) -> list[Hashable]:
         """Return the columns that were named as the labels, if any."""
         return [] if isinstance(self.labels, bool | np.bool_) else as_names(self.labels, columns)

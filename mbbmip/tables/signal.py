@@ -9,6 +9,7 @@ import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats, Numbers
 from mbbmip._util.errors import InputError, brief, counted, unknown
+from mbbmip._util.links import Links
 from mbbmip._util.notices import warn
 from mbbmip.tables import delimited, layout, source
 from mbbmip.tables.rate_tables import DEFAULT, RATE_TABLES, RateTable
@@ -78,11 +79,10 @@ class Signal(NamedTuple):
             levels = np.round(levels - self.reading.margin, 9)
         return np.where(silent, min(self.rates) - (_SILENCE if self.is_dbm else 1), levels)
 
-    def as_rates(self, levels: Floats, heard: Flags) -> Floats:
+    def as_rates(self, levels: Links, is_hearing: Flags) -> Links:
         """Look the levels up. If the table suits hardly any node, it may stand only if the user has named it."""
-        rates = look_up(levels, self.rates)
-        is_hearing = heard.any(axis=1)
-        deaf = int((is_hearing & ~rates.any(axis=1)).sum())
+        rates = levels.with_rates(look_up(levels.rate, self.rates))
+        deaf = int((is_hearing & (rates.fastest() == 0)).sum())
         if 2 * deaf > is_hearing.sum():
             message = (
                 f"All readings of {counted(deaf, 'node')} of {len(rates):,} are below the rate table, which starts at "

@@ -11,6 +11,7 @@ from mbbmip._util.errors import InputError
 
 MOST_BYTES = 2**31
 MOST_CELLS = 2 * 10**8
+MOST_NODES, MOST_INTERFACES = 10**8, 10**7
 MOST_COLUMNS = 250_000
 MOST_LINE = 2**23  # A line may have this many characters.
 MOST_DEPTH = 20  # A label may nest this many lists.
@@ -85,6 +86,17 @@ def require_cells(count: int, given: int | None = None) -> None:
         )
     if count > MOST_CELLS:
         raise InputError(f"The table has more than {MOST_CELLS:,} cells, which is the limit. Split it, or sample it.")
+
+
+def require_links(links: int, nodes: int, interfaces: int) -> None:
+    """Refuse a sparse table beyond the limits."""
+    for count, most, name in (
+        (links, MOST_CELLS, "links"),
+        (nodes, MOST_NODES, "nodes"),
+        (interfaces, MOST_INTERFACES, "interfaces"),
+    ):
+        if count > most:
+            raise InputError(f"The table has {count:,} {name}, and the limit is {most:,}. Plan each region on its own.")
 
 
 def require_width(columns: int, line: int) -> None:

@@ -36,12 +36,12 @@ def arguments_of(table: Table, roles: Roles, reading: Reading) -> dict[str, Any]
     shape = shape_of(table, roles, reading)
     arguments: dict[str, Any] = {"nodes": shape.nodes, "interfaces": shape.interfaces}
     if signal:
-        levels = shape.arranged(signal.levels(values, silent), reading.repeats, -np.inf)
-        heard = shape.arranged(~silent, reading.repeats and "max", False)
+        levels = shape.listed(signal.levels(values, silent), reading.repeats)
+        heard = shape.listed(~silent, reading.repeats and "max").fastest()
         arguments |= {"bandwidth": signal.as_rates(levels, heard), "rate_table": signal.name}
     else:
         rates = _bandwidths(table.keep(roles.readings), np.where(silent, 0, values))
-        arguments |= {"bandwidth": shape.arranged(rates, reading.repeats, 0), "unit": unit}
+        arguments |= {"bandwidth": shape.listed(rates, reading.repeats), "unit": unit}
     if roles.remarks:
         warn(f"Left out, as they hold no numbers: {listing([table.columns[place] for place in roles.remarks])}.")
     others = {purpose: table.keep([place]) for purpose, place in roles.others.items()}
@@ -118,7 +118,7 @@ def _coordinates(shape: Shape, column: Table, decimal: str | None) -> list[float
     values, missing = column.numbers(decimal)
     if missing.any():
         raise InputError(f"{column.place((int(missing.argmax()), 0))} is empty. Give every node a position.")
-    return list(Shape(shape.nodes, ["axis"], shape.node).arranged(values, "mean", 0)[:, 0].tolist())
+    return list(Shape(shape.nodes, ["axis"], shape.node).listed(values, "mean").rate.tolist())
 
 
 def _zones(column: Table) -> list[Any]:

@@ -8,8 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .records import HUGE, MOST_CELLS
+from .records import HUGE
 from .schema import Array, require
+
+MOST_INTERFACES = 10**7
+
+
+class Column(NamedTuple):
+    """The links of one interface, by rising node. Any other node has rate 0 there."""
+
+    nodes: Array
+    rates: Array
+
+
+def best_rates(columns: list[Column], node_count: int) -> Array:
+    """Return each node's best rate."""
+    best = np.zeros(node_count, np.int64)
+    for nodes, rates in columns:
+        best[nodes] = np.maximum(best[nodes], rates)
+    return best
 
 
 class CostRow(NamedTuple):
@@ -38,9 +55,9 @@ class Instance:
     """What the first record says, with each rule as a row of one of the kinds above.
 
     Attributes:
-        table: The cells, rounded down to the ladder.
+        columns: For each interface, its links, rounded down to the ladder.
         required: The interfaces that count as used in every plan.
-        hidden: Marks the cells in which a node can be in no group. They are 0 in the table.
+        hidden: For each interface, the nodes that can be in no group on it. They have no link there.
         party: For each node of the record, its row here. Nodes that stay together share one row.
         capacities: For each interface, the most weight in one group. It is the total weight where no rule lowers it.
     """
@@ -56,19 +73,19 @@ class Instance:
         self.min_rates: Array = head.min_rate
         self.node_count: int = len(head.weights)
         self.interface_count: int = head.interfaces
-        require(0 < self.node_count * self.interface_count <= MOST_CELLS, "the table is empty or too large")
+        require(self.node_count > 0 and self.interface_count <= MOST_INTERFACES, "the table is empty or too large")
         require(len(self.min_rates) == self.node_count, "not every node has one minimum rate")
         self.total_weight: int = sum(self.weights.tolist())
         require(self.total_weight < HUGE, "the weights are too large")  # So no sum of weights can overflow.
 
-        self.table = self._table(head)
+        self.columns = self._columns(head)
         self._utility = self._steps_of_utility(head)
         self.required: list[int] = []
         self.cost_rows: list[CostRow] = []
         self.use_rows: list[UseRow] = []
         self.coverage_rows: list[CoverageRow] = []
         self.capacities: Array = np.full(self.interface_count, self.total_weight)
-        self.hidden: Array = np.zeros(self.table.shape, bool)
+        self.hidden: list[Array] = [np.zeros(0, np.int64)] * self.interface_count
         self.party: Array = np.arange(self.node_count)
         self.first_budget: tuple[CostRow, int] | None = None  # The costs in the row are those of the rule times this.
         self.charges: Array = self._by_interface(head.charges)
@@ -85,7 +102,7 @@ class Instance:
     def has_zero_levels(self) -> bool:
         """Whether a plan may need several groups at rate 0, or one that takes up part of a row of uses."""
         at_zero = ((row.use(i, 0), row.most) for row in self.use_rows for i in range(self.interface_count))
-        is_special = self.has_capacity or self.hidden.any() or any(0 < use <= most for use, most in at_zero)
+        is_special = self.has_capacity or any(map(len, self.hidden)) or any(0 < use <= most for use, most in at_zero)
         return bool(is_special) and not self.allow_unserved
 
     def value(self, rate: int) -> Fraction:
@@ -98,16 +115,25 @@ class Instance:
         """Say whether a group at rate 0, on its own, fits into every row of uses."""
         return all(row.use(interface, 0) <= row.most for row in self.use_rows)
 
-    def _table(self, head: SimpleNamespace) -> Array:
-        table = np.zeros((self.node_count, self.interface_count), np.int64)
-        places = head.gaps.cumsum()  # At most MOST_CELLS gaps of at most MOST_CELLS each cannot overflow.
-        require(len(places) == len(head.bandwidths), "not every bandwidth has one place")
-        require((head.gaps[1:] > 0).all() and (places < table.size).all(), "a place is repeated, or outside the table")
-        table.flat[places] = head.bandwidths
-        if head.rates is None:
-            return table
-        rungs = np.array(sorted([0, *head.rates]), np.int64)
-        return rungs[rungs.searchsorted(table, "right") - 1]
+    def cells(self, interface: int, nodes: Array) -> Array:
+        """Return the rates of some nodes on an interface."""
+        listed, rates = self.columns[interface]
+        places = listed.searchsorted(nodes)
+        found: Array = np.append(rates, 0)[places] * (np.append(listed, -1)[places] == nodes)
+        return found
+
+    def _columns(self, head: SimpleNamespace) -> list[Column]:
+        require(len(head.gaps) == len(head.bandwidths), "not every bandwidth has one place")
+        is_inside = sum(head.gaps.tolist()) < self.node_count * self.interface_count  # So no sum of gaps can overflow.
+        require((head.gaps[1:] > 0).all() and is_inside, "a place is repeated, or outside the table")
+        nodes, interfaces = np.divmod(head.gaps.cumsum(), self.interface_count)
+        rates = head.bandwidths
+        if head.rates is not None:
+            rungs = np.array(sorted([0, *head.rates]), np.int64)
+            rates = rungs[rungs.searchsorted(rates, "right") - 1]
+        order = interfaces.argsort(kind="stable")
+        ends = np.bincount(interfaces, minlength=self.interface_count).cumsum()[:-1]
+        return list(map(Column, np.split(nodes[order], ends), np.split(rates[order], ends)))
 
     def _steps_of_utility(self, head: SimpleNamespace) -> list[tuple[int, Fraction]] | None:
         if head.utility is None:
@@ -169,7 +195,7 @@ class Instance:
             weights = weights * np.isin(np.arange(self.node_count), self._nodes(rule.nodes))
         asked_of = weights
         if rule.of == "reachable":
-            best = self.table.max(axis=1)
+            best = best_rates(self.columns, self.node_count)
             asked_of = weights[(best >= rate) & (best >= self.min_rates)]
         self.coverage_rows.append(CoverageRow(rate, weights, math.ceil(rule.share * int(asked_of.sum()))))
 
@@ -180,11 +206,11 @@ class Instance:
 
     def _add_pin(self, rule: SimpleNamespace) -> None:
         for interface in set(range(self.interface_count)) - self._interfaces(rule.interfaces):
-            self.hidden[self._nodes(rule.nodes), interface] = True
+            self.hidden[interface] = np.append(self.hidden[interface], np.array(self._nodes(rule.nodes), np.int64))
 
     def _add_bar(self, rule: SimpleNamespace) -> None:
         for interface in self._interfaces(rule.interfaces):
-            self.hidden[self._nodes(rule.nodes), interface] = True
+            self.hidden[interface] = np.append(self.hidden[interface], np.array(self._nodes(rule.nodes), np.int64))
 
     def _add_together(self, rule: SimpleNamespace) -> None:
         parties = self.party[self._nodes(rule.nodes)]
@@ -202,7 +228,7 @@ class Instance:
 
         zero_matters = not self.allow_unserved and (self.min_rates == 0).any()
         for interface in steps:
-            rates = sorted({0, *self.table[:, interface].tolist()})[0 if zero_matters else 1 :]
+            rates = sorted({0, *self.columns[interface].rates.tolist()})[0 if zero_matters else 1 :]
             amounts = [amount_at(interface, rate) for rate in rates]
             require(amounts == sorted(amounts, reverse=True), "a limit's use rises with the rate")
         amounts = [amount for _, _, amount in rule.use]  # Every sum of them is a multiple of their common divisor.
@@ -220,7 +246,12 @@ class Instance:
             return by_party
 
         self.node_count = len(firsts)
-        self.table = merged(np.minimum, np.where(self.hidden, 0, self.table))
-        self.hidden = merged(np.logical_or, self.hidden)
+        self.hidden = [np.unique(self.party[nodes]) for nodes in self.hidden]
+        sizes = np.bincount(self.party)
+        for interface, (nodes, rates) in enumerate(self.columns):
+            order = np.lexsort((rates, self.party[nodes]))
+            parties, slowest, counts = np.unique(self.party[nodes][order], return_index=True, return_counts=True)
+            is_kept = (counts == sizes[parties]) & ~np.isin(parties, self.hidden[interface])
+            self.columns[interface] = Column(parties[is_kept], rates[order][slowest][is_kept])
         self.weights, self.min_rates = merged(np.add, self.weights), merged(np.maximum, self.min_rates)
         self.coverage_rows = [row._replace(weights=merged(np.add, row.weights)) for row in self.coverage_rows]

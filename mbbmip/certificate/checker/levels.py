@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from .claims import Claim
-from .instance import Instance
+from .instance import Column, Instance
 from .records import HUGE
 from .schema import Array, require
 
@@ -38,7 +38,7 @@ class Levels:
         self.cost_rows, self.coverage_rows = claim.cost_rows, claim.coverage_rows
         self.weights = instance.weights
         self.min_rates = np.maximum(instance.min_rates, claim.min_rate)
-        self.table = np.where(instance.table >= self.min_rates[:, None], instance.table, 0)
+        self.columns = [Column(nodes, rates * (rates >= self.min_rates[nodes])) for nodes, rates in instance.columns]
         self.k = min(claim.k, instance.node_count + len(instance.required))
         if not instance.reuse:
             self.k = min(self.k, instance.interface_count)
@@ -70,14 +70,16 @@ class Levels:
         rates: list[int] = []
         nodes, bottoms, tops = [], [], []
         first_level = [0]
-        for interface, cells in enumerate(self.table.T):
-            hears = cells > 0
+        for interface, (listed, cells) in enumerate(self.columns):
+            hearing = listed[cells > 0]
             if self.has_zero_levels and self.allows_rate_zero[interface]:
-                hears |= (self.min_rates == 0) & ~self.instance.hidden[:, interface]
-            own_rates = np.unique(cells[hears])
-            nodes.append(np.flatnonzero(hears))
-            bottoms.append(len(rates) + own_rates.searchsorted(self.min_rates[hears]))
-            tops.append(len(rates) + own_rates.searchsorted(cells[hears]))
+                undemanding = np.flatnonzero(self.min_rates == 0)
+                hearing = np.union1d(hearing, np.setdiff1d(undemanding, self.instance.hidden[interface]))
+            heard = self.instance.cells(interface, hearing)
+            own_rates = np.unique(heard)
+            nodes.append(hearing)
+            bottoms.append(len(rates) + own_rates.searchsorted(self.min_rates[hearing]))
+            tops.append(len(rates) + own_rates.searchsorted(heard))
             rates += own_rates.tolist()
             if interface in self.instance.required:
                 rates.append(IDLE)

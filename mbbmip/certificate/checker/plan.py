@@ -40,8 +40,10 @@ def score(instance: Instance, group_of: Array, interfaces: list[int]) -> Score:
     received = np.zeros(instance.node_count, np.int64)
     rates: list[int] = []
     total = Fraction(0)
+    by_group = group_of.argsort(kind="stable")
+    firsts = group_of[by_group].searchsorted(np.arange(len(interfaces) + 1))
     for group, interface in enumerate(interfaces):
-        members = group_of == group
+        members = by_group[firsts[group] : firsts[group + 1]]
         rate = _rate_of_group(instance, interface, members, f"group {group + 1} of the plan")
         received[members] = rate
         rates.append(rate)
@@ -65,9 +67,9 @@ def score(instance: Instance, group_of: Array, interfaces: list[int]) -> Score:
 def _rate_of_group(instance: Instance, interface: int, members: Array, name: str) -> int:
     """A group runs at the rate of its slowest member."""
     require(interface < instance.interface_count, f"{name} is on an unknown interface")
-    require(members.any(), f"{name} is empty")
-    require(not instance.hidden[members, interface].any(), f"{name} has a node that may not use its interface")
-    rate = int(instance.table[members, interface].min())
+    require(len(members) > 0, f"{name} is empty")
+    require(not np.isin(members, instance.hidden[interface]).any(), f"{name} has a node that may not use its interface")
+    rate = int(instance.cells(interface, members).min())
     require(rate >= instance.min_rates[members].max(), f"{name} is below a minimum rate")
     require(instance.weights[members].sum() <= instance.capacities[interface], f"{name} is above its capacity")
     return rate

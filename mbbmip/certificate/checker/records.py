@@ -24,9 +24,9 @@ from .schema import (
     whole,
 )
 
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 HUGE = 2**62  # Two numbers below this can be added in 64 bits.
-MOST_CELLS = 2 * 10**8
+MOST_CELLS = 2 * 10**8  # No list is longer.
 _LONGEST_LINE = 2**28
 
 _FLAG = one_of(True, False)
@@ -68,21 +68,22 @@ _IN_ANY_VERSION = {
     "weight_unit": _UNIT,
     "rates": or_null(list_of(whole(1, HUGE - 1))),
     "utility": or_null(list_of(row_of(_AMOUNT, _AMOUNT))),
-    "gaps": array(0, MOST_CELLS),
     "bandwidths": array(1, HUGE - 1),
     "weights": array(1, HUGE - 1),
     "min_rate": array(0, HUGE),
 }
-_INSTANCE = {
-    1: record(**_IN_ANY_VERSION, rules=list_of(tagged("rule", **_RULES_1)), goal=one_of(*_GOALS_1)),
-    2: record(
-        **_IN_ANY_VERSION,
-        rules=list_of(tagged("rule", **_RULES_2)),
-        goal=one_of(*_GOALS_1, "cheapest"),
-        charges=_AMOUNTS,
-    ),
+_SINCE_VERSION_2 = _IN_ANY_VERSION | {
+    "rules": list_of(tagged("rule", **_RULES_2)),
+    "goal": one_of(*_GOALS_1, "cheapest"),
+    "charges": _AMOUNTS,
 }
-
+_INSTANCE = {
+    1: record(
+        **_IN_ANY_VERSION, gaps=array(0, MOST_CELLS), rules=list_of(tagged("rule", **_RULES_1)), goal=one_of(*_GOALS_1)
+    ),
+    2: record(**_SINCE_VERSION_2, gaps=array(0, MOST_CELLS)),
+    3: record(**_SINCE_VERSION_2, gaps=array(0, MOST_CELLS**2)),
+}
 _WITHOUT_PLAN = {"objective": one_of(None), "first": one_of(None)}
 _WITH_PLAN = {
     "objective": _TOTAL,

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .instance import best_rates
 from .levels import Levels
 from .schema import Array
 
@@ -79,7 +80,7 @@ def _root(levels: Levels, groups: int, must_hear: Array, needs_host: bool = Fals
 
 def _is_within_reach(levels: Levels) -> bool:
     """No plan does better than one that would give every node its best cell."""
-    best_rate = levels.table.max(axis=1)
+    best_rate = best_rates(levels.columns, len(levels.weights))
     if any(int(weights[best_rate >= rate].sum()) < need for rate, weights, need in levels.coverage_rows):
         return False
     if not _has_room(levels):

@@ -60,7 +60,7 @@ class Master(NamedTuple):
         """Mark the nodes that cannot simply take the fastest level that they hear, or else any group at rate 0."""
         problem = self.problem
         if problem.capacities is None and problem.hidden is not None and not problem.allow_unserved:
-            return np.asarray(problem.hidden.any(axis=1))
+            return problem.hidden.fastest()
         return np.full(len(problem.table), problem.capacities is not None)
 
     def cases(self) -> list["Case"]:

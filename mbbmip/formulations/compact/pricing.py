@@ -26,9 +26,12 @@ class Priced(NamedTuple):
 def is_worth_pricing(problem: Problem) -> bool:
     """Say whether the model is large enough for a core to pay."""
     nodes = len(problem.table)
-    if nodes * problem.table.size <= SMALL_MODEL:
+    if nodes * nodes * problem.table.shape[1] <= SMALL_MODEL:
         return False
-    return nodes > SMALL_MODEL or nodes * sum(len(np.unique(column)) for column in problem.table.T) > SMALL_MODEL
+    return (
+        nodes > SMALL_MODEL
+        or nodes * sum(len(problem.table.rates_on(i)) for i in range(problem.table.shape[1])) > SMALL_MODEL
+    )
 
 
 def unpriced(master: Master) -> list[Priced]:

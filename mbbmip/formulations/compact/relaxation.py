@@ -49,7 +49,7 @@ def relaxed(master: Master) -> Relaxed:
     assert charge is not None
     reward = max(float((objective.rewards / problem.weights).min()), 0.0)
     beyond_that = float((objective.rewards - reward * problem.weights).clip(min=0).sum())
-    rates = np.unique(problem.table[problem.table > 0])
+    rates = np.unique(problem.table.positive().rate)
     values = np.append(0, (objective.per_total * problem.value(rates) + reward) / scale)
     changed = replace(
         problem,

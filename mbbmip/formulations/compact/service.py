@@ -104,7 +104,7 @@ class CoreModel:
         group_of, heard = np.full(len(problem.table), UNSERVED), np.full(len(problem.table), -1.0)
         for group, level in enumerate(sent):
             rate, interface = master.rate[level], master.interface[level]
-            is_tie = (heard == rate) & (problem.table[:, interface] == rate)
+            is_tie = (heard == rate) & (problem.table.at(np.arange(len(heard)), interface) == rate)
             joins = (
                 problem.hears(interface, rate) & ((heard < rate) | is_tie) & (rate > 0 or not problem.allow_unserved)
             )
@@ -112,7 +112,7 @@ class CoreModel:
         for j, choices in self._choices.items():
             group_of[j] = next((sent.index(level) for level, x in choices if values[x] > 0.5), UNSERVED)
         exact = [
-            (problem.table[group_of == g, master.interface[level]] == master.rate[level]).any()
+            (problem.table.at(np.flatnonzero(group_of == g), master.interface[level]) == master.rate[level]).any()
             for g, level in enumerate(sent)
         ]
         return Assignment(group_of, master.interface[sent].tolist()), np.array(sent, int)[~np.array(exact, bool)]
@@ -197,5 +197,7 @@ class CoreModel:
                 weights = [*(problem.weights[j] for j, _ in own), -float(most)]
                 matrix.add_row(-math.inf, 0, [*(x for _, x in own), int(master.z[level])], weights)
         for level in np.flatnonzero(pinned).tolist():
-            slowest = [x for j, x in members[level] if problem.table[j, master.interface[level]] == master.rate[level]]
+            slowest = [
+                x for j, x in members[level] if problem.table.at(j, master.interface[level]) == master.rate[level]
+            ]
             matrix.add_row(0, math.inf, [*slowest, int(master.z[level])], [1] * len(slowest) + [-1])

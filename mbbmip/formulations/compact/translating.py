@@ -23,8 +23,8 @@ def spell_out(model: Any, problem: Problem, j: int) -> None:
     if j in model.one_group:
         return
     floor = 0 if problem.floors is None else problem.users_rate(problem.floors[j])
-    reach = list(map(problem.users_rate, problem.table[j].tolist()))
-    hidden = set() if problem.hidden is None else set(np.flatnonzero(problem.hidden[j]).tolist())
+    reach = list(map(problem.users_rate, problem.table.of_nodes(np.array([j])).dense[0].tolist()))
+    hidden = set() if problem.hidden is None else set(problem.hidden.of_nodes(np.array([j])).pattern.interface.tolist())
     heard = [(i, t) for i, t in model.IT if floor <= t <= reach[i] and i not in hidden]
     for i, t in heard:
         model.JIT.add((j, i, t))

@@ -97,7 +97,8 @@ class Widening:
             for level in np.flatnonzero(core & np.isin(master.interface, master.interface[unpinned])).tolist():
                 if master.rate[level] > 0 or level in unpinned:
                     self._pinned[level] = True
-                    self._spelled_out |= master.problem.table[:, master.interface[level]] == master.rate[level]
+                    rates = master.problem.table.at(np.arange(len(self._spelled_out)), master.interface[level])
+                    self._spelled_out |= rates == master.rate[level]
 
     def _attempt(self, number: int, core: Flags, outside: float) -> tuple[float, list[int]]:
         """Run the solver once. Return its bound, and the levels that lack a slowest member in its last solution."""

@@ -36,7 +36,7 @@ class Threshold:
         self.model.add(total(self.z.values()) <= problem.k)  # (2)
         self.x: dict[tuple[int, int, float], IntVar] = {}
         slowest = defaultdict(list)
-        for j, (pairs, b) in enumerate(zip(choices.heard(problem), problem.table.tolist(), strict=True)):
+        for j, (pairs, b) in enumerate(zip(choices.heard(problem), problem.table.dense.tolist(), strict=True)):
             for i, t in pairs:
                 self.x[j, i, t] = self.model.new_bool_var("")
                 self.model.add(self.x[j, i, t] <= self.z[i, t])  # (3)

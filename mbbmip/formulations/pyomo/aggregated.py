@@ -68,7 +68,7 @@ def pin_rates(model: Model, problem: Problem) -> None:
     b = choices.users_table(problem)
     model.u.domain = pyo.Binary
     cells = [(j, i) for j in model.J for i in model.I if (i, b[j][i]) in model.IT and (j, b[j][i]) in model.JT]
-    cells = [cell for cell in cells if problem.hidden is None or not problem.hidden[cell]]
+    cells = [cell for cell in cells if problem.hidden is None or not problem.hidden.dense[cell]]
     model.JI = pyo.Set(dimen=2, initialize=cells)
     model.s = pyo.Var(model.JI, domain=pyo.Binary)
     of_group, of_node = defaultdict(list), defaultdict(list)
@@ -111,7 +111,7 @@ def set_plan(model: Model, problem: Problem, seats: choices.Seats) -> None:
 def assignment(model: Model, problem: Problem) -> Assignment:
     """Read the plan from the variables. A node that hears its rate on several interfaces takes the first."""
     b, sent = choices.users_table(problem), selection.chosen(model.z)
-    hidden = np.zeros(problem.table.shape, bool) if problem.hidden is None else problem.hidden
+    hidden = np.zeros(problem.table.shape, bool) if problem.hidden is None else problem.hidden.dense
     seats = {}
     for j, t in selection.chosen(model.u):
         seats[j] = next((i, t) for i, rate_sent in sent if rate_sent == t <= b[j][i] and not hidden[j, i])

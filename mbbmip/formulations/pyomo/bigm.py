@@ -118,7 +118,7 @@ def served(model: Model, problem: Problem, j: int) -> Expression:
     for i, g in own:
         if (j, i, g) not in model.q:
             q, x = model.q[j, i, g], model.x[j, i, g]
-            is_positive = total(model, (model.s[k, i, g] for k in model.J if problem.table[k, i] > 0))
+            is_positive = total(model, (model.s[k, i, g] for k in model.J if problem.table.dense[k, i] > 0))
             for row in (q <= x, q <= is_positive, q >= x + is_positive - 1):
                 model.is_served.add(row)
     return total(model, (model.q[j, i, g] for i, g in own))

@@ -201,7 +201,7 @@ class PyomoEncoding(SelectionModel):
 
     def _require_moderate_rates(self) -> None:
         problem, (least, most) = self.problem, _BIGM_RATES
-        rates = problem.table[problem.table > 0] * float(problem.units.rate)
+        rates = problem.table.positive().rate * float(problem.units.rate)
         finest = problem.units.rate if problem.exact else rates.min(initial=1)
         if self._formulation == "bigm" and (finest < least or rates.max(initial=0) > most):
             raise MethodError(f"Big-M needs rates from {least} to {most:.0e}. Change the unit, or build 'threshold'.")

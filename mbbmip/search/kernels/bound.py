@@ -21,7 +21,7 @@ from mbbmip.search.kernels.pricing import (
     price_bands,
     price_rules,
 )
-from mbbmip.search.kernels.state import FREE, NONE, OFF, ON, Case, repeats
+from mbbmip.search.kernels.state import FREE, OFF, ON, Case, repeats
 from mbbmip.search.kernels.table import Records, Table, record
 
 _EPSILON = 2.0**-52
@@ -68,7 +68,7 @@ def exact_bound(table: Table, case: Case, slots: Records, can_host: Flags, tight
     gains = relaxed.gains
     figures = relaxed.figures[0]
     added, _ = price_rules(table, case, slots, can_host, price, relaxed.choices)
-    price_bands(table, relaxed.prices)
+    price_bands(table, np.int64(0), len(table.weight), relaxed.prices)
     ranges = want_live_levels(table, slots, gains.wanted)
     excess = work_out_gains(table, ranges, relaxed.prices, tightly, gains)
     if gains.stop[0]:
@@ -141,31 +141,38 @@ def rank_slots(slots: Records, weakest: float, choices: Records, ranking: Ints) 
 def choose_slots(slots: Records, groups: int, ranked: int, choices: Records, ranking: Ints) -> float:
     """Choose the slots that are on and, up to `groups` in all, those with the highest positive peaks. Return the sum.
 
-    They are moved to the front of the ranking. From one step to the next, few of them change.
+    They are moved to the front of the ranking, which is a heap with the weakest on top.
     """
-    weakest = NONE
-    least = -np.inf
+    for place in range(groups // 2 - 1 if ranked > groups else -1, -1, -1):
+        _sift_down(slots, place, groups, choices, ranking)
     for place in range(groups, ranked):
-        s = ranking[place]
-        choices[s].chosen = False
-        if choices[s].peak > least and weakest == NONE:
-            least = np.inf
-            for rival in range(groups):
-                own = ranking[rival]
-                peak = choices[own].peak if slots[own].state == FREE else np.inf
-                weakest = rival if peak < least else weakest
-                least = min(least, peak)
-        if choices[s].peak > least:
-            choices[ranking[weakest]].chosen = False
-            ranking[place] = ranking[weakest]
-            ranking[weakest] = s
-            weakest = NONE
+        if groups and choices[ranking[place]].peak > _claim(slots, ranking[0], choices):
+            ranking[place], ranking[0] = ranking[0], ranking[place]
+            _sift_down(slots, np.int64(0), groups, choices, ranking)
+        choices[ranking[place]].chosen = False
     total = 0.0
     for place in range(min(groups, ranked)):
         s = ranking[place]
         choices[s].chosen = (slots[s].state == ON) | (choices[s].peak > 0)
         total += choices[s].peak if choices[s].chosen else 0.0
     return total
+
+
+@subroutine
+def _sift_down(slots: Records, place: int, size: int, choices: Records, heap: Ints) -> None:
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        if child + 1 < size and _claim(slots, heap[child + 1], choices) < _claim(slots, heap[child], choices):
+            child += 1
+        if _claim(slots, heap[place], choices) <= _claim(slots, heap[child], choices):
+            break
+        heap[place], heap[child] = heap[child], heap[place]
+        place = child
+
+
+@inlined
+def _claim(slots: Records, s: int, choices: Records) -> float:
+    return float(choices[s].peak if slots[s].state == FREE else np.inf)
 
 
 @inlined

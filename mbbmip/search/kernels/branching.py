@@ -16,7 +16,7 @@ from mbbmip.search.kernels.bound import best_place
 from mbbmip.search.kernels.core import Core
 from mbbmip.search.kernels.ordinals import level_at_most
 from mbbmip.search.kernels.state import FREE, NONE, OFF, ON, Effort, may_split
-from mbbmip.search.kernels.table import Records, Table, audience_among, top_level
+from mbbmip.search.kernels.table import Records, Table, audience_among, blocks_of, top_level
 
 # Levels that reach more than this share of the weight are so alike that trying each in turn repeats the same work.
 _NEARLY_ALL = 0.9
@@ -50,11 +50,12 @@ def for_hardest_node(table: Table, slots: Records, hardness: float, core: Core, 
     highest = -np.inf
     if node == NONE or not table.params.hardest_node_branching:
         return NONE, NONE
-    for s in range(len(slots)):
-        slot = slots[s]
-        if may_split(table, slots, s):
-            top = min(top_level(table, node, table.slot_column[s]), slot.hi)
-            if top >= slot.lo and (top < slot.hi or slot.state == FREE):
+    for near in blocks_of(table, node):
+        column = table.near[near].column
+        for s in range(table.columns[column].first_slot, table.columns[column + 1].first_slot):
+            slot = slots[s]
+            top = min(top_level(table, node, near), slot.hi)
+            if may_split(table, slots, s) and top >= slot.lo and (top < slot.hi or slot.state == FREE):
                 score = 0.0
                 for place in range(core.sent[s].start, core.sent[s].end):
                     score += core.mean_share[place] * (core.level[place] <= top)

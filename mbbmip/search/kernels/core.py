@@ -39,6 +39,7 @@ class Core(NamedTuple):
     gain: Floats  # [place]
     share: Floats  # [place] Its share of the fractional solution,
     mean_share: Floats  # and the mean of that over the steps.
+    key: Floats  # [place] This is scratch space, for sorting.
     sent: Records  # [slot]
 
 
@@ -47,11 +48,11 @@ def new_core(table: Table) -> Core:
     slots = len(table.slot_column)
     places = min(_MOST_LEVELS, int(np.diff(table.columns["first_level"]).max(initial=0))) * slots + 4
     (level, run) = np.zeros((2, places), np.int64)
-    (gain, share, mean_share) = np.zeros((3, places))
+    gain, share, mean_share, key = np.zeros((4, places))
     sizes = np.zeros(2, np.int64)
     members = np.zeros(slots, _MEMBER)
     offer = np.zeros(places, np.float32)
-    return Core(sizes, members, level, run, offer, gain, share, mean_share, np.zeros(slots, _SENT))
+    return Core(sizes, members, level, run, offer, gain, share, mean_share, key, np.zeros(slots, _SENT))
 
 
 def fractional_size(table: Table, k: int) -> int:

@@ -10,21 +10,25 @@ from typing import NamedTuple
 import numpy as np
 
 from mbbmip._util.arrays import Floats, Ints
-from mbbmip.compiled.jit import subroutine
+from mbbmip.compiled.jit import inlined, subroutine
 from mbbmip.compiled.lanes import LANES, larger, load, smaller, store, where
 from mbbmip.search.kernels.bound import best_place
+from mbbmip.search.kernels.exchange import put_in, take_out
 from mbbmip.search.kernels.filling import fill
 from mbbmip.search.kernels.gains import Gains, want_live_levels, work_out_gains
 from mbbmip.search.kernels.limits import amount, fits
 from mbbmip.search.kernels.plans import Best, Trial, keep_if_best, left_out, measure
 from mbbmip.search.kernels.pricing import Prices, first_coverage_row, new_prices, price_bands
 from mbbmip.search.kernels.state import NONE, OFF, Case
-from mbbmip.search.kernels.table import Records, Table, audience, top_level
+from mbbmip.search.kernels.table import Records, Table, audience, blocks_of, top_level
 
 _ATTEMPTS = 5  # A polish tries this often to meet the coverage rows, each time with higher penalties.
 _NEARBY = 0.5  # This share of the annealing's moves look near the transmission that they take out.
 _RISE, _FALL = 1.1, 0.95  # After K moves, a penalty changes by one of these, as its row is broken or not.
 _LEAST_PENALTY = 1e-2  # This is in typical values.
+_MOST_OFFERED = 128  # With more groups, checking a plan takes so long that only the last of a run is offered.
+_SCATTER = 2  # Pricing scattered blocks takes this many times as long as pricing them in a row.
+_ROUNDING = 1e-13  # A total that is carried from swap to swap may be off by this share.
 
 # The random numbers for one move, each from 0 to 1.
 PLACE, NEARBY, PIVOT, LEANING, ACCEPTANCE = range(5)
@@ -81,14 +85,16 @@ def anneal(
     merit = 0.0
     for move in range(len(walk.draws)):
         if move % case.groups == 0:
+            _assess(table, case, trial)
             if trial.spent[0] > allowance or walk.gains.stop[0]:
                 break
-            _assess(table, case, trial)
             _adapt_penalties(table, walk, trial)
             merit = _assess(table, case, trial) - _penalties(table, walk, trial)
         draw = walk.draws[move]
         least = merit + temperature * math.log(1 - draw[ACCEPTANCE])
         merit = _swap(table, case, slots, int(draw[PLACE] * case.groups), move, merit, least, walk, trial, best)
+    if _penalties(table, walk, trial) == 0:
+        _offer(table, case, _assess(table, case, trial), trial, best)
 
 
 @subroutine
@@ -104,32 +110,43 @@ def _swap(
     trial: Trial,
     best: Best,
 ) -> float:
-    """Replace one place of the plan if that leaves a merit above `least`, and return the plan's merit.
+    """Replace one place of the measured plan if that leaves a merit above `least`, and return the plan's merit.
 
     Without a `move`, all levels are candidates. With one, only those are that reach a node drawn at random.
     """
     removed = trial.plan[place]
     if removed != NONE and removed == case.idle:
         return merit
-    trial.plan[place] = NONE
-    _assess(table, case, trial)
+    total = _replace(table, case, place, np.int64(NONE), merit + _penalties(table, walk, trial), trial)
     if move == NONE:
         ranges = _want_all_that_fit(table, slots, walk.gains.wanted, trial)
-        _price_the_plan(table, 1.0, walk, trial)
     else:
-        pivot = _pivot(table, removed, walk.draws[move], trial.value)
-        ranges = _want_those_that_reach(table, pivot, removed, walk.gains.wanted)
-        _price_the_plan(table, walk.draws[move][LEANING], walk, trial)
-    trial.plan[place] = _best_addition(table, ranges, removed, move != NONE, walk, trial)
-    if trial.plan[place] != removed:
-        total = _assess(table, case, trial)
+        ranges = _want_those_that_reach(
+            table, _pivot(table, removed, walk.draws[move], trial.value), removed, walk.gains.wanted
+        )
+    added, gain = _best_addition(table, ranges, removed, move, walk, trial)
+    is_gain_a_guess = table.has_capacity or len(table.coverages) > 0
+    if added != removed and (is_gain_a_guess or total - _penalties(table, walk, trial) + gain > least):
+        total = _replace(table, case, place, added, total, trial)
         after = total - _penalties(table, walk, trial)
-        if total == after and (move != NONE or len(table.coverages)):
+        if total == after and (move != NONE or len(table.coverages)) and case.groups <= _MOST_OFFERED:
             _offer(table, case, total, trial, best)
-        if after > least:
+        if after > least + _ROUNDING * table.scale:
             return after
-    trial.plan[place] = removed
+    if table.has_capacity:  # The next swap fills the groups anew in any case.
+        trial.plan[place] = removed
+    else:
+        _replace(table, case, place, removed, total, trial)
     return merit
+
+
+@subroutine
+def _replace(table: Table, case: Case, place: int, level: int, total: float, trial: Trial) -> float:
+    """Put a level, or NONE, at a place of a plan with this total. Return the new total."""
+    if table.has_capacity:
+        trial.plan[place] = level
+        return fill(table, case, trial)
+    return total + take_out(table, case, place, trial) + put_in(table, place, level, trial)
 
 
 @subroutine
@@ -211,38 +228,63 @@ def _want_all_that_fit(table: Table, slots: Records, wanted: Records, trial: Tri
 @subroutine
 def _want_those_that_reach(table: Table, node: int, removed: int, wanted: Records) -> int:
     """List the levels of the columns that a node hears, and of the removed level's own column."""
-    ranges = 0
     own = NONE if removed == NONE else table.levels[removed].column
-    for column in range(len(table.columns) - 1):
-        if column == own or top_level(table, node, column) != NONE:
-            lo, end = table.columns[column].first_level, table.columns[column + 1].first_level
-            if lo < end:
-                wanted[ranges].column = column
-                wanted[ranges].lo = lo
-                wanted[ranges].hi = end - 1
-                ranges += 1
+    ranges = np.int64(0) if own == NONE else _want(table, own, np.int64(0), wanted)
+    for near in blocks_of(table, node):
+        if table.near[near].column != own and top_level(table, node, near) != NONE:
+            ranges = _want(table, np.int64(table.near[near].column), ranges, wanted)
     return ranges
 
 
+@inlined
+def _want(table: Table, column: int, ranges: int, wanted: Records) -> int:
+    wanted[ranges].column = column
+    wanted[ranges].lo = table.columns[column].first_level
+    wanted[ranges].hi = table.columns[column + 1].first_level - 1
+    return ranges + 1
+
+
 @subroutine
-def _price_the_plan(table: Table, leaning: float, walk: Walk, trial: Trial) -> None:
-    """Price each node at what it receives. A coverage row that is short has a share of its penalty as its price."""
-    price = walk.prices.base
-    for j in range(0, len(table.weight), LANES):
-        store(price, j, load(trial.value, j))
+def _price_the_plan(table: Table, ranges: int, leaning: float, walk: Walk, trial: Trial) -> None:
+    """Price the audiences of the wanted levels. A coverage row that is short has a share of its penalty as its price."""
+    wanted = walk.gains.wanted
     for r in range(len(table.coverages)):
         is_short = trial.covered[r] < table.coverages[r].need
-        coverage_price = price[first_coverage_row(table) + r] = leaning * walk.penalty[len(table.limits) + r] * is_short
-        share = table.share[r]
+        walk.prices.base[first_coverage_row(table) + r] = leaning * walk.penalty[len(table.limits) + r] * is_short
+    blocks = 0
+    for place in range(ranges):
+        if wanted[place].lo <= wanted[place].hi:
+            first, end = audience(table, wanted[place].lo)
+            blocks += end - first
+    if _SCATTER * LANES * blocks > len(table.weight):
+        _price_nodes(table, np.int64(0), len(table.weight), walk.prices, trial)
+        return
+    for place in range(ranges):
+        if wanted[place].lo <= wanted[place].hi:
+            first, end = audience(table, wanted[place].lo)
+            for block in range(first, end):
+                node = np.int64(table.block_node[block])
+                _price_nodes(table, node, node + LANES, walk.prices, trial)
+
+
+@inlined
+def _price_nodes(table: Table, start: int, end: int, prices: Prices, trial: Trial) -> None:
+    """Price each node at what it receives, and at what it earns for the coverage rows."""
+    for j in range(start, end, LANES):
+        store(prices.base, j, load(trial.value, j))
+    for r in range(len(table.coverages)):
+        earned = prices.base[first_coverage_row(table) + r]
         too_slow = table.bands[table.coverages[r].band - 1].end
-        for j in range(0, len(table.weight), LANES):
-            store(price, j, load(price, j) + where(load(trial.rate, j) > too_slow, coverage_price * load(share, j), 0))
-    price_bands(table, walk.prices)
+        for j in range(start, end, LANES):
+            more = where(load(trial.rate, j) > too_slow, earned * load(table.share[r], j), 0)
+            store(prices.base, j, load(prices.base, j) + more)
+    if len(table.bands):
+        price_bands(table, start, end, prices)
 
 
 @subroutine
-def _best_addition(table: Table, ranges: int, removed: int, must_differ: bool, walk: Walk, trial: Trial) -> int:
-    """Return the wanted level that adds most to the measured plan's merit, or NONE if none adds anything."""
+def _best_addition(table: Table, ranges: int, removed: int, move: int, walk: Walk, trial: Trial) -> tuple[int, float]:
+    """Return the wanted level that adds most to the measured plan's merit, or NONE, and what it adds."""
     wanted = walk.gains.wanted
     gain = walk.gains.of_level
     own = NONE if removed == NONE else table.levels[removed].column
@@ -251,10 +293,11 @@ def _best_addition(table: Table, ranges: int, removed: int, must_differ: bool, w
         column = wanted[place].column
         if trial.usage[column] >= walk.room[column] or (must_stay and column != own):
             wanted[place].hi = NONE
+    _price_the_plan(table, ranges, 1.0 if move == NONE else walk.draws[move][LEANING], walk, trial)
     work_out_gains(table, ranges, walk.prices, False, walk.gains)
     if walk.gains.stop[0]:
-        return removed
-    if must_differ and removed != NONE:
+        return removed, 0.0
+    if move != NONE and removed != NONE:
         gain[removed] = -np.inf
     pick, highest = (removed, -np.inf) if must_stay else (NONE, 0.0)
     for place in range(ranges):
@@ -266,7 +309,7 @@ def _best_addition(table: Table, ranges: int, removed: int, must_differ: bool, w
             if gain[level] > highest:
                 pick = level
                 highest = gain[level]
-    return pick
+    return pick, highest
 
 
 @subroutine

@@ -1,8 +1,8 @@
-"""Look numbers up among rising ones: by their bits, or by a binary search without branches."""
+"""Order numbers, and look them up among rising ones: by their bits, or by a binary search without branches."""
 
 import numpy as np
 
-from mbbmip._util.arrays import Floats
+from mbbmip._util.arrays import Floats, Ints
 from mbbmip.compiled.jit import inlined, subroutine
 
 
@@ -36,3 +36,20 @@ def level_at_most(rising: Floats, lo: int, hi: int, limit: float) -> int:
         lo += half * (rising[lo + half] <= limit)  # Arithmetic is faster here than a branch, which cannot be predicted.
         size -= half
     return lo
+
+
+@subroutine
+def sort_by_falling_key(items: Ints, size: int, key: Floats) -> None:
+    """Sort the first items by their keys. This is Shell's sort, which for a few items is one by insertion."""
+    gap = 1
+    while gap < size // 9:
+        gap = 3 * gap + 1
+    while gap:
+        for place in range(gap, size):
+            item = items[place]
+            to = place
+            while to >= gap and key[items[to - gap]] < key[item]:
+                items[to] = items[to - gap]
+                to -= gap
+            items[to] = item
+        gap //= 3

@@ -6,10 +6,11 @@ import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip.compiled import lanes
-from mbbmip.compiled.jit import subroutine, vectorised
-from mbbmip.compiled.lanes import LANES, larger, load, smaller, spread, store, where
+from mbbmip.compiled.jit import inlined, subroutine, vectorised
+from mbbmip.compiled.lanes import LANES, Lanes, larger, load, smaller, spread, store, where
 from mbbmip.search.kernels.catch_all import best_catch_all
 from mbbmip.search.kernels.limits import clear, fits, take_up
+from mbbmip.search.kernels.ordinals import sort_by_falling_key
 from mbbmip.search.kernels.state import NONE, Case
 from mbbmip.search.kernels.table import Records, Table, audience_among, hears, record
 
@@ -35,6 +36,8 @@ class Trial(NamedTuple):
     options: Floats  # and the number of groups that could still take it.
     fastest_first: Ints
     usage: Ints  # [column] Its number of groups.
+    first_place: Ints  # [column] A place of the plan that has one of its levels, or NONE.
+    next_place: Ints  # [place] The next such place, or NONE.
     taken: Floats  # [limit]
     covered: Floats  # [coverage row]
     can_host: Flags  # [column] Whether it could take the catch-all.
@@ -62,6 +65,8 @@ def new_trial(table: Table, k: int, spent: Ints) -> Trial:
         options=np.empty(nodes * table.has_capacity),
         fastest_first=np.empty(k, np.int64),
         usage=np.zeros(columns, np.int64),
+        first_place=np.full(columns, NONE),
+        next_place=np.full(k, NONE),
         taken=np.zeros(len(table.limits)),
         covered=np.zeros(len(table.coverages)),
         can_host=np.zeros(columns, bool),
@@ -125,12 +130,20 @@ def count_usage(table: Table, trial: Trial) -> None:
     clear(trial.taken)
     for column in range(len(trial.usage)):
         trial.usage[column] = 0
+        trial.first_place[column] = NONE
     for place in range(len(trial.plan)):
-        level = trial.plan[place]
-        if level != NONE:
-            column = table.levels[level].column
-            take_up(table, column, np.float64(trial.usage[column] == 0), level, trial.taken)
-            trial.usage[column] += 1
+        if trial.plan[place] != NONE:
+            count_place(table, place, trial)
+
+
+@subroutine
+def count_place(table: Table, place: int, trial: Trial) -> None:
+    """Count the level at one place of the plan."""
+    column = table.levels[trial.plan[place]].column
+    take_up(table, column, np.float64(trial.usage[column] == 0), trial.plan[place], trial.taken)
+    trial.usage[column] += 1
+    trial.next_place[place] = trial.first_place[column]
+    trial.first_place[column] = place
 
 
 @subroutine
@@ -148,6 +161,12 @@ def left_out(table: Table, trial: Trial) -> int:
     return count
 
 
+@inlined
+def without_a_level(table: Table, case: Case, node: int, trial: Trial) -> Lanes:
+    """Return what eight nodes are worth if they hear nothing."""
+    return larger(smaller(load(table.floor, node), case.floor), 0 - load(trial.penalty, node))
+
+
 @subroutine
 def _receive(table: Table, case: Case, worth: Floats, received: Floats, trial: Trial) -> float:
     """Give each node the worth of its best level, and return the weighted sum."""
@@ -155,7 +174,7 @@ def _receive(table: Table, case: Case, worth: Floats, received: Floats, trial: T
     for start in range(0, len(table.weight), table.slab):
         end = min(start + table.slab, len(table.weight))
         for j in range(start, end, LANES):
-            store(received, j, larger(smaller(load(table.floor, j), case.floor), 0 - load(trial.penalty, j)))
+            store(received, j, without_a_level(table, case, j, trial))
         for place in range(len(trial.plan)):
             level = trial.plan[place]
             if level != NONE:
@@ -247,10 +266,7 @@ def rank_by_rate(table: Table, trial: Trial) -> int:
     for place in range(len(trial.plan)):
         level = trial.plan[place]
         if level != NONE and table.levels[level].weight > 0:
-            rank = size
-            size = size + 1
-            while rank > 0 and table.rate[ranked[rank - 1]] < table.rate[level]:
-                ranked[rank] = ranked[rank - 1]
-                rank -= 1
-            ranked[rank] = level
+            ranked[size] = level
+            size += 1
+    sort_by_falling_key(ranked, size, table.rate)
     return size

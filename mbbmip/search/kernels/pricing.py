@@ -61,8 +61,8 @@ def offer(table: Table, level: int, price: Floats) -> float:
 
 
 @subroutine
-def price_bands(table: Table, prices: Prices) -> None:
-    """Work out the nodes' prices in each band, from the base prices and the coverage prices."""
+def price_bands(table: Table, start: int, end: int, prices: Prices) -> None:
+    """Work out some nodes' prices in each band, from the base prices and the coverage prices."""
     for band in range(1, len(table.bands) + 1):
         source = prices.by_band[band - 1]
         own = prices.by_band[band]
@@ -70,7 +70,7 @@ def price_bands(table: Table, prices: Prices) -> None:
             if table.coverages[r].band == band:
                 coverage_price = prices.base[first_coverage_row(table) + r]
                 share = table.share[r]
-                for j in range(0, len(table.weight), LANES):
+                for j in range(start, end, LANES):
                     store(own, j, load(source, j) - coverage_price * load(share, j))
                 source = own
 

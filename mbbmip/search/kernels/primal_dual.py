@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbbmip._util.arrays import Floats, Singles
+from mbbmip._util.arrays import Floats, Ints, Singles
 from mbbmip.compiled.jit import subroutine
 from mbbmip.compiled.lanes import LANES, load, store
 from mbbmip.search.kernels.auction import (
@@ -30,18 +30,17 @@ from mbbmip.search.kernels.bound import Relaxation
 from mbbmip.search.kernels.core import Core, choose_core, keep_mixture, new_core
 from mbbmip.search.kernels.estimates import best_gain, estimate_gains
 from mbbmip.search.kernels.limits import amount, clear, cost_share, take_up
+from mbbmip.search.kernels.ordinals import sort_by_falling_key
 from mbbmip.search.kernels.pricing import first_capacity_row, first_coverage_row, has_rules, price_rules
 from mbbmip.search.kernels.primal_step import Motion, caution, come_to_rest, new_motion, shift
 from mbbmip.search.kernels.propagation import Domains
 from mbbmip.search.kernels.state import NONE, Case, Effort
 from mbbmip.search.kernels.sweep import CHUNK
-from mbbmip.search.kernels.table import Records, Table, is_sampled, record
+from mbbmip.search.kernels.table import Records, Table, is_sampled
 
 _LIMIT_STEP, _COVERAGE_STEP, _CAPACITY_STEP = 1.8, 10.0, 0.5  # These are in step sizes of a node's price.
 _LEAST_REACH = 0.3  # A capacity price moves as if its levels had bid for at least this share of their capacity.
 _MOST_OVERSHOOT = 0.04  # This is a share of the gap, so that a tiny one can be closed.
-
-_BID = record(level=int, offer=np.float32, share=np.float32, rank=float)
 
 
 class Solver(NamedTuple):
@@ -51,7 +50,7 @@ class Solver(NamedTuple):
     motion: Motion
     auction: Auction
     offset: Floats  # [place] What the estimate missed of the exact gain at the first step.
-    bids: Records  # The highest comes first.
+    bids: Ints  # These are places, and the highest offer comes first.
     pushed: Floats  # [place] In a sampled table, the sum of its shares over the steps so far,
     mean_pushed: Floats  # and the mean of that sum.
     excess: Floats  # [capacity price] The weight that its levels have won beyond their capacity,
@@ -63,7 +62,7 @@ def new_solver(table: Table, domains: Domains) -> Solver:
     core = new_core(table)
     (excess, reach) = np.zeros((2, len(table.metric) - first_capacity_row(table)))
     (offset, pushed, mean_pushed) = np.zeros((3, len(core.level)))
-    bids = np.empty(len(core.level), _BID)
+    bids = np.empty(len(core.level), np.int64)
     auction = new_auction(table, domains)
     return Solver(core, new_motion(core), auction, offset, bids, pushed, mean_pushed, excess, reach)
 
@@ -168,36 +167,28 @@ def _hold_auction(table: Table, solver: Solver) -> None:
     size = _list_bids(table, solver.core, solver.core.share, solver.auction.multiplier, solver.bids)
     lower(0, table.sample, solver.auction)
     for rank in range(size):
-        own = solver.bids[rank]
-        won = bid(table, own.level, 0, table.sample, own.offer, own.share, solver.auction)
-        level = table.levels[own.level]
+        place = solver.bids[rank]
+        share = np.float32(solver.core.share[place])
+        won = bid(table, solver.core.level[place], 0, table.sample, solver.core.offer[place], share, solver.auction)
+        level = table.levels[solver.core.level[place]]
         if table.columns[level.column].capacity < np.inf:
-            solver.excess[level.capacity_row] += won - own.share * table.columns[level.column].capacity
-            solver.reach[level.capacity_row] += own.share * level.weight
+            solver.excess[level.capacity_row] += won - share * table.columns[level.column].capacity
+            solver.reach[level.capacity_row] += share * level.weight
 
 
 @subroutine
-def _list_bids(table: Table, core: Core, shares: Floats, multiplier: Singles, bids: Records) -> int:
+def _list_bids(table: Table, core: Core, shares: Floats, multiplier: Singles, bids: Ints) -> int:
     """Sort the levels that have a share by their offers with the coverage prices. Return how many there are."""
     size = 0
     for place in range(core.sizes[1]):
         if shares[place] > 0:
-            level = core.level[place]
-            rank = np.float64(core.offer[place])
-            to = size
+            band = table.levels[core.level[place]].band
+            core.key[place] = core.offer[place]
             for r in range(len(table.coverages)):
-                rank += multiplier[first_coverage_row(table) + r] * (
-                    table.levels[level].band >= table.coverages[r].band
-                )
-            while to > 0 and bids[to - 1].rank < rank:
-                bids[to] = bids[to - 1]
-                to -= 1
-            own = bids[to]
-            size = size + 1
-            own.level = level
-            own.offer = core.offer[place]
-            own.share = shares[place]
-            own.rank = rank
+                core.key[place] += multiplier[first_coverage_row(table) + r] * (band >= table.coverages[r].band)
+            bids[size] = place
+            size += 1
+    sort_by_falling_key(bids, size, core.key)
     return size
 
 
@@ -255,6 +246,7 @@ def _follow(table: Table, pushed: Floats, length: float, price: Floats, step_siz
         begin(table, start, end, price, length * step_size, solver.auction)
         lower(start, end, solver.auction)
         for rank in range(size):
-            own = solver.bids[rank]
-            bid(table, own.level, start, end, own.offer, np.float32(own.share / length), solver.auction)
+            place = solver.bids[rank]
+            share = np.float32(pushed[place] / length)
+            bid(table, solver.core.level[place], start, end, solver.core.offer[place], share, solver.auction)
         settle(table, start, end, 1.0, solver.auction)

@@ -7,6 +7,7 @@ from mbbmip.compiled.jit import subroutine
 from mbbmip.search.kernels.bound import best_place
 from mbbmip.search.kernels.core import Core
 from mbbmip.search.kernels.limits import fits, take_up
+from mbbmip.search.kernels.ordinals import sort_by_falling_key
 from mbbmip.search.kernels.plans import Trial, count_usage
 from mbbmip.search.kernels.state import NONE, ON, Case
 from mbbmip.search.kernels.table import Records, Table
@@ -19,7 +20,7 @@ def round_relaxation(table: Table, case: Case, slots: Records, core: Core, ranki
         trial.plan[place] = NONE
     count_usage(table, trial)
     size = 0
-    for rank in range(_rank_by_likelihood(slots, core.sent, ranking)):
+    for rank in range(_rank_by_likelihood(slots, core, ranking)):
         s = ranking[rank]
         column = table.slot_column[s]
         likeliest = best_place(core.mean_share, core.sent[s].start, core.sent[s].end)
@@ -36,20 +37,12 @@ def round_relaxation(table: Table, case: Case, slots: Records, core: Core, ranki
 
 
 @subroutine
-def _rank_by_likelihood(slots: Records, sent: Records, ranking: Ints) -> int:
-    """Sort the slots that have a share, by insertion, and return how many there are."""
+def _rank_by_likelihood(slots: Records, core: Core, ranking: Ints) -> int:
+    """Sort the slots that have a share, and return how many there are."""
     size = 0
     for s in range(len(slots)):
-        if _likelihood(slots, s, sent) > 0:
-            place = size
-            size = size + 1
-            while place > 0 and _likelihood(slots, ranking[place - 1], sent) < _likelihood(slots, s, sent):
-                ranking[place] = ranking[place - 1]
-                place -= 1
-            ranking[place] = s
+        core.key[s] = np.inf if slots[s].state == ON else core.sent[s].share
+        ranking[size] = s
+        size += core.key[s] > 0
+    sort_by_falling_key(ranking, size, core.key)
     return size
-
-
-@subroutine
-def _likelihood(slots: Records, s: int, sent: Records) -> float:
-    return float(np.inf if slots[s].state == ON else sent[s].share)

@@ -56,6 +56,7 @@ class Effort(NamedTuple):
         polished_rounds: The plans of this many first rounds are polished in any case.
         rough_rounds: Otherwise, those of this many first rounds are not polished.
         polishes_best: Whether each plan that is the best yet is polished.
+        revisits: Whether a root is visited again, and not split, for as long as that lowers its bound.
         looks_for_plans: Whether the fractional solutions are rounded to plans at all.
     """
 
@@ -81,6 +82,7 @@ class Effort(NamedTuple):
     rough_rounds: int = 0
     polishes_best: bool = True
     looks_for_plans: bool = True
+    revisits: bool = False
 
 
 DIVE, BOUND, ANNEAL = range(3)

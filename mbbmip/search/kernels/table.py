@@ -36,6 +36,7 @@ def record(**fields: Any) -> np.dtype[Any]:
 COLUMN = record(
     first_level=int, first_block=int, first_slot=int, first_use=int, required=int, can_be_silent=int, capacity=float
 )
+NEAR = record(column=np.int32, block=np.int32)
 # `weight` is that of the nodes which hear the level. Nobody hears the *idle* level of a required interface.
 LEVEL = record(column=int, audience_end=int, weight=float, band=np.int32, capacity_row=np.int32)
 # A column takes `cost` of a limit once, and each of its groups takes `amounts[first_amount + per_level * level]`.
@@ -57,7 +58,8 @@ class Table(NamedTuple):
     rate: Floats  # [level]
     value: Floats  # [level]
     block_node: Indices  # [block] Its first node.
-    block_of: LevelIndices  # [node // LANES, column] The block that holds the node, or -1.
+    first_near: Ints  # [node // LANES] Where the blocks that hold these eight nodes begin in `near`.
+    near: Records
     top: LevelIndices  # [entry] The fastest level that it hears, or -1.
     bottom: LevelIndices  # [entry] The slowest level that it accepts. This is empty unless nodes have own minimums.
     rough_value: Singles  # [entry] The value of `top`, rounded up.
@@ -108,10 +110,15 @@ def audience_among(table: Table, level: int, start: int, end: int) -> tuple[int,
 
 
 @inlined
-def top_level(table: Table, node: int, column: int) -> int:
-    """Return the fastest level that a node hears on a column, or -1."""
-    block = table.block_of[node // LANES][column]
-    return -1 if block < 0 else int(table.top[LANES * block + node % LANES])
+def blocks_of(table: Table, node: int) -> range:
+    """Return the places in `near` of the blocks that hold a node."""
+    return range(table.first_near[node // LANES], table.first_near[node // LANES + 1])
+
+
+@inlined
+def top_level(table: Table, node: int, place: int) -> int:
+    """Return the fastest level that a node hears in one of its blocks, or -1."""
+    return int(table.top[LANES * table.near[place].block + node % LANES])
 
 
 @inlined
