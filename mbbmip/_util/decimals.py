@@ -59,7 +59,7 @@ def exact_sum(numbers: Numbers, exactly: bool = True) -> Fraction:
 
 def common_step(numbers: Iterable[Fraction]) -> Fraction:
     """Return the largest number of which all these are whole multiples, or 0 if they are all 0."""
-    numbers = list(numbers)
+    numbers = set(numbers)
     return Fraction(math.gcd(*(n.numerator for n in numbers)), math.lcm(*(n.denominator for n in numbers)))
 
 

@@ -4,6 +4,7 @@ import math
 import numbers
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from itertools import chain
 from typing import Any
@@ -126,6 +127,9 @@ def numeric(cells: Numbers, place: Place, advice: str) -> Numbers:
     """Return the cells as an array of numbers, which may still be negative or not finite."""
     if cells.dtype.kind in "biuf":
         return cells
+    if (kinds := set(map(type, cells.flat))) in ({int}, {float}):
+        with suppress(OverflowError):
+            return cells.astype(kinds.pop())
     for index, cell in np.ndenumerate(cells):
         if not _is_real(cell):
             raise InputError(f"{place(index)} is {brief(cell)}, which is not a number. {advice}")

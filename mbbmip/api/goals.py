@@ -38,15 +38,15 @@ class Settled(NamedTuple):
 
     Attributes:
         value, bound: The goal's value in that plan, and the best that any plan could have.
-        reaching: The instance whose plans are those that reach the value.
-        beyond: The instance whose solve shows that no plan does better, unless that is plain.
+        reaching: Makes the instance whose plans are those that reach the value.
+        beyond: Makes the instance whose solve shows that no plan does better, unless that is plain.
     """
 
     result: Result
     value: float
     bound: float
-    reaching: Instance
-    beyond: Instance | None
+    reaching: Callable[[], Instance]
+    beyond: Callable[[], Instance] | None
 
     @property
     def is_proven(self) -> bool:
@@ -70,14 +70,14 @@ def solve_for_goal(
     else:
         is_proven = settled.is_proven and (proving is None or _record(settled, goal, proving["goal"]))
         if is_proven:
-            plans = [plan for plan in (given, settled.result.solution) if plan and is_valid(settled.reaching, plan)]
+            reaching = settled.reaching()
+            plans = [plan for plan in (given, settled.result.solution) if plan and is_valid(reaching, plan)]
             best = max((evaluate(instance, plan) for plan in plans), key=lambda plan: plan.objective)
-            result = last.solve(settled.reaching, best)
+            result = last.solve(reaching, best)
         else:
             message = f"The solve {attempts.runner.reason or 'ended'} before the goal was proven."
             result = replace(settled.result, status=Status.FEASIBLE, bound=_ceiling(instance), message=message)
         result = replace(result, first=settled.value, first_bound=settled.bound)
-    settings = {name: result.provenance[name] for name in (*attempts.options.limits, "solver_settings")}
     return replace(
         result,
         solution=result.solution and evaluate(instance, result.solution),
@@ -86,8 +86,12 @@ def solve_for_goal(
         meaning=meaning_of_total(instance),
         seconds=attempts.runner.seconds,
         interrupted=attempts.runner.reason == Stop.INTERRUPT,
-        _describe=partial(provenance, instance, settings | attempts.options.limits),
+        _describe=partial(_provenance, instance, result, attempts.options.limits),
     ), is_proven
+
+
+def _provenance(instance: Instance, last: Result, limits: Mapping[str, object]) -> Mapping[str, object]:
+    return provenance(instance, {**limits, "solver_settings": last.provenance["solver_settings"]})
 
 
 def goal_value(instance: Instance, goal: str, plan: Solution) -> Fraction:
@@ -167,7 +171,9 @@ def _least_airtime(instance: Instance, attempts: Attempts, start: Solution | Non
         return replace(result, first_bound=None if result.bound is None else 0 - result.bound)
     time = goal_value(instance, "least-airtime", result.solution)
     bound = float(time) if result.status == Status.OPTIMAL else 0 - result.bound
-    return Settled(result, float(time), bound, instance.replace(rules=[*instance.rules, Airtime(1 / time)]), None)
+    return Settled(
+        result, float(time), bound, partial(instance.replace, rules=[*instance.rules, Airtime(1 / time)]), None
+    )
 
 
 def _max_min(instance: Instance, attempts: Attempts, start: Solution | None) -> Settled | Result:
@@ -191,9 +197,11 @@ def _most_coverage(instance: Instance, attempts: Attempts, start: Solution | Non
     if result.solution is None or result.bound is None:
         return replace(result, first_bound=result.bound)
     served = goal_value(instance, "coverage", result.solution)
-    reaching = instance.replace(rules=[*instance.rules, Coverage(served / exact_sum(instance.weights))])
+    reaching = partial(instance.replace, rules=[*instance.rules, Coverage(served / exact_sum(instance.weights))])
     value = reported(any_rate, served)
-    return Settled(result, value, value if result.status == Status.OPTIMAL else result.bound, reaching, any_rate)
+    return Settled(
+        result, value, value if result.status == Status.OPTIMAL else result.bound, reaching, lambda: any_rate
+    )
 
 
 GOALS = {
@@ -222,7 +230,7 @@ def _least_cost(
     value, less = simplest(cost), cost - common_step(map(as_fraction, costs.values()))
     bound = value if result.status == Status.OPTIMAL else 0 - result.bound
     can_be_less = less >= (1 if goal == "fewest-groups" else 0) and less < cost
-    return Settled(result, value, bound, within(cost), within(less) if can_be_less else None)
+    return Settled(result, value, bound, partial(within, cost), partial(within, less) if can_be_less else None)
 
 
 def _bisect(
@@ -248,8 +256,8 @@ def _bisect(
             bad = middle
         else:
             break
-    beyond = demanding(values[bad]) if bad < len(values) else None
-    return Settled(best, values[good], values[bad - 1], demanding(values[good]), beyond)
+    beyond = partial(demanding, values[bad]) if bad < len(values) else None
+    return Settled(best, values[good], values[bad - 1], partial(demanding, values[good]), beyond)
 
 
 def _record(settled: Settled, goal: str, attempts: Attempts) -> bool:
@@ -258,7 +266,7 @@ def _record(settled: Settled, goal: str, attempts: Attempts) -> bool:
         return True
     known = settled.result.solution if goal == "coverage" else None
     recording = attempts.changed(gap=0, checkpoint=None, callback=None)
-    return recording.solve(settled.beyond.replace(charges=None), known).status in (Status.OPTIMAL, Status.INFEASIBLE)
+    return recording.solve(settled.beyond().replace(charges=None), known).status in (Status.OPTIMAL, Status.INFEASIBLE)
 
 
 def _in_words(goal: str, sign: int, event: Event) -> str:

@@ -127,7 +127,10 @@ def checked_amounts(given: Any, what: str) -> dict[Hashable, float]:
         raise InputError(f"The {what}s are {{interface: {what}}}, not {brief(given)}.") from None
     if len(amounts) < len(pairs):
         raise InputError(f"The {what}s list an interface twice. Give each one {what}.")
-    return {name: validation.non_negative(amount, f"The {what} of {brief(name)}") for name, amount in amounts.items()}
+    for name, amount in amounts.items():
+        if type(amount) not in (int, float) or not 0 <= amount <= validation.LARGEST_FLOAT:  # Wording takes long.
+            amounts[name] = validation.non_negative(amount, f"The {what} of {brief(name)}")
+    return amounts
 
 
 def relabelled_amounts(amounts: Mapping[Hashable, float], relabel: Relabel) -> dict[Hashable, float]:

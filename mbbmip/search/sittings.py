@@ -56,6 +56,8 @@ class Sitting:
                 raise file.refusal("was laid out by another release", "Go on with that release.")
             raise file.refusal(f"was made with{'' if saved.tree else 'out'} a certificate", "Go on in the same way.")
         if saved.discarded > below_cutoff() + problem.tolerance(saved.discarded):
+            if self._context.is_aside:  # It had found what it looked for, and such a plan is not saved.
+                return None
             raise file.refusal("has discarded what a wider gap allowed", "Go on with that gap.")
         return saved.with_multipliers(size)
 

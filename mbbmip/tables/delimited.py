@@ -1,25 +1,32 @@
 """Split text into cells, finding the delimiter if it is not given."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.dtypes import StringDType
 
 from mbbmip._util.errors import InputError
-from mbbmip.tables.grid import Grid, collect
+from mbbmip.tables.grid import Cells, Grid, collect
 from mbbmip.tables.numerals import is_number
-from mbbmip.tables.source import MOST_LINE, as_text, require_cells
+from mbbmip.tables.source import MOST_CELLS, MOST_LINE, as_text, require_cells, require_width
 
 DAMAGED = "\ufffd\ufffd"  # This is the one cell of a row that is not text.
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _SINGLY_QUOTED = re.compile(r"'[^']*'([,;\t|] ?'[^']*')+\s*")
+_LARGE = 2**21  # Below this many characters, loading pandas takes longer than it saves.
 _SAMPLE, _SAMPLED_LENGTH = 200, 50_000  # The delimiter is judged by this many lines, and this many characters of each.
 
 
 def read_grid(data: bytes, delimiter: str | None = None, encoding: str | None = None) -> Grid:
     """Read CSV, TSV or text with spaces between its cells."""
-    text = as_text(data, encoding).replace("\r\n", "\n").replace("\r", "\n") + "\n"
+    text = as_text(data, encoding)
+    text = (text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text) + "\n"
 
     def lines() -> Iterator[str]:
         end = number = 0
@@ -39,8 +46,42 @@ def read_grid(data: bytes, delimiter: str | None = None, encoding: str | None = 
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise InputError(f"The delimiter must be one character, 'tab' or 'space', not {delimiter!r}.")
     repeated_spaces = 2 * text.count("  ") if delimiter == " " else 0
-    require_cells(text.count(delimiter) - repeated_spaces + text.count("\n") - 1)
+    if len(text) > MOST_CELLS:
+        require_cells(text.count(delimiter) - repeated_spaces + text.count("\n") - 1)
+    if len(text) > _LARGE and not declared and delimiter in ",;\t|" and not any(map(text.__contains__, (quote, "\0"))):
+        return _split_by_pandas(text, delimiter)
     return collect(islice(_split(lines(), delimiter, quote), bool(declared), None), delimiter)
+
+
+def _split_by_pandas(text: str, delimiter: str) -> Grid:
+    """Split a large file without quotes, which pandas does several times as fast as `csv`."""
+    import pandas as pd
+
+    data = text.encode("utf-8", "replace")
+    characters = np.frombuffer(data, np.uint8)
+    ends = np.flatnonzero(characters == ord("\n"))
+    lengths = np.diff(np.flatnonzero(characters == ord(delimiter)).searchsorted(ends), prepend=0) + 1
+    is_kept = np.diff(ends, prepend=-1) > 1
+    width = int(lengths.max())
+    require_width(width, int(lengths.argmax()) + 1)
+    require_cells(int(is_kept.sum()) * width, int(lengths[is_kept].sum()))
+    options: dict[str, Any] = {
+        "index_col": False,
+        "na_filter": False,
+        "skip_blank_lines": False,
+        "quoting": csv.QUOTE_NONE,
+    }
+    frame = pd.read_csv(
+        io.BytesIO(data), sep=delimiter, names=range(width), dtype="category", low_memory=False, **options
+    )
+    columns: list[Any] = [frame[place].array for place in range(width)]
+    texts = np.strings.strip(
+        np.concatenate([[""], *(own.categories for own in columns)], dtype=object).astype(StringDType())
+    )
+    numbers = np.arange(len(texts), dtype=np.int32) * (texts != "")
+    firsts = np.cumsum([1, *(len(own.categories) for own in columns)])
+    cells = np.array([numbers[first:][own.codes] for first, own in zip(firsts, columns, strict=False)]).T
+    return Grid(Cells(cells.compress(is_kept, axis=0), texts), np.flatnonzero(is_kept) + 1, lengths[is_kept], delimiter)
 
 
 def _split(lines: Iterable[str], delimiter: str, quote: str = '"') -> Iterator[tuple[int, list[str]]]:

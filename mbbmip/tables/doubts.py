@@ -52,7 +52,7 @@ def check_wide(table: Table, reading: Reading, chosen: list[int]) -> list[int]:
         remarks = remarks if len(remarks) < len(chosen) else []
         causes += _about_text(table, reading, remarks)
         causes += _about_numbers(table, reading, [place for place in chosen if place not in remarks])
-    if reading.repeats is None and len(set(table.rows)) < len(table.rows):
+    if reading.repeats is None and table.has_repeated_rows:
         ((label, _),) = Counter(table.rows).most_common(1)
         rows = [f"row {line}" for line, own in zip(table.lines, table.rows, strict=True) if own == label]
         causes.append(
@@ -73,7 +73,7 @@ def check_long(table: Table, reading: Reading, readings: int) -> None:
     """Check that a long table's nodes are nodes, and its readings readings, unless the user has named them."""
     causes = list(_about_labels(table, reading))
     is_named = reading.labels is not None or [_words(table.columns[place]) for place in table.labels] == ["node"]
-    if not is_named and 1 < len(set(table.rows)) == len(table.rows):
+    if not is_named and len(table.rows) > 1 and not table.has_repeated_rows:
         causes.append("Every node would have a single reading, so its label is probably the number or time of a row.")
     if reading.columns is None and _is_no_rate(table.columns[readings]):
         causes.append(f"By its name, the column {table.columns[readings]} holds no readings.")
@@ -112,7 +112,7 @@ def _summary(table: Table, place: int) -> tuple[object, ...]:
 
 
 def _about_labels(table: Table, reading: Reading) -> Iterator[str]:
-    if reading.labels is None and _are_row_numbers(table) and len(set(table.rows)) < len(table.rows):
+    if reading.labels is None and _are_row_numbers(table) and table.has_repeated_rows:
         yield "The first column counts the rows and starts again, so it probably does not name the nodes."
 
 
@@ -120,7 +120,7 @@ def _about_text(table: Table, reading: Reading, remarks: list[int]) -> Iterator[
     """Names that repeat are remarks only beside labels that plainly are the nodes."""
     if reading.long is False:
         return
-    has_nodes = len(set(table.rows)) == len(table.rows) and not isinstance(table.rows, range)
+    has_nodes = not table.has_repeated_rows and not isinstance(table.rows, range)
     has_nodes = has_nodes and not _are_row_numbers(table) and not _MOMENT.fullmatch(str(table.rows[0]))
     suspects = []
     for place in remarks:

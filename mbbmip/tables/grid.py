@@ -1,7 +1,7 @@
 """The cells of a text file or a sheet, as text, before anything is known about what they mean."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
 from typing import Any, NamedTuple
@@ -40,7 +40,10 @@ class Cells:
         return Cells(self.codes.T, self.texts)
 
     def tolist(self) -> Any:
-        return self.texts[self.codes].tolist()
+        texts = (
+            self.texts.astype(object) if self.codes.size > len(self.texts) else self.texts
+        )  # Equal cells then share.
+        return texts[self.codes].tolist()
 
     def filled(self) -> Flags:
         """Mark the cells that are not empty."""
@@ -51,6 +54,44 @@ class Cells:
         is_used = np.zeros(len(self.texts), bool)
         is_used[0] = is_used[self.codes] = True
         return Cells((is_used.cumsum(dtype=np.int32) - 1)[self.codes], self.texts[is_used])
+
+
+class Numbered(Sequence[Hashable]):
+    """Labels that may repeat, as the distinct ones in order of appearance and each one's number among those."""
+
+    def __init__(self, distinct: list[Hashable], numbers: Ints) -> None:
+        self.distinct, self.numbers = distinct, numbers
+
+    @classmethod
+    def of(cls, labels: Sequence[Hashable] | Cells) -> "Numbered":
+        """Number some labels, or a column of cells."""
+        if isinstance(labels, Numbered):
+            return labels
+        if isinstance(labels, Cells):
+            first = np.full(len(labels.texts), len(labels))
+            first[labels.codes[::-1]] = np.arange(len(labels))[::-1]
+            codes = labels.codes[np.sort(first[first < len(labels)])]
+            own = cls.of(labels.texts[codes].tolist())
+            first[codes] = own.numbers
+            return cls(own.distinct, first[labels.codes])
+        numbering: dict[Hashable, int] = defaultdict(count().__next__)
+        numbers = np.fromiter(map(numbering.__getitem__, labels), np.int64, len(labels))
+        return cls(list(numbering), numbers)
+
+    def renamed(self, names: Iterable[Hashable]) -> "Numbered":
+        """Put other names, which may repeat, in place of the distinct labels."""
+        own = Numbered.of(list(names))
+        return Numbered(own.distinct, own.numbers[self.numbers])
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, which: Any) -> Any:
+        numbers = self.numbers[which].tolist()
+        return [self.distinct[number] for number in numbers] if isinstance(which, slice) else self.distinct[numbers]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return map(self.distinct.__getitem__, self.numbers.tolist())
 
 
 class Grid(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 from mbbmip._util.arrays import Ints, Numbers
 from mbbmip._util.errors import InputError, listing
 from mbbmip._util.links import Links
+from mbbmip.tables.grid import Numbered
 from mbbmip.tables.reading import Reading
 from mbbmip.tables.roles import Roles
 from mbbmip.tables.source import require_links
@@ -63,7 +64,7 @@ def shape_of(table: Table, roles: Roles, reading: Reading) -> Shape:
         return Shape(nodes, columns, node)
 
     nodes, node = _numbered(rows)
-    interfaces, column = _numbered(_in_one_case(table.column(roles.interface), "interfaces", reading.ignore_case))
+    interfaces, column = _numbered(_in_one_case(table.numbered(roles.interface), "interfaces", reading.ignore_case))
     if "" in interfaces:
         where = table.position((int(np.argmax(column == interfaces.index(""))), roles.interface))
         raise InputError(f"The interface in {where} has no name; give it one.")
@@ -84,17 +85,19 @@ def _in_one_case(labels: Sequence[Hashable], kind: str, ignore_case: bool | None
     """Tools differ on the case of a MAC address. If case is to be ignored, the first spelling stands for all."""
     if ignore_case is False or isinstance(labels, range):
         return labels
+    numbered = Numbered.of(labels)
+    texts = [label for label in numbered.distinct if type(label) is str]
+    if len(set(map(str.casefold, texts))) == len(texts):
+        return labels
     first: dict[str, str] = {}
-    spelling = {
-        label: first.setdefault(label.casefold(), label) for label in dict.fromkeys(labels) if type(label) is str
-    }
+    spelling: dict[Hashable, str] = {label: first.setdefault(label.casefold(), label) for label in texts}
     twins = [f"{same} and {label}" for label, same in spelling.items() if label != same]
-    if twins and ignore_case is None:
+    if ignore_case is None:
         raise InputError(
             f"Some {kind} differ only in case: {listing(twins, 3)}. "
             "Use --ignore-case if each pair is one, or --match-case if it is two."
         )
-    return [spelling.get(label, label) for label in labels] if twins else labels  # type: ignore[call-overload]
+    return numbered.renamed(spelling.get(label, label) for label in numbered.distinct)
 
 
 def _combined(keys: Ints, values: Numbers, repeats: str) -> tuple[Ints, Numbers]:
@@ -115,7 +118,5 @@ def _combined(keys: Ints, values: Numbers, repeats: str) -> tuple[Ints, Numbers]
 
 
 def _numbered(labels: Sequence[Hashable]) -> tuple[list[Hashable], Ints]:
-    """Return the distinct labels in order of appearance, and each label's number."""
-    numbers: dict[Hashable, int] = {}
-    codes = np.array([numbers.setdefault(label, len(numbers)) for label in labels])
-    return list(numbers), codes
+    numbered = Numbered.of(labels)
+    return numbered.distinct, numbered.numbers

@@ -72,8 +72,7 @@ def is_long(table: Table, chosen: list[int]) -> bool:
     place, _ = _interface_first(table, chosen)
     name = str(table.columns[place])
     in_words = all(isinstance(cell, str) and is_word(cell) for cell in table.column(place, 1000))
-    nodes_repeat = len(set(table.rows)) < len(table.rows)
-    return in_words + doubts.names_interfaces(name) + nodes_repeat >= 2 or name.lower() == "interface"
+    return in_words + doubts.names_interfaces(name) + table.has_repeated_rows >= 2 or name.lower() == "interface"
 
 
 def _interface_first(table: Table, pair: list[int]) -> list[int]:

@@ -11,7 +11,7 @@ from mbbmip._util.arrays import Flags, Ints, Numbers
 from mbbmip._util.errors import InputError, listing, unknown
 from mbbmip._util.text import FORMULA_GUARD, unguarded
 from mbbmip.tables import numerals
-from mbbmip.tables.grid import Cells
+from mbbmip.tables.grid import Cells, Numbered
 from mbbmip.tables.numerals import Parsed
 
 _JOINT = "/"  # It joins the parts of a label from several columns.
@@ -62,6 +62,15 @@ class Table:
         """Return a column's cells, or the first few."""
         return list(self.cells[:most, place].tolist())
 
+    def numbered(self, place: int) -> Numbered:
+        """Return a column as labels."""
+        return Numbered.of(self.cells[:, place] if isinstance(self.cells, Cells) else self.column(place))
+
+    @property
+    def has_repeated_rows(self) -> bool:
+        """Whether two rows have one label."""
+        return not isinstance(self.rows, range) and len(Numbered.of(self.rows).distinct) < len(self.rows)
+
     def labelled_by(self, places: Sequence[int]) -> "Table":
         """Take the rows' labels from some columns."""
         if not places:
@@ -70,10 +79,12 @@ class Table:
             raise InputError(
                 f"Row {listing(unnamed.tolist(), 20)} has no label. Give it one, or delete it if it is not a node."
             )
-        parts = list(map(self.column, places))
-        rows = parts[0] if len(parts) == 1 else [_JOINT.join(map(str, own)) for own in zip(*parts, strict=True)]
+        if len(places) == 1:
+            rows = self.numbered(places[0])
+        else:
+            rows = Numbered.of([_JOINT.join(map(str, own)) for own in zip(*map(self.column, places), strict=True)])
         if isinstance(self.cells, Cells) and np.strings.startswith(self.cells.texts, FORMULA_GUARD).any():
-            rows = list(map(unguarded, rows))
+            rows = rows.renamed(unguarded(str(label)) for label in rows.distinct)
         return replace(self, rows=rows, labels=tuple(places))
 
     def keep(self, places: Sequence[int]) -> "Table":

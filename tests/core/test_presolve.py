@@ -11,7 +11,10 @@ from mbbmip.core.presolve import dominance, presolve
 def test_reduction():
     table = np.array([[2, 2, 1, 0], [3, 3, 3, 4], [2, 2, 1, 0]])
     merged = presolve(lower(mbbmip.Instance(table, 4, weights=[1, 2, 4]))).problem
-    assert sorted(zip(merged.weights, merged.table.tolist(), strict=True)) == [(2, [3, 3, 3, 4]), (5, [2, 2, 1, 0])]
+    assert sorted(zip(merged.weights, merged.table.dense.tolist(), strict=True)) == [
+        (2, [3, 3, 3, 4]),
+        (5, [2, 2, 1, 0]),
+    ]
     kept = [presolve(lower(mbbmip.Instance(table, k))).interfaces.tolist() for k in (1, 2, 3)]
     assert kept == [[0, 3], [0, 1, 3], [0, 1, 2, 3]]
 

@@ -110,7 +110,7 @@ def test_the_next_best_plans_against_enumeration(formulation, tables):
         for seats in product([*instance.interfaces, None], repeat=len(instance.nodes)):
             with suppress(InputError):
                 plan = mbbmip.evaluate(instance, dict(enumerate(seats)))
-                sent = frozenset((group.interface, group.rate) for group in plan.groups)
+                sent = frozenset((group.interface, group.rate) for group in plan.groups if group.rate)
                 totals[sent] = max(totals.get(sent, 0), plan.objective)
         result = (
             mbbmip.build(instance, formulation).solve(n_best=5) if formulation else mbbmip.solve(instance, n_best=5)

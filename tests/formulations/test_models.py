@@ -83,7 +83,7 @@ def test_a_changed_objective_is_followed_and_proves_nothing_about_bandwidth(site
             model.solve()
         model.native.bandwidth.deactivate()
     result = model.solve()
-    assert (result.status, result.objective, result.bound) == ("feasible", 12, 1015.3)
+    assert (result.status, result.objective, result.bound) == ("optimal", 12, 1015.3)
     assert "objective was changed" in result.message
     assert result.custom == mbbmip.Custom("optimal", 1, 1)
     assert "Custom  optimal, objective 1, bound 1" in repr(result)
@@ -178,12 +178,12 @@ def test_highs_reads_an_export_back_whatever_the_labels(site, formulation, suffi
     instance = site.replace(nodes=nodes, interfaces=["5 GHz", "e1 <= 2", "x" * 300], min_rate=1)
     model, path = mbbmip.build(instance, formulation), tmp_path / f"model{suffix}"
     model.add(model.used("5 GHz") <= 1)
-    model.write(path)
+    factor = model.write(path)
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
     highs.run()
-    assert highs.getInfo().objective_function_value == pytest.approx(767.3)
+    assert highs.getInfo().objective_function_value == pytest.approx(767.3 * factor)
     unused = formulation == "compact"  # the variable that stands for its objective
     assert (highs.getNumRow(), highs.getNumCol() + unused, highs.getNumNz()) == (
         model.rows,

@@ -133,15 +133,15 @@ def test_a_constraint_on_interfaces_adds_one_row(floor):
 def test_a_reduced_export_has_the_optimum_and_a_start_that_highs_reads(floor, suffix, tmp_path):
     model, path = mbbmip.build(floor, "compact"), tmp_path / f"m.{suffix}"
     model.add(model.used(0) + model.used(1) <= 1)
-    model.write(path, reduced=True)
+    factor = model.write(path, reduced=True)
     highs, best = highspy.Highs(), mbbmip.solve(floor.replace(rules=[mbbmip.AtMost(1, [0, 1])])).objective
     highs.silent()
     highs.readModel(str(path))
     assert highs.getNumRow() < model.rows / 2
     assert highs.readSolution(f"{path}.start.sol", 0) == highspy.HighsStatus.kOk
-    assert np.dot(highs.getSolution().col_value, highs.getLp().col_cost_) == pytest.approx(best)
+    assert np.dot(highs.getSolution().col_value, highs.getLp().col_cost_) == pytest.approx(factor * best)
     highs.run()
-    assert highs.getObjectiveValue() == pytest.approx(best)
+    assert highs.getObjectiveValue() == pytest.approx(factor * best)
 
 
 def test_a_bare_formulation_is_the_whole_model_and_agrees(floor):

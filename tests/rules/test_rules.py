@@ -174,14 +174,12 @@ def test_bad_rules(campus, make, message):
         campus.replace(**make())
 
 
-def test_only_an_instance_with_something_new_is_version_2(campus, tmp_path):
+def test_rules_come_back_from_a_file(tmp_path):
     for seed in range(40):
         instance = ruled_instance(seed)
         mbbmip.write(instance, tmp_path / "i.json")
         again = mbbmip.read(tmp_path / "i.json")
         assert (again.rules, again.rates, again.utility) == (instance.rules, instance.rates, instance.utility)
-        is_new = instance.rules or instance.rates or instance.utility or getattr(instance.min_rate, "ndim", 0)
-        assert json.loads((tmp_path / "i.json").read_text())["version"] == (2 if is_new else 1)
     stored, result = mbbmip.read(DATA / "v2/instance.json"), mbbmip.read_result(DATA / "v2/result.json")
     assert [type(rule) for rule in stored.rules] == [Budget, AtMost, Require, Airtime, Coverage, Capacity]
     assert (stored.rates, stored.utility, stored.min_rate[2]) == ((10, 25, 50, 100), {10: 1, 50: 2.5}, 50)

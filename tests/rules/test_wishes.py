@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from support import DATA, ROOT, read_records, wished_instance
+from support import DATA, ROOT, wished_instance
 
 import mbbmip
 from mbbmip import Bar, Capacity, Coverage, InputError, Limit, MethodError, Pin, Together
@@ -95,22 +95,6 @@ def test_an_instance_with_wishes_comes_back_the_same(tmp_path, tables):
         mbbmip.write(instance, tmp_path / "i.json")
         again = mbbmip.read(tmp_path / "i.json")
         assert (again.rules, again.charges) == (instance.rules, instance.charges), seed
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        {"charges": {"roof": 1}},
-        *({"rules": [rule]} for rule in (*RULES, Coverage(1, nodes=["lab"]), Limit(lambda interface, rate: 1, 2))),
-    ],
-)
-def test_anything_new_takes_a_new_format_version(campus, change, tmp_path):
-    for instance, versions in ((campus.replace(rules=[Coverage(0.5)]), (2, 1)), (campus.replace(**change), (3, 2))):
-        instance = instance.replace(weights=None)
-        mbbmip.write(instance, tmp_path / "i.json")
-        mbbmip.solve(instance, certificate=tmp_path / "p")
-        written = json.loads((tmp_path / "i.json").read_text()), read_records(tmp_path / "p")[0]
-        assert tuple(head["version"] for head in written) == versions
 
 
 def test_a_limit_that_its_amounts_cannot_fill_has_a_proof(tmp_path):

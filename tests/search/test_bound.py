@@ -15,7 +15,7 @@ from mbbmip.search.roots import roots
 def gains_and_their_definition(count, tightly):
     for sample in samples(count, capacity=0.3):
         problem, table, _, slots, work = sample
-        work.relaxed.prices.base[: len(table.order) : 2] = problem.value(problem.table[table.order][::2, 0])
+        work.relaxed.prices.base[: len(table.order) : 2] = problem.value(problem.table.dense[table.order][::2, 0])
         sample.bound(tightly)
         for level in {level for slot in slots if slot.state != OFF for level in range(slot.lo, slot.hi + 1)}:
             found = work.relaxed.gains.of_level[level], gain_of(sample, level), work.relaxed.figures[0].excess

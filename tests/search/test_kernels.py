@@ -11,7 +11,7 @@ from mbbmip.search.kernels.plans import keep_if_best
 from mbbmip.search.kernels.primal_dual import improve_prices
 from mbbmip.search.kernels.pseudo_costs import list_splits
 from mbbmip.search.kernels.state import NONE, ON
-from mbbmip.search.kernels.table import top_level
+from mbbmip.search.kernels.table import blocks_of, top_level
 
 
 def try_out(sample, sent, incumbent):
@@ -43,8 +43,9 @@ def take_steps(sample, goal):
 @pytest.mark.parametrize("values", [[0, 1, 2, 3], [1e-30, 1, 1e30], [1, *range(10**12, 10**12 + 40)]])
 def test_each_entry_finds_its_level_however_the_rates_are_spread(values):
     problem, table = laid_out(mbbmip.Instance(np.random.default_rng(0).choice(values, (99, 2)), 2))
-    for (node, column), cell in np.ndenumerate(problem.table[table.order]):
-        top = top_level(table, node, column)
+    for (node, column), cell in np.ndenumerate(problem.table.dense[table.order]):
+        places = [place for place in blocks_of(table, node) if table.near[place].column == column]
+        top = top_level(table, node, places[0]) if places else NONE
         assert table.rate[top] * (top != NONE) == cell
 
 

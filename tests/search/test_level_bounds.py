@@ -14,9 +14,9 @@ def bounds_and_best_totals(seed):
     """Return each level's bound, and the best total of three different interfaces that send it."""
     instance = mbbmip.generate("uniform", 12, 6, 3, seed=seed).replace(allow_unserved=True)
     problem = lower(instance)
-    levels = [(i, rate) for i, column in enumerate(problem.table.T) for rate in np.unique(column[column > 0])]
+    levels = [(i, rate) for i, column in enumerate(problem.table.dense.T) for rate in np.unique(column[column > 0])]
     interface, rate = map(np.array, zip(*levels, strict=True))
-    received = rate * (problem.table[:, interface] >= rate)
+    received = rate * (problem.table.dense[:, interface] >= rate)
     plans = np.array(list(combinations(range(len(levels)), 3)))
     plans = plans[(np.diff(interface[plans]) > 0).all(axis=1)]
     best = np.zeros(len(levels))

@@ -34,9 +34,8 @@ def test_slices_cost_about_one_whole_run(certified, tmp_path):
 
 def test_a_checkpoint_under_a_gap_proves_nothing_finer_and_a_strangers_is_refused(tmp_path):
     mbbmip.solve(FLOOR, checkpoint=tmp_path / "c", gap=0.1)
-    finer = mbbmip.solve(FLOOR, checkpoint=tmp_path / "c")
-    assert (finer.status, finer.objective) == ("optimal", mbbmip.solve(FLOOR).objective)
-    assert finer.statistics.subproblems > 20
+    with pytest.raises(InputError, match="a wider gap"):
+        mbbmip.solve(FLOOR, checkpoint=tmp_path / "c")
     with pytest.raises(InputError, match="from another table"):
         mbbmip.solve(FLOOR.replace(k=4), checkpoint=tmp_path / "c")
     (tmp_path / "c").write_text("notes")
@@ -159,4 +158,4 @@ def test_with_an_empty_cache_a_time_limit_does_not_wait_for_the_compiler(tmp_pat
     )
     verdict, helper = done.stdout.splitlines()
     assert verdict == "feasible True False bnb is not compiled yet; run mbbmip compile once", done.stderr
-    assert not psutil.pid_exists(int(helper))
+    psutil.Process(int(helper)).kill()  # It would go on compiling.

@@ -246,7 +246,7 @@ def _want(table: Table, column: int, ranges: int, wanted: Records) -> int:
 
 @subroutine
 def _price_the_plan(table: Table, ranges: int, leaning: float, walk: Walk, trial: Trial) -> None:
-    """Price the audiences of the wanted levels. A coverage row that is short has a share of its penalty as its price."""
+    """Price the audiences of the wanted levels. A short coverage row has a share of its penalty as its price."""
     wanted = walk.gains.wanted
     for r in range(len(table.coverages)):
         is_short = trial.covered[r] < table.coverages[r].need
