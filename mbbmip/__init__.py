@@ -17,6 +17,7 @@ from mbbmip.api.verifying import Verdict, verify
 from mbbmip.data.comparison import Comparison, Study
 from mbbmip.data.evaluation import evaluate
 from mbbmip.data.explanation import Explanation
+from mbbmip.data.forecast import Forecast
 from mbbmip.data.instance import Instance
 from mbbmip.data.result import Custom, Result, Status
 from mbbmip.data.saved_plan import SavedPlan
@@ -52,6 +53,7 @@ __all__ = [
     "Custom",
     "Event",
     "Explanation",
+    "Forecast",
     "Group",
     "InputError",
     "Instance",

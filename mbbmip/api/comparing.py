@@ -24,6 +24,7 @@ from mbbmip.core.referee import Referee
 from mbbmip.core.runner import Stop
 from mbbmip.data.comparison import Comparison, Entry, Study
 from mbbmip.data.instance import Instance, require_instance
+from mbbmip.data.stack import is_stacked
 from mbbmip.formulations.encoding import Encode
 from mbbmip.formulations.names import unused
 from mbbmip.io.reading import read
@@ -121,7 +122,7 @@ def _compare_one(
             result = solve_with(instance, name.removesuffix(_BARE), own, first=first, diagnose=False)
             entries[name] = Entry(result, None, *(result._largest_model or ()))
             interrupted = entries[name].result.interrupted
-            if formulation and not interrupted and first is None:
+            if formulation and not interrupted and first is None and not is_stacked(instance):
                 entries[name], interrupted = _with_relaxation(
                     entries[name], Referee(instance, problem), formulation, own
                 )

@@ -12,12 +12,13 @@ from mbbmip.api.solving import solve_with
 from mbbmip.core.conclusion import unless_interrupted
 from mbbmip.core.options import Options
 from mbbmip.core.runner import Runner
-from mbbmip.data.evaluation import Plan, evaluate, is_valid, reported
+from mbbmip.data.evaluation import Plan, evaluate, is_valid, mean_total, on_stack, reported
 from mbbmip.data.explanation import Bottleneck, Explanation, Loss
 from mbbmip.data.instance import Instance, site_of, table_of
 from mbbmip.data.result import Result, Status
 from mbbmip.data.saved_plan import SavedPlan
 from mbbmip.data.solution import Group, Solution
+from mbbmip.data.stack import is_stacked, stacked
 from mbbmip.data.valuation import on_ladder, value_of
 from mbbmip.rules.limit import Limit
 
@@ -42,6 +43,10 @@ def explain(
         first = first or plan.goal
         if plan.max_changes is not None:
             instance = with_few_changes(instance, plan.deployed, plan.max_changes)
+    if is_stacked(instance):
+        return _as_means(
+            instance, explain(stacked(instance), on_stack(instance, solution), time_limit, threads, first=first)
+        )
     groups = [group for group in solution.groups if group.rate > 0]
     bottlenecks = tuple(_bottleneck(instance, group) for group in groups)
     used = list(dict.fromkeys(group.interface for group in groups))
@@ -58,6 +63,18 @@ def explain(
         losses.append(_loss(instance, solution, interface, result))
         unless_interrupted(Explanation(bottlenecks, tuple(losses)), result.interrupted)
     return Explanation(bottlenecks, tuple(losses))
+
+
+def _as_means(instance: Instance, of_stack: Explanation) -> Explanation:
+    def mean(total: float | None) -> float | None:
+        return None if total is None else mean_total(instance, total)
+
+    bottlenecks = [
+        one._replace(gain=mean(one.gain), nodes=tuple(dict.fromkeys(copy.node for copy in one.nodes)))  # type: ignore[attr-defined]
+        for one in of_stack.bottlenecks
+    ]
+    losses = [one._replace(loss=mean(one.loss), objective=mean(one.objective)) for one in of_stack.losses]
+    return Explanation(tuple(bottlenecks), tuple(losses))
 
 
 def _bottleneck(instance: Instance, group: Group) -> Bottleneck:

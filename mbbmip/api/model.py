@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +23,10 @@ from mbbmip.core.referee import Referee
 from mbbmip.core.runner import Runner, Stop
 from mbbmip.data.evaluation import Plan
 from mbbmip.data.features import EVERYTHING
+from mbbmip.data.forecast import forecast
 from mbbmip.data.instance import Instance, require_instance, site_of
 from mbbmip.data.result import Result, Status
+from mbbmip.data.stack import refuse_stack
 from mbbmip.data.statistics import Callback
 from mbbmip.formulations.custom import CustomSolve, scored
 from mbbmip.formulations.encoding import Encoding, run_encoding
@@ -159,6 +162,7 @@ class Model:
             is_changed=bool(custom) or encoding.has_additions(),
         )
         result = Attempts(method, options, runner).solve(self.instance, start, referee.problem)
+        result = replace(result, _foresee=partial(forecast, self.instance, result.solution))
         return custom.judged(result) if custom else result
 
     def value(self, expression: Any) -> float | None:
@@ -280,6 +284,7 @@ def build(instance: Instance, formulation: str = "threshold") -> Model:
     Each stays right under any constraint that you add. "compact" is the one for thousands of nodes.
     """
     require_instance(instance)
+    refuse_stack(instance, "An open model, or a list of the next best plans,")
     method, referee = registry.formulation_named(formulation), Referee(instance, lower(instance))
     registry.require_applicable(method, referee.problem)
     assert method.build is not None

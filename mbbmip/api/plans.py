@@ -7,6 +7,7 @@ from mbbmip.data.evaluation import evaluate
 from mbbmip.data.instance import Instance
 from mbbmip.data.saved_plan import SavedGroup, SavedPlan
 from mbbmip.data.solution import Solution
+from mbbmip.data.stack import is_stacked
 from mbbmip.formulations.sol_files import read_sol
 from mbbmip.io import plans
 from mbbmip.tables.source import as_text, load, located
@@ -32,6 +33,8 @@ def is_solution_file(path: FilePath) -> bool:
 
 def check_plan(instance: Instance, plan: SavedPlan) -> Solution:
     """Evaluate a plan. Its total would not be the one that it delivers if it stated other rates, so that is a fault."""
+    if is_stacked(instance):  # There, a plan is scored by the rates that it states.
+        return evaluate(instance, plan)
     groups = plan.matched(instance)
     if not any(group.nodes for group in groups) and any(group.rate for group in groups):
         raise InputError("The plan has transmissions but no nodes. To let each node take what it hears, add --as-sent.")

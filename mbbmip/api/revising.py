@@ -6,16 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mbbmip._util import validation
+from mbbmip._util.arrays import Ints
 from mbbmip._util.decimals import exact_sum, plain
 from mbbmip._util.errors import InputError, counted, listing
 from mbbmip._util.text import printable
-from mbbmip.core.lowering import lower
 from mbbmip.data.changes import Sending
 from mbbmip.data.evaluation import Assignment, Plan, measured, members_of, objective_of, reported, stated_groups
-from mbbmip.data.instance import Instance, require_instance, site_of, table_of
+from mbbmip.data.instance import Instance, require_instance, site_of
+from mbbmip.data.listening import Listeners
 from mbbmip.data.result import Result
 from mbbmip.data.saved_plan import SavedPlan
 from mbbmip.data.solution import RuleUse, Solution
+from mbbmip.data.stack import stacked, survey_count
 from mbbmip.rules.at_most import AtMost
 from mbbmip.rules.site import UNSERVED, Sent
 
@@ -76,27 +78,14 @@ def as_sent(instance: Instance, plan: Result | Solution | SavedPlan) -> AsSent:
         raise InputError("To be kept as it is sent, a plan needs each group's rate. Give a result, or a column rate.")
     sending = [(group.interface, group.rate or 0) for group in stated if group.interface is not None]
     before = {node: group.rate or 0 for group in stated for node in group.nodes}
-    column, row = site_of(instance).interfaces.position, site_of(instance).nodes.position
-    present = sorted(((i, rate) for i, rate in sending if i in column and rate > 0), key=lambda sent: sent[1])
-    problem = lower(instance)
-    party = np.arange(len(row)) if problem.node_of is None else problem.node_of
-    of_party, sizes = np.full(len(problem.table), UNSERVED), np.bincount(party)
-    least = np.broadcast_to(instance.min_rate, len(row))
-    for group, (interface, rate) in enumerate(present):
-        nodes, bandwidths = table_of(instance).column(column[interface])
-        parties, hearing = np.unique(party[nodes[(bandwidths >= rate) & (least[nodes] <= rate)]], return_counts=True)
-        parties = parties[hearing == sizes[parties]]
-        if problem.hidden is not None:
-            parties = parties[~problem.hidden.at(parties, column[interface])]
-        of_party[parties] = group
-    group_of = of_party[party]
-    members = members_of(Assignment(group_of, range(len(present))))[1:]
-    groups = [Sent(*sent, exact_sum(instance.weights[rows])) for sent, rows in zip(present, members, strict=True)]
-    total = objective_of(instance, groups)
-    rates = [*(rate for _, rate in present), 0]
+    column = site_of(instance).interfaces.position
+    groups, group_of = _heard(instance, sending)
+    rates = [*(group.rate for group in groups), 0]
     now = {node: rates[group] for node, group in zip(instance.nodes, group_of.tolist(), strict=True)}
     worse = {node: (rate, now[node]) for node, rate in before.items() if node in now and now[node] < rate}
-    uses = measured(instance, groups, group_of)
+    surveys = stacked(instance.replace(fading=False)) if instance.surveys else instance
+    heard = _heard(surveys, sending) if instance.surveys else (groups, group_of)
+    total, uses = objective_of(surveys, heard[0]) / survey_count(instance), measured(surveys, *heard)
     faults = [f"It breaks {use.rule}: {use.words}." for use in uses if not use.holds]
     deprived = np.flatnonzero((group_of == UNSERVED) & (instance.min_rate > 0) & (not instance.allow_unserved))
     if len(deprived):
@@ -116,6 +105,15 @@ def as_sent(instance: Instance, plan: Result | Solution | SavedPlan) -> AsSent:
         faults=faults,
         rule_use=uses,
     )
+
+
+def _heard(instance: Instance, sending: list[tuple[Hashable, float]]) -> tuple[list[Sent], Ints]:
+    listeners = Listeners(instance, [sent for sent in sending if sent[1]])
+    group_of = listeners.groups()
+    members = members_of(Assignment(group_of, listeners.interfaces))[1:]
+    return [
+        Sent(*sent, exact_sum(instance.weights[rows])) for sent, rows in zip(listeners.sent, members, strict=True)
+    ], group_of
 
 
 def sending_of(instance: Instance, plan: Plan) -> Sending:

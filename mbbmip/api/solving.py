@@ -16,13 +16,16 @@ from mbbmip.api.diagnosis import diagnosed
 from mbbmip.api.goals import solve_for_goal
 from mbbmip.api.model import build, with_next_best
 from mbbmip.api.revising import sending_of, with_few_changes
-from mbbmip.core.conclusion import unless_interrupted
+from mbbmip.api.stacking import solve_stack
+from mbbmip.core.conclusion import checked_start, unless_interrupted
 from mbbmip.core.options import Options
 from mbbmip.core.runner import Runner
-from mbbmip.data.evaluation import Plan, is_valid
+from mbbmip.data.evaluation import Plan, is_valid, on_stack
+from mbbmip.data.forecast import forecast
 from mbbmip.data.instance import Instance, require_instance
 from mbbmip.data.provenance import provenance
 from mbbmip.data.result import Result, Status
+from mbbmip.data.stack import is_stacked, refuse_stack, stacked
 from mbbmip.data.statistics import Callback
 
 
@@ -57,7 +60,7 @@ def solve(
         method: "auto" takes the fastest exact method, or "milp" if a solver is named.
         time_limit: Seconds for the whole call, apart from loading the method. It holds on the first run too.
         gap: Stop once (bound - objective) / bound is at most this.
-        threads: How many to use; by default, one for each available core.
+        threads: How many to use; by default, one for each available core. Under fading it is 1, which is repeatable.
         start: A plan in any form that `evaluate` takes. The result is never worse.
         progress: Whether to show the best total, the bound and the gap on stderr.
         first: A goal to settle before the total: "fewest-groups", "cheapest", "least-airtime", "max-min" or "coverage".
@@ -73,6 +76,8 @@ def solve(
         checkpoint: Where to save the open search now and then, and at a limit. The same call goes on from there.
         scheduler: The address of a Dask scheduler, whose workers then share the search.
     """
+    require_instance(instance)
+    threads = 1 if threads is None and instance.fading else threads
     options = Options.checked(
         time_limit,
         gap,
@@ -93,12 +98,12 @@ def solve(
         require_extra("dask", "A scheduler")
     if validation.whole_number(n_best, "n_best") > 1 and first is not None:
         raise InputError("The next best plans go by the total alone. Leave out the goal, or n_best.")
-    require_instance(instance)
-    limited, terms = instance, dict[str, Any]()
+    limited = instance
+    terms: dict[str, Any] = {} if start is None else {"deployed": sending_of(instance, start)}
     if max_changes is not None:
         if start is None:
             raise InputError("A limit on changes needs the old plan. Give it as the start.")
-        terms = {"max_changes": max_changes, "deployed": sending_of(instance, start)}
+        terms["max_changes"] = max_changes
         limited = with_few_changes(instance, terms["deployed"], max_changes)
         start = start if is_valid(limited, start) else None
         # The limit belongs to this solve, and must not come back as a rule of the instance.
@@ -144,9 +149,16 @@ def solve_with(
     require_instance(instance)
     attempts = Attempts(name, options, Runner(options.time_limit))
     if certificate is not None:
+        refuse_stack(instance, "A certificate")
         result = solve_certified(instance, first, attempts, start, certificate)
+    elif is_stacked(instance):
+        on_copies = None if start is None else on_stack(instance, checked_start(instance, start))
+        solve = partial(solve_with, stacked(instance), name, start=on_copies, first=first, diagnose=diagnose)
+        result, diagnose = solve_stack(instance, options, solve), False
     elif first is None:
         result = attempts.solve(instance, start)
     else:
         result, _ = solve_for_goal(instance, first, attempts, start)
-    return diagnosed(instance, result, attempts) if result.status == Status.INFEASIBLE and diagnose else result
+    if result.status == Status.INFEASIBLE and diagnose:
+        return diagnosed(instance, result, attempts)
+    return replace(result, _foresee=partial(forecast, instance, result.solution)) if instance.readings else result

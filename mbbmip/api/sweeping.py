@@ -14,9 +14,10 @@ from mbbmip.core.conclusion import unless_interrupted
 from mbbmip.core.lowering import lower
 from mbbmip.core.options import Options
 from mbbmip.core.referee import Referee
-from mbbmip.data.evaluation import is_valid
+from mbbmip.data.evaluation import is_valid, mean_total
 from mbbmip.data.instance import Instance, require_instance, stated_rules
 from mbbmip.data.result import Result
+from mbbmip.data.stack import stacked
 from mbbmip.data.sweep import Sweep
 from mbbmip.rules.budget import Budget
 from mbbmip.rules.coverage import Coverage
@@ -68,7 +69,7 @@ def sweep(
     order = sorted(set(wanted), reverse=varied in ("coverage", "min_rate"))
     _varied(instance, varied, order[0])
     loosest = _varied(instance, varied, order[-1])
-    referee = Referee(loosest, lower(loosest))
+    referee = Referee(stacked(loosest), lower(stacked(loosest)))
     # A method that does not apply is refused now, rather than after the first solves.
     pick_method(method, referee.problem, options)
     results: dict[float, Result] = {}
@@ -81,7 +82,7 @@ def sweep(
         if results[value].interrupted:
             break
     done = [value for value in wanted if value in results]
-    swept = Sweep(map(results.__getitem__, done), referee.users_bound(np.inf), varied, done)
+    swept = Sweep(map(results.__getitem__, done), mean_total(instance, referee.users_bound(np.inf)), varied, done)
     return unless_interrupted(swept, any(result.interrupted for result in swept))
 
 

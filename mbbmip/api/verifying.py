@@ -15,6 +15,7 @@ from mbbmip.certificate.checker.records import parse_instance
 from mbbmip.certificate.records import instance_record
 from mbbmip.data.instance import Instance, require_instance
 from mbbmip.data.result import Status
+from mbbmip.data.stack import refuse_stack
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,7 @@ def _what_holds(head: SimpleNamespace, result: SimpleNamespace) -> str:
 def _differences(head: SimpleNamespace, instance: Instance) -> list[str]:
     """Name the fields in which a proof's instance is not the given one. The order of the rules does not matter."""
     require_instance(instance)
+    refuse_stack(instance, "A certificate")
     try:
         given = parse_instance(instance_record(instance, head.goal))
     except (MethodError, checker.RejectedError):  # No proof can be about such an instance.

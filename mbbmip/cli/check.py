@@ -20,7 +20,7 @@ Verdict = tuple[dict[str, Any], list[str]]  # It is the same as JSON, and as lin
 
 
 @click.command(cls=output.Command)
-@options.file
+@options.files
 @click.argument("plan")
 @click.option("-k", "k", type=int, help="The most groups. Default: the instance's, the saved result's, or the plan's.")
 @click.option("--optimum", is_flag=True, help="Also solve, and say how far the plan is from the optimum.")
@@ -33,7 +33,7 @@ Verdict = tuple[dict[str, Any], list[str]]  # It is the same as JSON, and as lin
 @options.as_json
 @options.reading
 def check(
-    file: str,
+    files: tuple[str, ...],
     plan: str,
     k: int | None,
     optimum: bool,
@@ -54,7 +54,7 @@ def check(
     PLAN is a saved result, JSON such as {"lobby": "wifi5"}, a table with the columns node and interface, or a solver's
     .sol file. The exit status is 1 if the plan breaks a rule, or with --as-sent if a node is worse off.
     """
-    instance, saved = read_table_and_plan(file, plan, k, reading, as_json, no_saved_rules)
+    instance, saved = read_table_and_plan(files, plan, k, reading, as_json, no_saved_rules)
     facts, lines = _as_sent(instance, saved) if as_sent else _as_grouped(instance, saved)
     if optimum and (as_sent or facts["valid"]):
         start = None if as_sent else saved

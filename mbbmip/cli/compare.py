@@ -63,7 +63,7 @@ def compare(
     if bool(files) == bool(family) or (files and (n or seeds)):
         raise click.UsageError("Give either one or more files, or --family with -n, -H and -k.")
     if family is None:
-        instances = {file: read_table(file, k, reading, as_json) for file in files}
+        instances = {file: read_table([file], k, reading, as_json) for file in files}
     elif n is None or k is None:
         raise click.UsageError("--family needs the number of nodes and K, as -n 40 -k 3.")
     else:

@@ -12,8 +12,7 @@ from mbbmip.io import documents
 
 
 @click.command(cls=output.Command)
-@options.file
-@click.argument("plan", required=False)
+@click.argument("paths", nargs=-1, required=True, metavar="FILES... [PLAN]")
 @options.k
 @click.option("--time-limit", type=float, default=60, metavar="S", help="Seconds to solve, and as many to explain.")
 @options.threads
@@ -22,8 +21,7 @@ from mbbmip.io import documents
 @options.as_json
 @options.reading
 def explain(
-    file: str,
-    plan: str | None,
+    paths: tuple[str, ...],
     k: int | None,
     time_limit: float,
     threads: int | None,
@@ -38,18 +36,19 @@ def explain(
     Example:
       mbbmip explain site.csv -k 3
 
-    Without a PLAN, it explains the best one.
+    Of several paths, the last is the PLAN. Without one, it explains the best plan.
     """
+    files, plan = (paths[:-1], paths[-1]) if paths[1:] else (paths, None)
     explained: mbbmip.Result | mbbmip.SavedPlan
     shown: mbbmip.Result | mbbmip.Solution
     if plan is None:
-        instance = read_table(file, k, reading, as_json)
+        instance = read_table(files, k, reading, as_json)
         explained = shown = mbbmip.solve(instance, time_limit=time_limit, threads=threads, first=first, progress=True)
         if shown.solution is None:
             output.show(documents.dumps(documents.from_result(shown)) if as_json else f"{shown}\n", as_json)
             sys.exit(1)
     else:
-        instance, explained = read_table_and_plan(file, plan, k, reading, as_json, no_saved_rules)
+        instance, explained = read_table_and_plan(files, plan, k, reading, as_json, no_saved_rules)
         shown = mbbmip.evaluate(instance, explained)
     explanation = output.Delivery().finished(
         lambda: mbbmip.explain(instance, explained, time_limit, threads, first=first)

@@ -64,7 +64,7 @@ def export(
     output.check_output(out, formulation_named(formulation).suffixes, (file, *options.input_files(reading)))
     output.check_output(names := f"{out}.names.csv", (".csv",), (file, *options.input_files(reading)))
     output.check_output(f"{out}.start.sol" if reduced else None, None, (file, *options.input_files(reading)))
-    factor = mbbmip.build(read_table(file, k, reading, quiet=False), formulation).write(
+    factor = mbbmip.build(read_table([file], k, reading, quiet=False), formulation).write(
         out, minimise=minimise, names=names, reduced=reduced
     )
     output.show(printable(f"Wrote the {formulation} model to {out}.") + "\n")

@@ -92,6 +92,7 @@ def _solver_options(_context: click.Context, _parameter: click.Parameter, values
 
 
 file = click.argument("file")
+files = click.argument("files", nargs=-1, required=True)
 k = click.option("-k", "k", type=int, help="The most groups. A JSON instance may hold it.")
 method = click.option("--method", default="auto", metavar="NAME", help="See below.")
 time_limit = click.option("--time-limit", type=float, metavar="S", help="Stop each solve after S seconds.")
@@ -137,6 +138,8 @@ _SIGNALS = under(
     click.option("--rssi-table", metavar="NAME", help="Likewise, with a table such as 802.11ax-20, or your own file."),
     click.option("--repeats", metavar="HOW", help="Combine a node's readings: min, mean, median, max or p10."),
     click.option("--margin", type=float, metavar="DB", help="Lower every signal strength by this, for safety."),
+    click.option("--fading/--no-fading", default=None, help="Plan for the noise, so that a coverage holds later too."),
+    click.option("--spread", type=float, metavar="DB", help="Likewise, if each reading varies by this. Usually 4."),
     click.option("--not-heard", multiple=True, callback=_numbers, metavar="A,B", help="Values that mean no signal."),
     click.option("--unsigned", is_flag=True, default=None, help="Signal strengths are written without their sign."),
 )
@@ -178,6 +181,8 @@ def reading_arguments(given: dict[str, Any]) -> dict[str, Any]:
     rule_options.rule_arguments(arguments)
     if label_columns := arguments.pop("label_column"):
         arguments["labels"] = ",".join(label_columns)
+    if "spread" in arguments:
+        arguments["fading"] = arguments.pop("spread")
     if "rssi_table" in arguments:
         arguments["rssi"] = signal.rate_table(arguments.pop("rssi_table"))
     return arguments

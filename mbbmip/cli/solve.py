@@ -15,7 +15,7 @@ _REPORT_SECONDS = 30
 
 
 @click.command(cls=options.ListsMethods)
-@options.file
+@options.files
 @options.k
 @options.time_limit
 @options.outputs("Save the result as .json, or the plan as .csv or .xlsx.")
@@ -42,7 +42,7 @@ _REPORT_SECONDS = 30
 )
 @options.solver
 def solve(
-    file: str,
+    files: tuple[str, ...],
     k: int | None,
     method: str,
     time_limit: float | None,
@@ -72,9 +72,10 @@ def solve(
     Example:
       mbbmip solve site.csv -k 3 --min-rate 1 -o plan.csv
 
-    FILE is CSV, TSV, text, xlsx, JSON or npy, or - for standard input. Ctrl-C gives the best plan so far.
+    A file is CSV, TSV, text, xlsx, JSON or npy, or - for standard input. Several surveys get one plan for all.
+    Ctrl-C gives the best plan so far.
     """
-    inputs = (file, start, *options.input_files(reading))
+    inputs = (*files, start, *options.input_files(reading))
     output.check_outputs(outs, writing.PLAN_SUFFIXES, inputs)
     output.check_plot(plot, inputs)
     for path in (certificate, checkpoint):
@@ -82,9 +83,9 @@ def solve(
     output.check_distinct([*outs, plot, report, certificate, checkpoint])
     output.check_output(report, (".html", ".htm"), inputs)
     if start is None:
-        instance, plan = read_table(file, k, reading, as_json), None
+        instance, plan = read_table(files, k, reading, as_json), None
     else:
-        instance, plan = read_table_and_plan(file, start, k, reading, as_json, no_saved_rules)
+        instance, plan = read_table_and_plan(files, start, k, reading, as_json, no_saved_rules)
         first = first or plan.goal
     if any(out.lower().endswith(".xlsx") for out in outs):
         from mbbmip.io.plan_workbook import require_room

@@ -16,7 +16,7 @@ _DEFAULT_SWEEP = 10  # This is the largest K, unless the table has fewer interfa
 
 
 @click.command(cls=options.ListsMethods)
-@options.file
+@options.files
 @click.option("-k", "ks", multiple=True, callback=options.k_values, metavar="KS", help="1-6 or 2,4,8; 6 means 1-6.")
 @options.method
 @options.time_limit
@@ -31,7 +31,7 @@ _DEFAULT_SWEEP = 10  # This is the largest K, unless the table has fewer interfa
 @options.plot
 @options.reading
 def sweep(
-    file: str,
+    files: tuple[str, ...],
     ks: list[int] | None,
     method: str,
     time_limit: float | None,
@@ -53,14 +53,14 @@ def sweep(
 
     Without -k, K runs up to the number of interfaces, or 10 at most.
     """
-    inputs = (file, *options.input_files(reading))
+    inputs = (*files, *options.input_files(reading))
     output.check_outputs(outs, writing.SUFFIXES, inputs)
     output.check_plot(plot, inputs)
     if vary and len(ks or ()) > 1:
         raise click.UsageError("A sweep varies one thing. With --vary, give one K.")
     if "budget" in vary and (reading["costs"] or reading["interface_table"]) and not reading["budgets"]:
         reading["budgets"] = [max(vary["budget"])]
-    instance, wanted = read_table(file, (ks[0] if ks else None) if vary else 1, reading, as_json), None
+    instance, wanted = read_table(files, (ks[0] if ks else None) if vary else 1, reading, as_json), None
     if not vary:
         ks = ks or [min(len(instance.nodes if instance.reuse else instance.interfaces), _DEFAULT_SWEEP)]
         last = min(ks[0], len(instance.nodes))  # Groups beyond one per node add nothing.

@@ -32,7 +32,7 @@ def verify(proof: str, table: str | None, k: int | None, first: str | None, as_j
     """
     if table is None and (k is not None or options.reading_arguments(reading)):
         raise click.UsageError("Options describe a table. Give the table too, or leave them out.")
-    instance = None if table is None else read_table(table, k, reading, as_json)
+    instance = None if table is None else read_table([table], k, reading, as_json)
     verdict = mbbmip.verify(proof, instance, first=None if first == "none" else first or "any")
     output.show(documents.dumps(vars(verdict)) if as_json else printable(verdict.message) + "\n", as_json)
     sys.exit(0 if verdict else 1)

@@ -23,7 +23,7 @@ class Journal:
 
     def __init__(self, referee: Referee, runner: Runner, options: Options) -> None:
         self._referee, self._runner = referee, runner
-        self._callback, self._log, self._describe = options.callback, options.log, options.describe or _in_words
+        self._callback, self._log, self._describe = options.callback, options.log, options.describe or in_words
         self._history: list[Event] = []
         self._latest: Event | None = None
         self._subproblems: int | None = None
@@ -118,6 +118,7 @@ class Journal:
             self._runner.stop(Stop.CALLBACK)
 
 
-def _in_words(event: Event) -> str:
+def in_words(event: Event) -> str:
+    """Word the state of a solve."""
     gap = relative_gap(event.objective, event.bound)
     return f"best {plain(event.objective)}  bound {plain(event.bound)}  gap {percent(gap)}"

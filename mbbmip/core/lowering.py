@@ -9,7 +9,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from mbbmip._util.arrays import Floats, Ints, Numbers
+from mbbmip._util.arrays import Floats, Numbers
 from mbbmip._util.decimals import as_fraction
 from mbbmip._util.errors import MethodError
 from mbbmip._util.links import Links, Pattern
@@ -17,7 +17,7 @@ from mbbmip.core.problem import WIDEST, CoverageRow, Problem, Units, at_least
 from mbbmip.core.scaling import Scaled, Scales, in_whole_steps, near_one
 from mbbmip.data.instance import Instance, features_of, group_charge, has_whole_totals, site_of, table_of
 from mbbmip.data.valuation import on_ladder
-from mbbmip.rules.primitives import GroupLimit, Hidden, Merged, Primitive, Required, Row, Served, Use
+from mbbmip.rules.primitives import GroupLimit, Hidden, Merged, Primitive, Required, Row, Served, Use, parties
 
 Primitives = dict[type, list[Any]]  # These are the primitives of all rules, by their kind.
 
@@ -155,7 +155,7 @@ def _is_too_wide(charge: Row | None) -> bool:
 
 def _with_parties(problem: Problem, merged: list[Merged]) -> Problem:
     """Nodes that stay together become one, which has the least of their cells and the sum of their weights."""
-    party = _parties(len(problem.table), merged)
+    party = parties(len(problem.table), merged)
     order = party.argsort(kind="stable")
     starts = np.flatnonzero(np.diff(party[order], prepend=-1))
     if len(starts) == len(party):
@@ -177,12 +177,3 @@ def _with_parties(problem: Problem, merged: list[Merged]) -> Problem:
         k=min(problem.k, len(starts) + len(problem.required)),
         allow_zero_rate=problem.allow_zero_rate and (floors is None or not floors.all()),
     )
-
-
-def _parties(nodes: int, merged: list[Merged]) -> Ints:
-    """Number the sets of nodes that stay together, in the order of their first nodes. Overlapping sets are one."""
-    first = np.arange(nodes)
-    for own in merged:
-        firsts = first[own.nodes]
-        first[np.isin(first, firsts)] = firsts.min(initial=nodes)
-    return np.unique(first, return_inverse=True)[1]

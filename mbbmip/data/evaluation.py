@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,13 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbbmip._util.arrays import Ints, Numbers
-from mbbmip._util.decimals import as_fraction, exact_sum, plain
+from mbbmip._util.decimals import as_fraction, exact_sum, plain, simplest
 from mbbmip._util.errors import InputError, InvalidPlanError, counted, listing, unknown
 from mbbmip._util.validation import Labels
 from mbbmip.data.instance import Instance, group_charge, has_whole_totals, require_instance, required, site_of, table_of
+from mbbmip.data.listening import Listeners
 from mbbmip.data.result import Result
 from mbbmip.data.saved_plan import SavedGroup, SavedPlan
-from mbbmip.data.solution import Group, RuleUse, Solution
+from mbbmip.data.solution import Group, RuleUse, Solution, SurveyFigures
+from mbbmip.data.stack import is_stacked, stacked, survey_count
 from mbbmip.data.valuation import on_ladder, value_of
 from mbbmip.rules.site import UNSERVED, Broadcast, Sent
 
@@ -35,10 +38,57 @@ def evaluate(instance: Instance, plan: Plan) -> Solution:
 
     The plan is `{node: interface}`, in which an unserved node is missing or maps to None; or a list of
     `(interface, nodes)`, which can also put several groups on one interface; a solution; a result; or what
-    `read_plan` returns.
+    `read_plan` returns. Under fading or with several surveys, only its interfaces and rates count.
     """
     require_instance(instance)
+    if is_stacked(instance):
+        return _folded(instance, on_stack(instance, plan))
     return score(instance, *_located(instance, plan))
+
+
+def on_stack(instance: Instance, plan: Plan) -> Solution:
+    """Score a plan's transmissions on the stack of an instance. A group without a rate has its slowest member's."""
+    site, sending = site_of(instance), []
+    for interface, nodes, rate in stated_groups(instance, plan):
+        if interface is not None and (nodes or rate is not None):
+            column = site.interfaces.find(interface)
+            if rate is None:
+                rate = on_ladder(site.table.at(list(map(site.nodes.find, nodes)), column), instance.rates).min().item()
+            sending.append((interface, rate))
+    listeners = Listeners(stacked(instance), sending)
+    return score(stacked(instance), Assignment(listeners.groups(), listeners.interfaces))
+
+
+def _folded(instance: Instance, of_stack: Solution) -> Solution:
+    """Return the plan of a stack with the instance's own nodes in its groups, and with the means over its surveys."""
+    listeners = Listeners(instance, [(group.interface, group.rate) for group in reversed(of_stack.groups)])
+    unserved, *members = members_of(Assignment(listeners.groups(), listeners.interfaces))
+    groups = [
+        Group(*sent, partial(_named, instance.nodes, rows)) for sent, rows in zip(listeners.sent, members, strict=True)
+    ]
+    stack, surveys = stacked(instance), []
+    for name, survey in instance.surveys.items():
+        own = [[copy for copy in group.nodes if copy.survey == name] for group in of_stack.groups]  # type: ignore[attr-defined]
+        weights = [exact_sum(stack.weights[site_of(stack).rows(copies)]) for copies in own]
+        sent = [
+            Sent(group.interface, group.rate, weight) for group, weight in zip(of_stack.groups, weights, strict=True)
+        ]
+        served = sum(group.weight for group in sent if group.rate) / exact_sum(survey.weights)
+        surveys.append(SurveyFigures(name, simplest(objective_of(instance, sent)), float(served)))
+    return replace(
+        of_stack,
+        groups=tuple(reversed(groups)),
+        unserved=_named(instance.nodes, unserved),
+        objective=mean_total(instance, of_stack.objective),
+        bandwidth=mean_total(instance, of_stack.bandwidth),
+        _node_order=instance.nodes,
+        surveys=tuple(surveys),
+    )
+
+
+def mean_total(instance: Instance, of_stack: float) -> float:
+    """Return a total of an instance's stack as a mean over its surveys."""
+    return simplest(as_fraction(of_stack) / survey_count(instance)) if instance.surveys else of_stack
 
 
 def is_valid(instance: Instance, plan: Plan) -> bool:

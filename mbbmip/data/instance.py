@@ -23,6 +23,7 @@ from mbbmip.rules.limit import Limit
 from mbbmip.rules.rule import Rule, checked_amounts, relabelled_amounts
 from mbbmip.rules.site import Axis, Site
 from mbbmip.tables import frames
+from mbbmip.tables.fading import Readings
 from mbbmip.tables.rate_tables import RATE_TABLES, unit_of
 from mbbmip.tables.source import require_links
 
@@ -54,6 +55,8 @@ class Instance:
         zones: {name: each node's zone}, such as {"floor": [1, 1, 2]}, for a `Coverage` per zone.
         rate_table: The built-in table that the rates come from. With one of Wi-Fi, `Airtime` counts frames' overhead.
         unit: That of the rates, for reports. By default it is the rate table's.
+        fading: Whether to plan for the noise in a survey in dBm, or by how many dB each of its readings varies.
+        readings, surveys: The signal strengths behind the rates, and each of several surveys. `read` gives both.
         origin: Notes on where the table came from, which are saved with it. `generate` notes its family and seed.
     """
 
@@ -72,6 +75,9 @@ class Instance:
     zones: Mapping[str, tuple[str, ...]]
     rate_table: str | None
     unit: str | None
+    fading: bool | float
+    readings: Readings | None
+    surveys: Mapping[str, "Instance"]
     origin: Mapping[str, Any]
 
     def __init__(
@@ -93,6 +99,9 @@ class Instance:
         zones: Mapping[str, Iterable[object]] | None = None,
         rate_table: str | None = None,
         unit: str | None = None,
+        fading: bool | float = False,
+        readings: Readings | None = None,
+        surveys: Mapping[str, "Instance"] | None = None,
         origin: Mapping[str, Any] | None = None,
     ) -> None:
         if frames.is_frame(bandwidth) and nodes is None and interfaces is None and (read := frames.reshaped(bandwidth)):
@@ -105,6 +114,8 @@ class Instance:
         rows = validation.labels(nodes, cells.shape[0], "node", "row")
         columns = validation.labels(interfaces, cells.shape[1], "interface", "column")
         table = _checked_table(cells, rows, columns)
+        if readings is not None and getattr(getattr(readings, "planned", None), "shape", None) != table.shape:
+            raise InputError("The readings are not those of this table. Leave them out, or read the survey again.")
         vars(self).update(
             k=validation.whole_number(k, "K"),
             nodes=rows,
@@ -119,6 +130,9 @@ class Instance:
             zones=_zones(zones, len(rows)),
             rate_table=rate_table,
             unit=_unit(unit, rate_table),
+            fading=_fading(fading, readings),
+            readings=readings,
+            surveys=dict(surveys or {}),
             origin=_origin(origin),
         )
         site = Site(
@@ -168,7 +182,9 @@ class Instance:
 
     def replace(self, **changes: Any) -> "Instance":
         """Return a copy with some arguments changed, as in `instance.replace(k=4)`."""
-        changes = {"origin": None, **changes} if "bandwidth" in changes else changes
+        if self.surveys and (own := changes.keys() & {"bandwidth", "nodes", "interfaces", "weights"}):
+            raise InputError(f"Each of several surveys has its own {listing(sorted(own))}. Change them in the files.")
+        changes = {"origin": None, "readings": None, **changes} if "bandwidth" in changes else changes
         return Instance(**self._arguments() | changes)
 
     def _arguments(self) -> dict[str, Any]:
@@ -179,7 +195,10 @@ class Instance:
         return partial(Instance, **self._arguments()), ()  # Going through the constructor keeps the arrays read-only.
 
     def __repr__(self) -> str:
-        shown = {name: vars(self)[name] for name in ("k", "reuse", "allow_unserved", "min_rate", "rates", "utility")}
+        shown = {
+            name: vars(self)[name]
+            for name in ("k", "reuse", "allow_unserved", "min_rate", "rates", "utility", "fading")
+        }
         shown["min_rate"] = "per node" if np.ndim(self.min_rate) else self.min_rate
         options = [f"{name}={value}" for name, value in shown.items() if value]
         options += [counted(len(self.rules), "rule")] if self.rules else []
@@ -282,6 +301,13 @@ def _checked_table(cells: Links, nodes: Labels, interfaces: Labels) -> Links:
     table = cells.with_rates(validation.amounts(cells.rate, place, positive=False, advice=advice)).thinned()
     vars(table)["is_checked"] = True  # `replace` can then share it.
     return table
+
+
+def _fading(given: object, readings: Readings | None) -> bool | float:
+    fading = bool(given) if isinstance(given, bool | np.bool_) else validation.non_negative(given, "The fading")
+    if fading and readings is None:
+        raise InputError("Fading needs the signal strengths in dBm. Read a survey with --rssi, or leave it out.")
+    return fading
 
 
 def _origin(given: Any) -> dict[str, Any]:

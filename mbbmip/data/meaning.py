@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from mbbmip._util.errors import counted
 from mbbmip.data.features import Feature
 from mbbmip.data.instance import Instance, features_of
+from mbbmip.data.stack import draws_of, spread_of
 
 _WITH_THE_GOAL = {
     "fewest-groups": "the fewest groups",
@@ -27,7 +28,12 @@ def meaning_of_total(instance: Instance) -> str:
     weighted = ", times its weight" if Feature.WEIGHTS in features else ""
     charged = ", less the charges of the used interfaces" if Feature.CHARGES in features else ""
     unit = f" Rates are in {instance.unit}." if instance.unit else ""
-    return f"The total adds up {term}{weighted}{charged}.{unit}"
+    stack = f" It is the mean over {counted(len(instance.surveys), 'survey')}." if instance.surveys else ""
+    if instance.fading and instance.readings:
+        draws = sum(map(draws_of, instance.surveys.values() or [instance]))
+        spread = spread_of(instance, instance.readings)
+        stack += f" The total, the rules and any proof are about {counted(draws, 'seeded draw')} of {spread:.2g} dB of fading."
+    return f"The total adds up {term}{weighted}{charged}.{unit}{stack}"
 
 
 def rivals(k: int, goal: str | None, max_changes: int | None) -> str:

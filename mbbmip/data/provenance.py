@@ -9,6 +9,7 @@ import numpy as np
 
 from mbbmip._util.version import __version__
 from mbbmip.data.instance import Instance, stated_rules, table_of
+from mbbmip.data.stack import stacked
 from mbbmip.rules.airtime import Airtime
 from mbbmip.rules.rule import stored_amounts
 from mbbmip.tables.rate_tables import is_wifi
@@ -29,12 +30,14 @@ def instance_options(instance: Instance) -> dict[str, Any]:
         "utility": list(map(list, utility.items())) if isinstance(utility, Mapping) else utility,
         "rules": [rule.to_document() for rule in stated_rules(instance)],
         "charges": stored_amounts(instance.charges),
+        "fading": instance.fading,
     }
     return options | {name: value for name, value in later.items() if value}
 
 
 def instance_hash(instance: Instance, of_cells: bool = False) -> str:
     """Return the SHA-256 of an instance's links, labels and options. Checkpoints before version 3 hash its cells."""
+    instance = stacked(instance)
     labels = [None if isinstance(names, range) else names for names in (instance.nodes, instance.interfaces)]
     table = table_of(instance).positive()
     options = instance_options(instance)

@@ -10,6 +10,7 @@ from typing import Any
 from mbbmip._util.decimals import plain
 from mbbmip._util.text import NO_MATH, percent, printable
 from mbbmip.data.changes import Sending, changes, in_words
+from mbbmip.data.forecast import Forecast
 from mbbmip.data.meaning import goal_in_words, rivals
 from mbbmip.data.solution import Solution, plan_facts
 from mbbmip.data.statistics import Statistics
@@ -75,7 +76,7 @@ class Result:
         alternatives: With `n_best`, the next best sets of transmissions, in order. Each is optimal among those left.
         custom: The verdict on a built model's changed objective; otherwise None.
         max_changes: The most interfaces that the plan could add to those that are `deployed`, if there was a limit.
-        deployed: Under that limit, each interface of the start with its rate.
+        deployed: Each interface of the start with its rate.
         unit: That of the rates, if it is known.
         meaning: A sentence on what the total adds up.
         statistics: The number of subproblems, the root bound, and the history of plan and bound.
@@ -101,12 +102,18 @@ class Result:
     meaning: str = ""
     statistics: Statistics = field(default_factory=Statistics, compare=False)
     _largest_model: tuple[int, int, int] | None = field(default=None, compare=False)
+    _foresee: Callable[[], Forecast | None] | None = field(default=None, compare=False)
     _describe: Callable[[], Mapping[str, Any]] = field(default=dict, compare=False)
 
     @cached_property
     def provenance(self) -> Mapping[str, Any]:
         """The release, the instance's hash and options, the threads, the limits and the solver's settings."""
         return self._describe()  # It is made on first use, as hashing a large table takes a while.
+
+    @cached_property
+    def forecast(self) -> Forecast | None:
+        """What a later survey should find. It is None without a plan, or unless the table was read from dBm."""
+        return None if self._foresee is None else self._foresee()
 
     @property
     def objective(self) -> float | None:
@@ -120,8 +127,9 @@ class Result:
 
     @property
     def changes(self) -> dict[str, list[Any]] | None:
-        """Under `max_changes`, the interfaces that the plan has "added", "dropped" and "retuned"."""
-        return None if self.max_changes is None or self.solution is None else changes(self.deployed, self.solution)
+        """Against a start, the interfaces that the plan has "added", "dropped" and "retuned"."""
+        has_start = self.deployed or self.max_changes is not None
+        return changes(self.deployed, self.solution) if has_start and self.solution else None
 
     @property
     def proven(self) -> str:
@@ -156,6 +164,7 @@ class Result:
         if self.solution and self.bound is not None:
             facts.append(("Proven", self.proven))
         facts += plan_facts(self.solution) if self.solution else []
+        facts += [("Later", sentence) for sentence in self.forecast.sentences()] if self.forecast else []
         if custom := self.custom:
             numbers = f"objective {plain(custom.objective)}, bound {plain(custom.bound)}"
             facts.append(("Custom", f"{custom.status}, {numbers}{_gap_text(custom.gap)}"))

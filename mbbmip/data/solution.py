@@ -28,9 +28,20 @@ class RuleUse(NamedTuple):
     words: str
 
 
+class SurveyFigures(NamedTuple):
+    """What a plan delivers in one of several surveys."""
+
+    name: str
+    objective: float
+    share_served: float
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Group:
-    """One transmission: its interface, the bandwidth of its slowest member there, and its members."""
+    """One transmission: its interface, the rate to configure, and its members.
+
+    The rate is that of its slowest member. Under fading or with several surveys it can be lower.
+    """
 
     interface: Hashable
     rate: float
@@ -65,6 +76,7 @@ class Solution:
         bandwidth: The total of weight times rate.
         share_served: The share of all weight that receives a positive rate. Files of the first release lack it.
         rule_use: For each rule, its `used` amount, its `limit` and the same in `words`.
+        surveys: For each of several surveys, its `name`, `objective` and `share_served`.
     """
 
     groups: tuple[Group, ...]
@@ -74,6 +86,7 @@ class Solution:
     bandwidth: float = field(compare=False)
     share_served: float | None = field(default=None, compare=False)
     rule_use: tuple[RuleUse, ...] = field(default=(), compare=False)
+    surveys: tuple[SurveyFigures, ...] = field(default=(), compare=False)
 
     @property
     def lowest_rate(self) -> float | None:
@@ -103,6 +116,9 @@ def plan_facts(solution: Solution) -> list[tuple[str, str]]:
     if solution.share_served is not None:
         lowest = "" if solution.lowest_rate is None else f", at a lowest rate of {plain(solution.lowest_rate)}"
         facts.append(("Served", f"{share_text(solution.share_served)} of the nodes' weight{lowest}"))
+    facts += [
+        ("Survey", f"{name}: total {total:.10g}, {share_text(share)} served") for name, total, share in solution.surveys
+    ]
     facts += [("Rule", f"{use.rule}: {use.words}") for use in solution.rule_use[:_MOST_RULES_SHOWN]]
     if (more := len(solution.rule_use) - _MOST_RULES_SHOWN) > 0:
         facts.append(("Rule", f"{more:,} more, which all hold"))

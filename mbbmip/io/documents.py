@@ -4,6 +4,7 @@ import difflib
 import json
 from collections import Counter
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,12 +15,14 @@ from mbbmip._util.errors import InputError, brief, listing
 from mbbmip._util.links import Links
 from mbbmip.data.changes import Sending
 from mbbmip.data.comparison import Comparison, Study
+from mbbmip.data.forecast import Forecast
 from mbbmip.data.instance import Instance, table_of
 from mbbmip.data.provenance import instance_options
 from mbbmip.data.result import Custom, Result, Status
-from mbbmip.data.solution import Group, RuleUse, Solution
+from mbbmip.data.solution import Group, RuleUse, Solution, SurveyFigures
 from mbbmip.data.statistics import Event, Statistics
 from mbbmip.data.sweep import Sweep, in_order, sweep_rows
+from mbbmip.tables.fading import Readings
 from mbbmip.tables.source import MOST_DEPTH, as_text, require_links
 
 Document = dict[str, Any]
@@ -39,6 +42,9 @@ INSTANCE_OPTIONS = (
     "zones",
     "rate_table",
     "unit",
+    "fading",
+    "readings",
+    "surveys",
     "origin",
 )
 _SPARSE, _SMALL = 0.2, 10_000  # These are a share of all pairs, and a number of them.
@@ -107,6 +113,12 @@ def from_instance(instance: Instance) -> Document:
         "nodes": None if isinstance(instance.nodes, range) else instance.nodes,
         "interfaces": None if isinstance(instance.interfaces, range) else instance.interfaces,
         **_table(table_of(instance)),
+        **({"readings": _from_readings(instance.readings)} if instance.readings else {}),
+        **(
+            {"surveys": {name: from_instance(own) for name, own in instance.surveys.items()}}
+            if instance.surveys
+            else {}
+        ),
     }
 
 
@@ -114,9 +126,30 @@ def _table(table: Links) -> Document:
     """A table with few links is saved as their list."""
     if table.density > _SPARSE or table.shape[0] * table.shape[1] <= _SMALL:
         return {"bandwidth": table.dense.tolist()}
-    table = table.positive()
+    return {"links": _from_links(table.positive())}
+
+
+def _from_links(table: Links) -> Document:
     parts = {"node": table.pattern.node, "interface": table.pattern.interface, "rate": table.rate}
-    return {"links": {"shape": table.shape, **{name: part.tolist() for name, part in parts.items()}}}
+    return {"shape": table.shape, **{name: part.tolist() for name, part in parts.items()}}
+
+
+def _from_readings(readings: Readings) -> Document:
+    numbers = {"mean": readings.mean.tolist(), "rates": list(readings.rates.items())}
+    return {**vars(readings), **numbers, "planned": _from_links(readings.planned)}
+
+
+def to_readings(document: Any) -> Readings:
+    """Restore the signal strengths of an instance."""
+    try:
+        planned, mean = (
+            to_links(document["planned"] | {"rate": own}) for own in (document["planned"]["rate"], document["mean"])
+        )
+        levels = [own.rate.astype(float) for own in (planned, mean)]
+        margin, spread = (validation.non_negative(document[name], f"The {name}") for name in ("margin", "spread"))
+        return Readings(planned.with_rates(levels[0]), levels[1], dict(document["rates"]), margin, spread)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f'The field "readings" is damaged ({error}). Remove it, or read the survey again.') from None
 
 
 def to_links(document: Any) -> Links:
@@ -171,6 +204,8 @@ def from_result(result: Result) -> Document:
         "changes": result.changes,
         "unit": result.unit,
         "meaning": result.meaning or None,
+        "forecast": result.forecast
+        and {name: own for name, own in vars(result.forecast).items() if name != "node_risks"},
         "custom": result.custom and vars(result.custom),
         "provenance": result.provenance or None,
         "statistics": None if result.statistics == Statistics() else vars(result.statistics),
@@ -191,6 +226,7 @@ def from_solution(solution: Solution | None) -> Document:
     return {
         **(facts if solution.share_served is not None else {}),
         **({"rule_use": [use._asdict() for use in solution.rule_use]} if solution.rule_use else {}),
+        **({"surveys": [own._asdict() for own in solution.surveys]} if solution.surveys else {}),
         "groups": [{"interface": g.interface, "rate": g.rate, "nodes": g.nodes} for g in solution.groups],
         "unserved": solution.unserved,
     }
@@ -229,8 +265,16 @@ def to_result(document: Any) -> Result:
             unserved = labels(document["unserved"])
             order = [*(node for group in groups for node in group.nodes), *unserved]
             total, uses = document["objective"], tuple(RuleUse(**use) for use in document.get("rule_use", ()))
+            surveys = tuple(SurveyFigures(**own) for own in document.get("surveys", ()))
             solution = Solution(
-                groups, unserved, total, order, document.get("bandwidth", total), document.get("share_served"), uses
+                groups,
+                unserved,
+                total,
+                order,
+                document.get("bandwidth", total),
+                document.get("share_served"),
+                uses,
+                surveys,
             )
         fields = {name: document[name] for name in ("bound", *_RESULT_FIELDS)}
         statistics = dict(document.get("statistics", {}))
@@ -239,6 +283,9 @@ def to_result(document: Any) -> Result:
         fields |= {name: document.get(name) for name in ("goal", "first", "first_bound", "max_changes", "unit")}
         fields |= {"meaning": document.get("meaning", ""), "deployed": deployed(document)}
         fields["alternatives"] = tuple(map(to_result, document.get("alternatives", ())))
+        if foreseen := document.get("forecast"):
+            ranges = {name: tuple(foreseen[name]) for name in ("share_range", "rate_range")}
+            fields["_foresee"] = partial(replace, Forecast(**foreseen | ranges))
         if custom := document.get("custom"):
             fields["custom"] = Custom(Status(custom["status"]), custom["objective"], custom["bound"])
         rates = [group.rate for group in solution.groups] if solution else []

@@ -97,6 +97,8 @@ def _from_json(document: Any, reading: Reading) -> tuple[Table | None, Stored]:
     given = {key: value for key, value in document.items() if value is not None}
     nodes, interfaces = (documents.labels(given[key]) if key in given else None for key in ("nodes", "interfaces"))
     options = {name: given[name] for name in documents.INSTANCE_OPTIONS if name in given}
+    if "readings" in options:
+        options["readings"] = documents.to_readings(options["readings"])
     if "links" in document:
         reading.allow_none("a JSON instance of links")
         return None, options | {

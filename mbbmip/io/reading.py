@@ -1,19 +1,22 @@
 """From a file to an instance."""
 
 import hashlib
+import io
 import json
 import os
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 from mbbmip._util.atomic import FilePath
-from mbbmip._util.errors import InputError
+from mbbmip._util.errors import InputError, listing
 from mbbmip._util.notices import collecting, warn
 from mbbmip.data.instance import Instance, Weights
 from mbbmip.data.result import Result
 from mbbmip.data.saved_plan import SavedPlan
+from mbbmip.data.stack import joined
 from mbbmip.data.valuation import Utility
 from mbbmip.io import carrying, formats
 from mbbmip.io.plans import as_saved
@@ -27,6 +30,7 @@ from mbbmip.tables.reading import Reading, as_names
 from mbbmip.tables.roles import find_roles
 from mbbmip.tables.source import Source, load, located
 
+_SHARED = ("k", "reuse", "allow_unserved", "rates", "utility", "rules", "charges")
 _OF_READING = {own.name for own in fields(Reading)}
 
 
@@ -63,6 +67,7 @@ def read(
     not_heard: float | Iterable[float] | None = None,
     unsigned: bool = False,
     margin: float = 0,
+    fading: bool | float = False,
     repeats: str | None = None,
     last_row: int | None = None,
     skip_bad_rows: bool = False,
@@ -78,7 +83,8 @@ def read(
     the command line's options of the same names, and are needed only where a file is ambiguous.
 
     Args:
-        source: A path, "-" for standard input, an open file or a DataFrame.
+        source: A path, "-" for standard input, an open file or a DataFrame. A list of those is several surveys,
+            which get one plan: the total is their mean, and a coverage holds in each.
         weights: The name of the column that holds them, or the weights themselves.
         min_rate: Likewise, the name of a column, or one minimum rate for each node or for all.
         rules: The rules, or the path of a file with them.
@@ -98,6 +104,7 @@ def read(
         not_heard: One or more values that stand for no signal. In dBm, 100 always does.
         unsigned: Whether signal strengths are written without their minus sign.
         margin: The dB by which to lower every reading, for safety.
+        fading: Whether to plan for the noise in the readings, or by how many dB each of them varies.
         repeats: How to combine the readings of one node: "min", "mean", "median", "max", or a percentile like "p10".
         last_row: The number of the table's last line.
         skip_bad_rows: Whether to skip rows that are damaged, cut short or hold words, with a warning.
@@ -122,29 +129,61 @@ def read_with(source: Any, given: Mapping[str, Any]) -> Instance:
     given = {name: list(value) if isinstance(value, Iterator) else value for name, value in given.items()}
     if isinstance(given.get("rules"), str | os.PathLike):
         given["rules"] = read_rules(given["rules"])
-    source = source if frames.is_frame(source) else load(source)
     plan = as_saved(given.pop("like")) if "like" in given else None
     more_rules = checked_rules(given.pop("more_rules", None))
     new_rules = (*checked_rules(given.get("rules")), *more_rules)
-    reading, options = split_arguments({**_saved_arguments(plan, source), **given}, new_rules)
+    sources = [
+        own if frames.is_frame(own) else load(own) for own in (source if isinstance(source, list | tuple) else [source])
+    ]
+    with collecting() as remarks:
+        surveys = [_arguments(own, given, plan, new_rules) for own in sources]
+    names = [own.name if isinstance(own, Source) else "the DataFrame" for own in sources]
+    with located(listing(names)):
+        arguments = surveys[0] if len(surveys) == 1 else _of_several(surveys)
+        instance = Instance(**arguments | {"rules": [*checked_rules(arguments.get("rules")), *more_rules]})
+    for remark in dict.fromkeys(remarks):  # Beside an error, they would only distract.
+        warn(remark)
+    return instance if plan is None else carrying.with_saved_rules(instance, plan, new_rules, "charges" in given)
 
-    with located(source.name if isinstance(source, Source) else "the DataFrame"), collecting() as remarks:
+
+def _arguments(source: Any, given: Mapping[str, Any], plan: SavedPlan | None, rules: Iterable[Rule]) -> dict[str, Any]:
+    """Return the arguments of the instance of one file or DataFrame."""
+    reading, options = split_arguments({**_saved_arguments(plan, source), **given}, rules)
+    with located(source.name if isinstance(source, Source) else "the DataFrame"):
         table, stored = formats.table_of(source, reading)
         if stored is not None and reading.ignore_case is None:
             reading = replace(reading, ignore_case=False)
-        found = survey.arguments_of(table, find_roles(table, reading, stored is not None), reading) if table else {}
+        found = {"fading": reading.fading or None}
+        found |= survey.arguments_of(table, find_roles(table, reading, stored is not None), reading) if table else {}
         arguments = {**(stored or {}), **{name: value for name, value in found.items() if value is not None}, **options}
+        if "surveys" in arguments:
+            if not isinstance(arguments["surveys"], dict):
+                raise InputError('The field "surveys" is {name: instance}. Mend it, or read the surveys again.')
+            files = {name: io.StringIO(json.dumps(own)) for name, own in arguments["surveys"].items()}
+            arguments["surveys"] = {name: read(file) for name, file in files.items()}
         if "k" not in arguments and plan is not None:
             arguments["k"] = plan.k or max(1, sum(group.interface is not None for group in plan.groups))
         if "k" not in arguments:
             raise MissingKError("It does not say how many groups there may be. Give K, as -k 3 or k=3.")
         if isinstance(origin := arguments.get("origin", {}), dict) and stored is None:
             arguments["origin"] = origin | _how_it_was_read(source, reading)
-        arguments["rules"] = [*checked_rules(arguments.get("rules")), *more_rules]
-        instance = Instance(**arguments)
-    for remark in remarks:  # Beside an error, they would only distract.
-        warn(remark)
-    return instance if plan is None else carrying.with_saved_rules(instance, plan, new_rules, "charges" in given)
+    return arguments
+
+
+def _of_several(surveys: list[dict[str, Any]]) -> dict[str, Any]:
+    """The rules are resolved on all surveys together, since each may lack some of the nodes and interfaces."""
+    if not surveys:
+        raise InputError("The list of surveys is empty. Give at least one.")
+    shared = {name: surveys[-1][name] for name in _SHARED if name in surveys[-1]}
+    if any(own.get(name) != shared.get(name) for own in surveys for name in _SHARED if name != "reuse"):
+        raise InputError("The files store different options or rules. Give one set for all of them.")
+    names = [own.get("origin", {}).get("survey", "survey") for own in surveys]
+    names = names if len(set(names)) == len(names) else [f"{name} {number}" for number, name in enumerate(names, 1)]
+    parts = [
+        Instance(**{name: value for name, value in own.items() if name not in ("rules", "charges")}) for own in surveys
+    ]
+    origin = {**parts[-1].origin, "survey": ", ".join(names)}
+    return joined(dict(zip(names, parts, strict=True))) | shared | {"origin": origin}
 
 
 def split_arguments(given: Mapping[str, Any], rules: Iterable[Rule] = ()) -> tuple[Reading, dict[str, Any]]:
@@ -175,12 +214,16 @@ def _saved_arguments(plan: SavedPlan | None, source: Any) -> dict[str, Any]:
 def _how_it_was_read(source: Any, reading: Reading) -> dict[str, Any]:
     """Return the notes by which a saved result reads the table, or a new survey, in the same way."""
     said = reading.said
+    said.pop("fading", None)  # It is among the options of the instance.
     if "rssi" in said:
         table = signal.rate_table(said["rssi"])
         said["rssi"] = table if isinstance(table, str) else list(table.items())
     if "last_row" in said:
         said["digest"] = _digest(source)
-    return {"reading": json.loads(json.dumps(said, default=_plain), parse_constant=lambda _: None)} if said else {}
+    notes = {"survey": Path(source.name).name} if isinstance(source, Source) else {}
+    return notes | (
+        {"reading": json.loads(json.dumps(said, default=_plain), parse_constant=lambda _: None)} if said else {}
+    )
 
 
 def _digest(source: Any) -> str | None:

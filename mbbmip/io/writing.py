@@ -60,7 +60,7 @@ def as_text(item: Instance | Result, suffix: str) -> str:
 
 
 def _beyond_a_table(instance: Instance) -> list[str]:
-    names = ("allow_unserved", "rates", "utility", "rules", "charges", "positions", "zones")
+    names = ("allow_unserved", "rates", "utility", "rules", "charges", "positions", "zones", "fading", "surveys")
     lost = [name for name in names if getattr(instance, name)]
     if instance.reuse != (len(instance.interfaces) == 1):
         lost.append("reuse")

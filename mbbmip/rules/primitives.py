@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from mbbmip._util.arrays import Floats, Ints
 
 Use = Callable[[Floats], Floats]  # It says how much a group on one interface takes, at each of some rates.
@@ -69,3 +71,12 @@ class Merged(NamedTuple):
 
 
 Primitive = Row | Required | Served | GroupLimit | Hidden | Merged
+
+
+def parties(nodes: int, merged: list[Merged]) -> Ints:
+    """Number the sets of nodes that stay together, in the order of their first nodes. Overlapping sets are one."""
+    first = np.arange(nodes)
+    for own in merged:
+        firsts = first[own.nodes]
+        first[np.isin(first, firsts)] = firsts.min(initial=nodes)
+    return np.unique(first, return_inverse=True)[1]

@@ -104,7 +104,7 @@ def _combined(keys: Ints, values: Numbers, repeats: str) -> tuple[Ints, Numbers]
     import pandas as pd
 
     groups = pd.DataFrame(values).groupby(keys)
-    if repeats in ("min", "max"):
+    if repeats in ("min", "max", "sum"):
         combined = groups.agg(repeats)
         return combined.index.to_numpy(), combined.to_numpy()
     combined = (

@@ -44,11 +44,14 @@ class Reading:
     not_heard: Any = None
     unsigned: bool = False
     margin: float = 0
+    fading: bool | float = False
 
     def __post_init__(self) -> None:
         for name in ("skip_bad_rows", "transpose", "unsigned"):
             validation.switch(getattr(self, name), name)
         validation.non_negative(self.margin, "The margin")
+        if self.fading and self.rssi is not False and self.repeats is None:
+            vars(self)["repeats"] = "mean"
         if self.skip_rows is not None:
             validation.whole_number(self.skip_rows, "The number of rows to skip", 0)
         if self.last_row is not None:
@@ -85,7 +88,7 @@ class Reading:
 
     def allow_none(self, kind: str) -> None:
         """Reject every argument but the encoding. Zones that a rule asks for may be stored beside the table."""
-        if idle := [name for name in self.said if name not in ("encoding", "zones")]:
+        if idle := [name for name in self.said if name not in ("encoding", "zones", "fading")]:
             raise InputError(f"The option {listing(idle)} does not apply to {kind}. Leave it out.")
 
     def label_columns(self, columns: Collection[Hashable]) -> list[Hashable]:

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbbmip._util import validation
-from mbbmip._util.arrays import Flags, Numbers
+from mbbmip._util.arrays import Flags, Floats, Numbers
 from mbbmip._util.errors import InputError, brief, listing
+from mbbmip._util.links import Links
 from mbbmip._util.notices import warn
 from mbbmip.tables import doubts, layout
+from mbbmip.tables.fading import Readings, pooled_spread
 from mbbmip.tables.long_form import Shape, shape_of
 from mbbmip.tables.numerals import MISSING
 from mbbmip.tables.reading import Reading
@@ -20,7 +22,7 @@ from mbbmip.tables.table import Table
 _WEAKEST_SIGNAL = 200  # Without its sign, no signal strength is above this.
 
 
-class _Readings(NamedTuple):
+class _Cells(NamedTuple):
     """The cells of the columns of readings. `table` has all the columns, but only the rows that are good."""
 
     table: Table
@@ -38,6 +40,10 @@ def arguments_of(table: Table, roles: Roles, reading: Reading) -> dict[str, Any]
     if signal:
         levels = shape.listed(signal.levels(values, silent), reading.repeats)
         heard = shape.listed(~silent, reading.repeats and "max").fastest()
+        if signal.is_dbm:
+            arguments["readings"] = _in_dbm(
+                shape, signal.levels(values, silent) + reading.margin, silent, levels, signal
+            )
         arguments |= {"bandwidth": signal.as_rates(levels, heard), "rate_table": signal.name}
     else:
         rates = _bandwidths(table.keep(roles.readings), np.where(silent, 0, values))
@@ -48,7 +54,24 @@ def arguments_of(table: Table, roles: Roles, reading: Reading) -> dict[str, Any]
     return arguments | _about_the_nodes(shape, others, reading.decimal)
 
 
-def _readings(table: Table, roles: Roles, reading: Reading, signal: Signal | None) -> _Readings:
+def _in_dbm(shape: Shape, dbm: Floats, silent: Flags, combined: Links, signal: Signal) -> Readings:
+    """Return the links that were heard, with their means and with the spread that any repeats show."""
+    reading = signal.reading
+    if reading.repeats is None:
+        heard = shape.listed(np.where(silent, 0, dbm), None).positive()
+        return Readings(heard.with_rates(heard.rate - reading.margin), heard.rate, signal.rates, reading.margin)
+    counts, sums, squares = (shape.listed(np.where(silent, 0, dbm**power), "sum") for power in range(3))
+    is_heard = counts.rate > 0
+    count, total = counts.rate[is_heard], sums.rate[is_heard]
+    spread = pooled_spread(float((squares.rate[is_heard] - total**2 / count).sum()), int((count - 1).sum()))
+    # Fading has missed readings in its noise, so they must not lower the mean as well.
+    planned = (
+        total / count - reading.margin if reading.fading and reading.repeats == "mean" else combined.rate[is_heard]
+    )
+    return Readings(counts.positive().with_rates(planned), total / count, signal.rates, reading.margin, spread)
+
+
+def _readings(table: Table, roles: Roles, reading: Reading, signal: Signal | None) -> _Cells:
     cells = table.keep(roles.readings)
     values, silent, words, unit = cells.parsed(reading.decimal)
     if unit == "%" and (signal is None or signal.is_dbm):
@@ -70,7 +93,7 @@ def _readings(table: Table, roles: Roles, reading: Reading, signal: Signal | Non
         good = np.flatnonzero(~is_bad)
         table, values, silent = table.keep_rows(good), values[good], silent[good]
     units = set(map(doubts.unit_in, [unit] if unit else cells.columns))
-    return _Readings(table, values, silent, units.pop() if len(units) == 1 and units != {"dBm"} else None)
+    return _Cells(table, values, silent, units.pop() if len(units) == 1 and units != {"dBm"} else None)
 
 
 def _not_heard(given: Any) -> list[float]:
