@@ -33,6 +33,9 @@ nav:
   - How to:
       - how-to/read-a-file.md
       - how-to/rules.md
+      - how-to/plans-that-hold.md
+      - how-to/report.md
+      - how-to/city.md
       - how-to/python.md
       - how-to/own-models.md
       - how-to/extend.md

@@ -2,6 +2,7 @@
 
 import sys
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
@@ -10,6 +11,7 @@ import mbbmip
 from mbbmip.cli import options, output
 from mbbmip.cli.tables import read_table, read_table_and_plan
 from mbbmip.io import writing
+from mbbmip.report import maps
 
 _REPORT_SECONDS = 30
 
@@ -19,11 +21,16 @@ _REPORT_SECONDS = 30
 @options.k
 @options.time_limit
 @options.outputs("Save the result as .json, or the plan as .csv or .xlsx.")
-@click.option("--report", metavar="OUT", help="Write a page for a colleague, as .html.")
 @options.plot
 @options.as_json
 @options.first
 @options.reading
+@options.under(
+    "The report",
+    click.option("--report", metavar="OUT", help="Write a page for a colleague, as .html."),
+    click.option("--floor-plan", multiple=True, metavar="[FLOOR=]FILE", help="A PNG, JPEG or SVG to go under the map."),
+    click.option("--extent", metavar="L,B,R,T", help="The coordinates of its left, bottom, right and top edges."),
+)
 @options.under(
     "Planning again",
     click.option("--start", metavar="PLAN", help="A saved result or plan to start from. A result brings its rules."),
@@ -60,6 +67,8 @@ def solve(
     outs: tuple[str, ...],
     plot: str | None,
     report: str | None,
+    floor_plan: tuple[str, ...],
+    extent: str | None,
     solver: str | None,
     solver_options: dict[str, object],
     log: bool,
@@ -91,6 +100,7 @@ def solve(
         from mbbmip.io.plan_workbook import require_room
 
         require_room(len(instance.nodes))
+    drawing = _drawing(instance, report, floor_plan, extent)
     solving = partial(
         mbbmip.solve,
         instance,
@@ -127,8 +137,24 @@ def solve(
             output.warn(f"There is no plan, so {plot} was not drawn.")
         if report:
             seconds = _REPORT_SECONDS if time_limit is None else time_limit
-            delivery.attempt(mbbmip.write_report, instance, result, report, seconds, threads)
+            delivery.attempt(partial(mbbmip.write_report, **drawing), instance, result, report, seconds, threads)
     sys.exit(0 if result.solution else 1)
+
+
+def _drawing(
+    instance: mbbmip.Instance, report: str | None, given: tuple[str, ...], edges: str | None
+) -> dict[str, Any]:
+    """Return the report's arguments for the floor plans. They are checked now, and not after a long solve."""
+    if (given and not report) or (edges and not given):
+        raise click.UsageError("--floor-plan needs --report, and --extent needs --floor-plan.")
+    by_floor = dict(text.split("=", 1) for text in given if "=" in text and not Path(text).exists())
+    if len(given) > max(1, len(by_floor)):
+        raise click.UsageError("Give each floor one drawing, as --floor-plan 1=first.png --floor-plan 2=second.png.")
+    floor_plan = by_floor or next(iter(given), None)
+    extent = [click.FLOAT(number) for number in edges.split(",")] if edges else None
+    if report and maps.drawings_of(instance, floor_plan):
+        maps.frame_of(instance, extent)
+    return {"floor_plan": floor_plan, "extent": extent}
 
 
 def _draw(instance: mbbmip.Instance, result: mbbmip.Result, path: str) -> None:

@@ -32,7 +32,7 @@ def checked_start(instance: Instance, start: Plan) -> Solution:
     try:
         return evaluate(instance, start)
     except InputError as error:
-        raise InputError(f"The start is not a valid plan. {error}") from None
+        raise InputError(f"The start is not a valid plan. {error} To plan again from it, limit the changes.") from None
 
 
 def conclude(context: Context, *, method: str, reason: str = "", is_changed: bool = False) -> Result:

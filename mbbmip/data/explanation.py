@@ -1,6 +1,6 @@
 """Why a plan is as it is."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +10,9 @@ from mbbmip._util.text import aligned, html_table
 
 BOTTLENECK_COLUMNS = ("group", "interface", "rate", "next rate", "gain", "held down by")
 LOSS_COLUMNS = ("interface", "loss", "total without it", "status", "taken up instead")
+
+
+Row = tuple[object, ...]
 
 
 class Bottleneck(NamedTuple):
@@ -35,13 +38,13 @@ class Loss(NamedTuple):
     replacements: tuple[Hashable, ...]
     first: float | None = None
 
-    def in_words(self) -> str:
+    def in_words(self, number: Callable[[float], str] = plain) -> str:
         """Give the loss, as far as it is proven."""
         at_most = "" if self.status == "optimal" else "at most "
         if self.loss is not None:
-            return f"{at_most}{plain(self.loss)}"
+            return f"{at_most}{number(self.loss)}"
         if self.first is not None:
-            return f"the goal becomes {plain(self.first)}{' or better' if at_most else ''}"
+            return f"the goal becomes {number(self.first)}{' or better' if at_most else ''}"
         return "-" if self.status == "infeasible" else "not known"
 
 
@@ -59,18 +62,19 @@ class Explanation:
     bottlenecks: tuple[Bottleneck, ...]
     losses: tuple[Loss, ...]
 
-    def _tables(self) -> list[tuple[str, tuple[str, ...], list[tuple[object, ...]]]]:
-        held: list[tuple[object, ...]] = [
+    def tables(self, number: Callable[[float | None], str] = plain) -> list[tuple[str, tuple[str, ...], list[Row]]]:
+        """Return each table's title, header and rows. `number` writes the figures."""
+        held: list[Row] = [
             (
-                number,
+                group,
                 one.interface,
-                *map(plain, (one.rate, one.next_rate, one.gain)),
+                *map(number, (one.rate, one.next_rate, one.gain)),
                 "-" if one.next_rate is None else listing(one.nodes, 6),
             )
-            for number, one in enumerate(self.bottlenecks, 1)
+            for group, one in enumerate(self.bottlenecks, 1)
         ]
-        lost: list[tuple[object, ...]] = [
-            (one.interface, one.in_words(), plain(one.objective), one.status, listing(one.replacements) or "-")
+        lost: list[Row] = [
+            (one.interface, one.in_words(number), number(one.objective), one.status, listing(one.replacements) or "-")
             for one in self.losses
         ]
         return [
@@ -79,7 +83,7 @@ class Explanation:
         ]
 
     def __repr__(self) -> str:
-        return "\n\n".join(f"{title}:\n{aligned(header, rows)}" for title, header, rows in self._tables())
+        return "\n\n".join(f"{title}:\n{aligned(header, rows)}" for title, header, rows in self.tables())
 
     def _repr_html_(self) -> str:
-        return "".join(f"<h3>{title}</h3>{html_table(header, rows)}" for title, header, rows in self._tables())
+        return "".join(f"<h3>{title}</h3>{html_table(header, rows)}" for title, header, rows in self.tables())

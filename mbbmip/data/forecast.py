@@ -7,7 +7,6 @@ from fractions import Fraction
 import numpy as np
 
 from mbbmip._util.arrays import Floats
-from mbbmip._util.text import percent
 from mbbmip.data.instance import Instance, site_of
 from mbbmip.data.listening import Listeners
 from mbbmip.data.solution import Solution
@@ -18,7 +17,7 @@ from mbbmip.rules.site import Broadcast, Sent
 _DAY_SPREAD = 1.5  # All readings of one survey move together by this many dB.
 _MOST_DRAWS, _LEAST_DRAWS, _LINKS = 40, 4, 10**6  # It draws about this many links in all.
 _RANGE = (0.05, 0.95)
-_LIKELY = 0.25
+LIKELY = 0.25
 
 
 @dataclass(frozen=True)
@@ -44,13 +43,13 @@ class Forecast:
         (low, high), (slow, fast) = self.share_range, self.rate_range
         served = f"{self.share_served:.0%} served ({low:.0%} to {high:.0%})"
         rate = f"a mean rate of {_rounded(self.mean_rate)} ({_rounded(slow)} to {_rounded(fast)})"
-        risks = [(rule, risk) for rule, risk in self.rule_risks.items() if risk >= _LIKELY]
-        likely = [f"It breaks {rule} with a chance of {percent(round(risk, 1))}." for rule, risk in risks]
+        risks = [(rule, risk) for rule, risk in self.rule_risks.items() if risk >= LIKELY]
+        likely = [f"It breaks {rule} with a chance of {risk:.0%}." for rule, risk in risks]
         return [f"A later survey should find {served}, at {rate}.", *likely]
 
 
 def forecast(instance: Instance, solution: Solution | None) -> Forecast | None:
-    """Return None without a plan, or without signal strengths. The draws are other ones than a plan under fading has."""
+    """Return None without a plan or without signal strengths. A plan under fading was made on other draws."""
     if solution is None or instance.readings is None:
         return None
     listeners = Listeners(instance, [(group.interface, group.rate) for group in solution.groups if group.rate])

@@ -32,7 +32,8 @@ def meaning_of_total(instance: Instance) -> str:
     if instance.fading and instance.readings:
         draws = sum(map(draws_of, instance.surveys.values() or [instance]))
         spread = spread_of(instance, instance.readings)
-        stack += f" The total, the rules and any proof are about {counted(draws, 'seeded draw')} of {spread:.2g} dB of fading."
+        fading = f"{counted(draws, 'seeded draw')} of {spread:.2g} dB of fading"
+        stack += f" The total, the rules and any proof are about {fading}."
     return f"The total adds up {term}{weighted}{charged}.{unit}{stack}"
 
 

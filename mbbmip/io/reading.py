@@ -132,9 +132,8 @@ def read_with(source: Any, given: Mapping[str, Any]) -> Instance:
     plan = as_saved(given.pop("like")) if "like" in given else None
     more_rules = checked_rules(given.pop("more_rules", None))
     new_rules = (*checked_rules(given.get("rules")), *more_rules)
-    sources = [
-        own if frames.is_frame(own) else load(own) for own in (source if isinstance(source, list | tuple) else [source])
-    ]
+    is_several = isinstance(source, list | tuple) and not isinstance(source, Source)
+    sources = [own if frames.is_frame(own) else load(own) for own in (source if is_several else [source])]
     with collecting() as remarks:
         surveys = [_arguments(own, given, plan, new_rules) for own in sources]
     names = [own.name if isinstance(own, Source) else "the DataFrame" for own in sources]

@@ -1,47 +1,33 @@
 """Pictures of a plan, a sweep and a comparison. Importing this needs matplotlib."""
 
-import re
 import warnings
 from collections.abc import Hashable
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib import colormaps, rc_context
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from mbbmip._util.atomic import FilePath, replacing
 from mbbmip._util.decimals import plain
-from mbbmip._util.errors import InputError, counted
+from mbbmip._util.errors import counted
+from mbbmip._util.notices import warn
 from mbbmip._util.text import percent, printable
 from mbbmip.data.comparison import Comparison, Study, study_rows
 from mbbmip.data.instance import Instance, site_of
 from mbbmip.data.result import Result, Status
-from mbbmip.data.solution import node_rows, receive_nothing
+from mbbmip.data.solution import receive_nothing
 from mbbmip.data.sweep import Sweep, sweep_rows
+from mbbmip.report.maps import COLOURS, MOST_NAMED, colour, floors_of, frame_of, shortened
+from mbbmip.report.reception import Reception
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart, and three more.
-_COLOURS = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-    "#D55E00",
-    "#F0E442",
-    "#332288",
-    "#882255",
-    "#999933",
-)
-_BLUE, _ORANGE, _GREY = _COLOURS[0], _COLOURS[1], "#D4D4D4"
+_BLUE, _ORANGE, _GREY = COLOURS[0], COLOURS[1], "#D4D4D4"
 _RAMP = colormaps["viridis"]
-_MOST_FLOORS = 30
-_MOST_NAMED = 40  # A plot labels at most this many nodes.
 _MOST_STEPS = 2000  # That is more than the picture has pixels.
-_LONGEST_LABEL = 24
+_REAL_TEXT = {"svg.fonttype": "none"}
 _VARIED = {
     "k": "number of transmissions (K)",
     "coverage": "coverage",
@@ -60,29 +46,29 @@ def plan_figure(instance: Instance, result: Result) -> Figure:
     parts = [(f"{_text(g.interface)} at {g.rate:g}", g.rate, g.nodes) for g in groups]
     # Beyond ten groups nobody can tell the colours apart, so they then run from the fastest group to the slowest.
     colours: list[Any] = list(
-        _COLOURS[: len(parts)] if len(parts) <= len(_COLOURS) else _RAMP.resampled(len(parts))(range(len(parts)))[::-1]
+        COLOURS[: len(parts)] if len(parts) <= len(COLOURS) else _RAMP.resampled(len(parts))(range(len(parts)))[::-1]
     )
     if nothing := receive_nothing(result.solution):
         parts.append(("receive nothing", 0, nothing))
         colours.append("black")
-    named, start, order, legend = len(row) <= _MOST_NAMED, 0, [], []
-    for (name, rate, nodes), colour in zip(parts, colours, strict=True):
+    named, start, order, legend = len(row) <= MOST_NAMED, 0, [], []
+    for (name, rate, nodes), shade in zip(parts, colours, strict=True):
         rows = np.array([row[node] for node in nodes])
         rows, end = rows[np.argsort(-fastest[rows], kind="stable")], start + len(rows)
         if named:
             could = axes.bar(np.arange(start, end) + 0.5, fastest[rows], color=_GREY)
-            gets = axes.bar(np.arange(start, end) + 0.5, rate, color=colour)
+            gets = axes.bar(np.arange(start, end) + 0.5, rate, color=shade)
             order += [_text(instance.nodes[j]) for j in rows]
         else:
             shown = np.arange(0, len(rows), max(1, len(row) // _MOST_STEPS))
             could = axes.stairs(fastest[rows[shown]], np.append(start + shown, end), color=_GREY, fill=True)
-            gets = axes.stairs([rate], [start, end], color=colour, fill=True)
+            gets = axes.stairs([rate], [start, end], color=shade, fill=True)
         if rate == 0:  # A bar of no height would not show.
-            axes.hlines(0, start + 0.1, end - 0.1, colour, linewidth=4, clip_on=False, zorder=3)
+            axes.hlines(0, start + 0.1, end - 0.1, shade, linewidth=4, clip_on=False, zorder=3)
         legend.append((gets, f"{name} ({counted(len(rows), 'node')})"))
         start = end
     title = None
-    if len(groups) > len(_COLOURS):
+    if len(groups) > len(COLOURS):
         title = f"{len(groups)} groups, among them"
         legend = [legend[place] for place in np.linspace(0, len(groups) - 1, 8).round().astype(int)] + legend[
             len(groups) :
@@ -106,52 +92,35 @@ def plan_figure(instance: Instance, result: Result) -> Figure:
 
 
 def map_figure(instance: Instance, result: Result) -> Figure:
-    """Show each node at its position, coloured by the rate that it receives, with a panel for each floor."""
+    """Show each node at its position in the colour of its transmission, with a panel for each floor."""
     assert result.solution is not None
     assert instance.positions is not None
-    (x, y, floor), rates = instance.positions, np.array([rate for *_, rate in node_rows(result.solution)], float)
-    floors = np.array(floor or [""] * len(x))
-    names = sorted(
-        set(floor or [""]),
-        key=lambda name: (float(str(name)) if re.fullmatch(r"-?\d+(\.\d+)?", str(name)) else np.inf, str(name)),
-    )
-    if len(names) > _MOST_FLOORS:
-        raise InputError(
-            f"A map has at most {_MOST_FLOORS} floors, and that column has {len(names):,} values. Check --position."
-        )
-    across = min(len(names), 3 if len(names) != 4 else 2)
-    down = -(-len(names) // across)
-    figure = Figure(figsize=(9, 1 + 4.2 * down / max(1, across - 1.3)), layout="constrained")
-    panels = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).ravel()
-    size, scale = float(np.clip(12_000 * len(names) / across**2 / len(x), 5, 130)), Normalize(0, rates.max() or 1)
-    for axes, name in zip(panels, names, strict=False):
-        served, deaf = (floors == name) & (rates > 0), (floors == name) & (rates == 0)
+    reception, floors, frame = Reception.of(instance, result.solution), floors_of(instance), frame_of(instance)
+    (x, y, _), across = instance.positions, int(np.ceil(np.sqrt(len(floors))))
+    down = -(-len(floors) // across)
+    listed = min(len(reception.sent), MOST_NAMED)
+    figure = Figure(figsize=(9, 1.2 + 8 * down / across / frame.aspect + listed / 8), layout="constrained")
+    size = float(np.clip(12_000 * len(floors) / across**2 / len(x), 5, 130))
+    for place, (name, rows) in enumerate(floors.items(), 1):
+        axes = figure.add_subplot(down, across, place, box_aspect=1 / frame.aspect, xticks=[], yticks=[])
+        axes.set(title=name and f"floor {_text(name)}", xlim=frame[::2], ylim=frame[1::2])
+        served, dark = rows[reception.rates[rows] > 0], rows[reception.rates[rows] == 0]
+        colours, rings = list(map(colour, reception.group_of[served])), 1.5 * reception.is_at_risk[served]
         many = len(x) > _MOST_STEPS
-        axes.scatter(x[served], y[served], size, rates[served], cmap=_RAMP, norm=scale, linewidths=0, rasterized=many)
-        cross = axes.scatter(
-            x[deaf], y[deaf], 0.6 * size, _COLOURS[5], "x", linewidths=0.7 + size / 100, rasterized=many
-        )
-        for j in np.flatnonzero(floors == name).tolist() if len(x) <= _MOST_NAMED else ():
-            axes.annotate(
-                _text(instance.nodes[j]), (x[j], y[j]), (0, 8), textcoords="offset points", ha="center", size=8
-            )
-        axes.set(
-            title=f"floor {_text(name)}" if floor else "",
-            aspect="equal" if np.ptp(x) < 20 * np.ptp(y) < 400 * np.ptp(x) else "auto",
-        )
-        axes.margins(0.1)
-        axes.tick_params(labelsize=7)
-        axes.ticklabel_format(useOffset=False, style="plain")
-    for axes in panels[len(names) :]:
-        axes.set_visible(False)
-    figure.colorbar(ScalarMappable(scale, _RAMP), ax=list(panels), label=_rate_label(instance), shrink=0.8)
-    if not rates.all():
-        figure.legend(
-            [cross],
-            [f"receives nothing ({counted(int((rates == 0).sum()), 'node')})"],
-            loc="outside lower center",
-            frameon=False,
-        )
+        axes.scatter(x[served], y[served], size, colours, edgecolors="black", linewidths=rings, rasterized=many)
+        axes.scatter(x[dark], y[dark], 0.6 * size, "black", "x", linewidths=1, rasterized=many)
+        for row in rows.tolist() if len(rows) <= MOST_NAMED else ():
+            label = _text(instance.nodes[row])
+            axes.annotate(label, (x[row], y[row]), (0, -16), textcoords="offset points", ha="center", size=8)
+        for group, row in reception.centres(rows).items() if listed == len(reception.sent) else ():
+            axes.annotate(str(group + 1), (x[row], y[row]), (0, 8), textcoords="offset points", ha="center", weight=700)
+    marks = [
+        Line2D([], [], ls="", marker="o", color=colour(group), label=f"{group + 1}. {_text(interface)} at {rate:g}")
+        for group, (interface, rate) in enumerate(reception.sent if listed == len(reception.sent) else ())
+    ]
+    ring = Line2D([], [], ls="", marker="o", color="black", fillstyle="none", label="at risk of receiving nothing")
+    marks += [ring] * bool(reception.forecast) + [Line2D([], [], ls="", marker="x", color="black", label="nothing")]
+    figure.legend(handles=marks, loc="outside lower center", ncols=2, frameon=False)
     figure.suptitle(f"Total {plain(result.objective)} with K = {result.k}")
     return figure
 
@@ -170,8 +139,8 @@ def sweep_figure(results: Sweep) -> Figure:
     for row in rows if len(rows) <= 16 else ():
         note = row.status if row.share is None else f"{row.share:.0%}"
         top.annotate(note, (row.value, row.objective or 0), (0, 7), textcoords="offset points", ha="center")
-    served.plot(values, 100 * np.array([row.served for row in rows], float), style, color=_COLOURS[2], clip_on=False)
-    lowest.plot(values, np.array([row.lowest_rate for row in rows], float), style, color=_COLOURS[3], clip_on=False)
+    served.plot(values, 100 * np.array([row.served for row in rows], float), style, color=COLOURS[2], clip_on=False)
+    lowest.plot(values, np.array([row.lowest_rate for row in rows], float), style, color=COLOURS[3], clip_on=False)
     name, room = _VARIED[results.varied], 0.5 if results.varied == "k" else (values[-1] - values[0]) / 15 or 0.5
     top.set(
         ylabel="total",
@@ -198,13 +167,13 @@ def comparison_figure(comparison: Comparison) -> Figure:
     times.set(xlabel="seconds (grey: not proven)", title="Time")
     times.margins(x=0.2)
     times.invert_yaxis()
-    for label, marker, colour, points in (
+    for label, marker, shade, points in (
         ("LP bound", "d", "grey", [entry.lp_bound for entry in entries]),
         ("proven bound", "|", _ORANGE, [result.bound for result in results]),
         ("plan", "o", _BLUE, [result.objective for result in results]),
     ):
         style = {"markersize": 16, "markeredgewidth": 3} if marker == "|" else {}
-        values.plot(np.array(points, float), range(len(names)), marker, color=colour, label=label, **style)
+        values.plot(np.array(points, float), range(len(names)), marker, color=shade, label=label, **style)
     values.xaxis.set_major_locator(MaxNLocator(4))
     values.ticklabel_format(axis="x", useOffset=False)
     values.set(xlabel="total bandwidth", title="Plans and bounds")
@@ -224,8 +193,8 @@ def profile_figure(study: Study) -> Figure:
     end = 2 * max((ratio for own in ratios.values() for ratio in own), default=1)
     for number, (method, own) in enumerate(ratios.items()):
         shares = np.append(np.arange(len(own) + 1), len(own)) / len(study)
-        colour, dashes = _COLOURS[number % len(_COLOURS)], "-" if number < len(_COLOURS) else "--"
-        axes.step([1, *sorted(own), end], shares, dashes, where="post", color=colour, label=_text(method))
+        dashes = "-" if number < len(COLOURS) else "--"
+        axes.step([1, *sorted(own), end], shares, dashes, where="post", color=colour(number), label=_text(method))
     axes.set(xscale="log", xlim=(1, end), ylim=(0, 1.03), title="Performance profile")
     axes.set(xlabel="time, as a multiple of the fastest method's", ylabel="share of instances proven")
     figure.legend(loc="outside right upper", frameon=False)
@@ -233,20 +202,12 @@ def profile_figure(study: Study) -> Figure:
 
 
 def save(figure: Figure, path: FilePath) -> None:
-    """Write a figure in the format that the path's suffix names."""
-    with replacing(path) as temporary:
-        render(figure, temporary)
-
-
-def render(figure: Figure, target: Path | BinaryIO) -> None:
-    """Draw a figure into a file, or as PNG into a stream."""
-    with warnings.catch_warnings(record=True) as caught:
+    """Write a figure in the format that the path's suffix names. In SVG, text is left to the viewer's fonts."""
+    with replacing(path) as temporary, warnings.catch_warnings(record=True) as caught, rc_context(_REAL_TEXT):
         warnings.simplefilter("always")
-        figure.savefig(target, dpi=130)
-    if any("Glyph" in str(warning.message) for warning in caught):
-        warnings.warn(
-            "The plot's font lacks some letters of the labels. Set font.family in matplotlibrc.", stacklevel=2
-        )
+        figure.savefig(temporary, dpi=130)
+    if Path(path).suffix.lower() != ".svg" and any("Glyph" in str(warning.message) for warning in caught):
+        warn("The plot's font lacks some letters of the labels. Save it as SVG, or set font.family in matplotlibrc.")
 
 
 def _rate_label(instance: Instance) -> str:
@@ -263,6 +224,4 @@ def _figure(panels: int) -> tuple[Figure, Any]:
 
 def _text(label: Hashable) -> str:
     """Shorten a label, and keep matplotlib from typesetting what is between dollar signs."""
-    text = printable(label)
-    short = text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}\N{HORIZONTAL ELLIPSIS}"
-    return short.replace("$", r"\$")
+    return shortened(printable(label)).replace("$", r"\$")

@@ -25,11 +25,6 @@ SURVEY = (
 CAMPUS = (ROOT / "instances/campus.csv", "--weights", "people", "--ignore", "needs", "--allow-unserved")
 
 
-@pytest.fixture(autouse=True)
-def _no_pictures(monkeypatch):
-    monkeypatch.setattr("mbbmip.report.page._pictures", lambda *_: ())
-
-
 def page():
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", Path("r.html").read_text(encoding="utf-8"))).split())
 
