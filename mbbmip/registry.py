@@ -36,8 +36,9 @@ def register_formulation(name: str, build: Callable[[Instance], Any], *, support
 
     Args:
         name: As for `register_method`.
-        build: Called as `build(instance)`. It returns a `Model` from `mbbmip.build`, or a pair: a Pyomo model that
-            maximises the total, and a function that reads a plan from that model once it is solved.
+        build: Called as `build(instance)`. It returns a `Model` from `mbbmip.build`, or a pair: a Pyomo or CP-SAT
+            model that maximises the total, and a function that reads a plan. That function is given the solved Pyomo
+            model, or an object whose `value` reads a variable of CP-SAT.
         supports: As for `register_method`.
     """
     features, plugged = _declared(name, build, supports), PluggedFormulation(name, build)
@@ -47,6 +48,7 @@ def register_formulation(name: str, build: Callable[[Instance], Any], *, support
         load=plugged.load,
         supports=features,
         takes=_METHODS["threshold"].takes,
+        is_plain=True,
         build=plugged.encoding,
         suffixes=(*_METHODS["threshold"].suffixes, *_METHODS["cpsat"].suffixes),
     )

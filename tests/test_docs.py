@@ -1,14 +1,12 @@
-"""The examples in the docs run and say what the docs say; the named instances and exported models are current."""
+"""The examples in the docs run and say what the docs say, and the named instances are current."""
 
 import ast
 import re
-import runpy
 import shlex
 import shutil
-import sys
 
 import pytest
-from support import FORMULATIONS, ROOT, applies, assert_best_allowed, random_instance
+from support import ROOT, applies, assert_best_allowed, random_instance
 
 import mbbmip
 from mbbmip.registry import methods
@@ -29,7 +27,8 @@ def without_times(text):
 
 @pytest.fixture
 def checkout(run, tmp_path):
-    shutil.copytree(ROOT / "instances", tmp_path / "instances")
+    for folder in ("instances", "models"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
@@ -94,28 +93,6 @@ def test_the_named_instances(name, optimum, chosen):
 
 def test_the_index_lists_every_instance():
     assert sorted(name for name, _, _ in INDEX) == sorted(path.name for path in ROOT.glob("instances/*.json"))
-
-
-@pytest.mark.parametrize("formulation", FORMULATIONS)
-def test_the_model_scripts(formulation, capsys):
-    runpy.run_path(str(ROOT / f"models/{formulation}.py"))
-    first, second = map(float, re.findall(r"Status  optimal\nTotal   (\S+)", capsys.readouterr().out))
-    assert first > second
-    assert first == 780 or formulation == "compact"
-
-
-def test_the_exported_models_are_current(tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "argv", ["refresh.py", str(tmp_path)])
-    runpy.run_path(str(ROOT / "models/refresh.py"))
-    assert len(list(tmp_path.iterdir())) == len(FORMULATIONS)
-    for fresh in tmp_path.iterdir():
-        assert fresh.read_text() == (ROOT / "models" / fresh.name).read_text(), "run python models/refresh.py"
-
-
-def test_the_script_on_rules(capsys):
-    runpy.run_path(str(ROOT / "models/rules.py"))
-    free, *ruled = map(float, re.findall(r"optimal at (\S+)", capsys.readouterr().out))
-    assert (free, len(ruled), max(ruled) < free) == (15137.4, 7, True)
 
 
 def test_the_reference_has_every_public_name():

@@ -14,6 +14,7 @@ from mbbmip.compiled import warm_up
 from mbbmip.core.conclusion import checked_start, conclude
 from mbbmip.core.context import Context
 from mbbmip.core.greedy import greedy_plans
+from mbbmip.core.journal import Phase
 from mbbmip.core.lowering import lower
 from mbbmip.core.obstacles import obstacle
 from mbbmip.core.options import Options
@@ -57,7 +58,8 @@ class Attempts:
         if self.options.log:
             context.journal.say(f"Method {method.name} on {instance!r}")
         if start is not None:
-            context.keep(solution := checked_start(instance, start))
+            with context.journal.phase(Phase.START):
+                context.keep(solution := checked_start(instance, start))
             context = replace(context, start=context.referee.transmissions(solution))
         if obstacle(context.referee):
             context.prove_infeasible()
@@ -82,8 +84,10 @@ class Attempts:
 
     def _concluded(self, context: Context, method: Method, reason: str) -> Result:
         if not method.is_changed:
-            _second_opinion(context, method, self.options.bare)
-        return conclude(context, method=method.name, reason=reason, is_changed=method.is_changed)
+            with context.journal.phase(Phase.HELP):
+                _second_opinion(context, method, self.options.bare)
+        is_model = "solver_options" in method.takes
+        return conclude(context, method=method.name, reason=reason, is_changed=method.is_changed, is_model=is_model)
 
     def changed(self, **options: Any) -> "Attempts":
         """Return the same attempts with other options."""

@@ -19,15 +19,17 @@ from mbbmip.core.context import Context
 from mbbmip.core.lowering import lower
 from mbbmip.core.options import Options
 from mbbmip.core.presolve import presolve, without_reuse
-from mbbmip.core.problem import TOLERANCE
+from mbbmip.core.problem import TOLERANCE, Problem
 from mbbmip.core.referee import Referee
 from mbbmip.core.runner import Stop
 from mbbmip.data.comparison import Comparison, Entry, Study
 from mbbmip.data.instance import Instance, require_instance
 from mbbmip.data.stack import is_stacked
-from mbbmip.formulations.encoding import Encode
+from mbbmip.formulations.encoding import Encoding
 from mbbmip.formulations.names import unused
 from mbbmip.io.reading import read
+from mbbmip.methods import auto
+from mbbmip.methods.method import Method
 
 _BARE = ":bare"
 Instances = Mapping[str, Instance] | Iterable[Instance | FilePath]
@@ -42,6 +44,7 @@ def compare(
     *,
     first: str | None = None,
     bare: bool = False,
+    solver_options: Mapping[str, object] | None = None,
 ) -> Comparison: ...
 
 
@@ -54,6 +57,7 @@ def compare(
     *,
     first: str | None = None,
     bare: bool = False,
+    solver_options: Mapping[str, object] | None = None,
 ) -> Study: ...
 
 
@@ -65,6 +69,7 @@ def compare(
     *,
     first: str | None = None,
     bare: bool = False,
+    solver_options: Mapping[str, object] | None = None,
 ) -> Comparison | Study:
     """Run every method that applies, or those named, each on its own and under its own time limit.
 
@@ -73,9 +78,12 @@ def compare(
 
     A method that runs `bare` gets none of our presolve, quick plans, bounds or core. To see one both ways, name it
     twice, as in `["milp", "milp:bare"]`.
+
+    `solver_options` go to every formulation. A name that starts with "highs." or "cpsat." is for that solver alone.
     """
     methods = methods if methods is None or isinstance(methods, str) else list(methods)
-    options = replace(Options.checked(time_limit, 0, threads), bare=validation.switch(bare, "bare"))
+    options = Options.checked(time_limit, 0, threads, solver_options=solver_options)
+    options = replace(options, bare=validation.switch(bare, "bare"))
     if isinstance(instance, str | Instance) or hasattr(instance, "shape") or not isinstance(instance, Iterable):
         return unless_interrupted(*_compare_one(cast(Instance, instance), methods, options, first))
     study = Study()
@@ -94,10 +102,8 @@ def _named(members: Iterable[Instance | FilePath]) -> Iterator[tuple[str, Instan
             yield unused(str(member), taken), read(member)
         else:
             require_instance(member)
-            name = (
-                "{family} seed {seed}".format(**member.origin) if {"family", "seed"} <= set(member.origin) else number
-            )
-            yield unused(str(name), taken), member
+            is_generated = {"family", "seed"} <= set(member.origin)
+            yield unused("{family} seed {seed}".format(**member.origin) if is_generated else str(number), taken), member
 
 
 def _compare_one(
@@ -111,51 +117,64 @@ def _compare_one(
     )
     if not names:
         raise InputError("Name at least one method to compare, or leave the list out to run them all.")
-    formulations = {name: _encoder(name) for name in names}
+    chosen = {name: _method(name, problem) for name in names}
+    if options.solver_options and not any(method.build or method.encode for method in chosen.values()):
+        raise InputError("None of these methods runs on a general solver. Leave out the solver options.")
     entries, skipped, conflicts, interrupted = dict[str, Entry](), dict[str, str](), list[str](), False
-    for name, formulation in formulations.items():
+    for name, method in chosen.items():
         if interrupted:
             skipped[name] = "The comparison was interrupted."
             continue
+        is_model = bool(method.build or method.encode)
+        own = replace(options, bare=options.bare or name.endswith(_BARE))
+        own = own if is_model else replace(own, solver_options={})
         try:
-            own = replace(options, bare=options.bare or name.endswith(_BARE))
+            registry.require_applicable(method, problem)
+            method.load(problem)  # Otherwise the MILP would stand in for a method that is not compiled yet.
             result = solve_with(instance, name.removesuffix(_BARE), own, first=first, diagnose=False)
-            entries[name] = Entry(result, None, *(result._largest_model or ()))
-            interrupted = entries[name].result.interrupted
-            if formulation and not interrupted and first is None and not is_stacked(instance):
-                entries[name], interrupted = _with_relaxation(
-                    entries[name], Referee(instance, problem), formulation, own
-                )
+            entries[name], interrupted = Entry(result, None, *(result._largest_model or ())), result.interrupted
+            if is_model and not interrupted and first is None and not is_stacked(instance):
+                entries[name], interrupted = _with_relaxation(entries[name], Referee(instance, problem), method, own)
         except ContradictionError as error:
             conflicts.append(str(error))
         except MethodError as error:
             skipped[name] = str(error)
-    return Comparison(
-        entries, skipped, (*conflicts, *_conflicts(entries, 0 if problem.exact else 2 * TOLERANCE))
-    ), interrupted
+    conflicts += _conflicts(entries, 0 if problem.exact else 2 * TOLERANCE)
+    size = len(instance.nodes), len(instance.interfaces), instance.k
+    return Comparison(entries, skipped, tuple(conflicts), size), interrupted
 
 
-def _encoder(name: object) -> Encode | None:
+def _method(name: object, problem: Problem) -> Method:
     name = name.removesuffix(_BARE) if isinstance(name, str) else name
-    return None if name == "auto" else registry.method_named(name).encode
+    return auto.choose(problem)[0] if name == "auto" else registry.method_named(name)
 
 
-def _with_relaxation(entry: Entry, referee: Referee, encode: Encode, options: Options) -> tuple[Entry, bool]:
+def _with_relaxation(entry: Entry, referee: Referee, method: Method, options: Options) -> tuple[Entry, bool]:
     """Add the model's LP bound, as far as a second time limit allows. Also say if Ctrl-C was pressed."""
     from mbbmip.backends import highs
 
-    context = Context.new(referee, options)
+    context = Context.new(referee, replace(options, solver_options={}))
+
+    def encoded() -> Encoding:
+        problem = referee.problem
+        if method.encode is None:
+            assert method.build is not None
+            return method.build(referee)
+        if problem.reuse and problem.capacities is not None:
+            problem = without_reuse(problem)
+        return method.encode(
+            problem if options.bare or method.is_plain else presolve(problem).problem, None, context.check
+        )
 
     def measure() -> None:
         nonlocal entry
-        problem = referee.problem
-        if problem.reuse and problem.capacities is not None:
-            problem = without_reuse(problem)
-        matrix = encode(problem if options.bare else presolve(problem).problem, None, context.check).matrix()
+        matrix = encoded().matrix()
+        if entry.rows is None:
+            entry = Entry(entry.result, None, *matrix.size)
         if math.isfinite(bound := highs.relax(matrix, context)):
             entry = replace(entry, lp_bound=bound * float(referee.problem.unit))
 
-    with suppress(MethodError):  # The whole model would not fit.
+    with suppress(MethodError):  # The whole model would not fit, or is not linear.
         context.runner.run(measure)
     return entry, context.runner.reason == Stop.INTERRUPT
 

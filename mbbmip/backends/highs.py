@@ -119,11 +119,12 @@ def _run(highs: Any) -> None:
 
 def _prepared(matrix: Matrix, context: Context, extra: dict[str, object]) -> Any:
     options, highs = context.options, highspy.Highs()
+    chosen = options.options_for("highs")
     ours = {"log_to_console": False, "output_flag": options.log, "threads": options.threads, **extra}
-    for name, value in {**ours, "time_limit": float(context.runner.remaining), **options.solver_options}.items():
+    for name, value in {**ours, "time_limit": float(context.runner.remaining), **chosen}.items():
         if highs.setOptionValue(name, str(value)) != highspy.HighsStatus.kOk:
             raise InputError(f"HiGHS rejects the option {name}={value!r}. Check its name and value.")
-    context.journal.note_solver("highs", {"threads": options.threads, **extra, **options.solver_options})
+    context.journal.note_solver("highs", {"threads": options.threads, **extra, **chosen})
     if options.log:
         highs.cbLogging.subscribe(lambda event: print(event.message, end="", file=sys.stderr))
     rows, columns, nonzeros = matrix.size

@@ -1,7 +1,7 @@
 """Solve a matrix on any MILP solver, and let nothing through that only the solver's tolerances allow."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +13,11 @@ from mbbmip.backends import external, highs
 from mbbmip.backends.matrix import Matrix, Reports
 from mbbmip.backends.precision import LEAST_COEFFICIENT, LEAST_TAKEN, LEAST_TRUSTED, MILP_LIMIT, ROUNDING, Scale
 from mbbmip.core.context import Context
+from mbbmip.core.journal import Phase
 
 # On the strong models, HiGHS spends most of its time in sub-MIPs and restarts that the tree would not have needed.
-TUNING = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")} | {
+# Every model gets the same settings, so that they can be compared. One that runs bare gets the defaults.
+_TUNING = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")} | {
     "mip_allow_restart": False
 }
 _DOUBT = (
@@ -33,7 +35,6 @@ def solve(
     reports: Reports,
     *,
     start: Sequence[float | None] | None = None,
-    defaults: Mapping[str, object] | None = None,
 ) -> None:
     """Load and report each better solution, and report each bound, in the units of the matrix's objective.
 
@@ -61,11 +62,12 @@ def solve(
             reports.proved(scale.trusted(bound, solver))
 
     while True:
-        if solver in (None, "highs"):
-            settings = {"mip_abs_gap": scale.gap, **(defaults or {})}
-            feasible = highs.solve(steps, context, settings, start, found, proved)
-        else:
-            feasible = external.solve_matrix(steps, context, start, found, proved)
+        with context.journal.phase(Phase.SOLVING):
+            if solver in (None, "highs"):
+                settings = {"mip_abs_gap": scale.gap, **({} if context.options.bare else _TUNING)}
+                feasible = highs.solve(steps, context, settings, start, found, proved)
+            else:
+                feasible = external.solve_matrix(steps, context, start, found, proved)
         if is_trusted and not feasible:
             reports.infeasible()
         if not (feasible and cuts):

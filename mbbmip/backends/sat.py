@@ -2,7 +2,8 @@
 
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -13,6 +14,7 @@ from mbbmip._util.errors import InputError, MethodError
 from mbbmip.backends.matrix import Matrix, Reports
 from mbbmip.backends.precision import ROUNDING
 from mbbmip.core.context import Context
+from mbbmip.core.journal import Phase
 from mbbmip.core.sat_solver import exact_solver
 
 _MOST_SUM, _OVERFLOW = 2**56, 2**62
@@ -30,7 +32,7 @@ def solve(model: cp_model.CpModel, context: Context, load: Callable[[Sequence[in
                 reports.found(self.objective_value)
 
     solver.best_bound_callback = lambda bound: reports.proved(bound) if math.isfinite(bound) else None
-    with context.runner.cancelling(solver.stop_search):
+    with context.runner.cancelling(solver.stop_search), context.journal.phase(Phase.SOLVING):
         context.check()
         status = solver.solve(model, Listener())
     context.journal.count(solver.num_branches)
@@ -100,18 +102,28 @@ def in_whole_numbers(factors: Sequence[Fraction | int], most: Fraction | int) ->
 
 
 def to_matrix(model: cp_model.CpModel) -> Matrix:
-    """Return the objective and the unconditional linear constraints, which make a relaxation of the model."""
+    """Return a relaxation: the objective, and the constraints that are linear or about Booleans."""
     matrix, proto = Matrix(), model.proto
     for variable in proto.variables:
         matrix.add_column(min(variable.domain), max(variable.domain), True)
     for constraint in proto.constraints:
-        if constraint.has_linear() and not len(constraint.enforcement_literal):
+        unless = [~literal for literal in constraint.enforcement_literal]
+        if constraint.has_linear() and not unless:
             row = constraint.linear
             lower, upper = (
                 bound if abs(bound) < 2**62 else math.copysign(math.inf, bound)
                 for bound in (min(row.domain, default=1), max(row.domain, default=0))
             )
             matrix.add_row(lower, upper, row.vars, row.coeffs)
+        elif constraint.has_at_most_one() and not unless:
+            _count_true(matrix, 0, 1, constraint.at_most_one.literals)
+        elif constraint.has_exactly_one() and not unless:
+            _count_true(matrix, 1, 1, constraint.exactly_one.literals)
+        elif constraint.has_bool_or():
+            _count_true(matrix, 1, math.inf, [*unless, *constraint.bool_or.literals])
+        elif constraint.has_bool_and():
+            for literal in constraint.bool_and.literals:
+                _count_true(matrix, 1, math.inf, [*unless, literal])
     if proto.has_objective():  # CP-SAT stores every objective as a minimisation.
         matrix.offset = -proto.objective.offset
         for column, coefficient in zip(proto.objective.vars, proto.objective.coeffs, strict=True):
@@ -125,12 +137,23 @@ def to_matrix(model: cp_model.CpModel) -> Matrix:
     return matrix
 
 
+def _count_true(matrix: Matrix, least: float, most: float, literals: Iterable[int]) -> None:
+    """Add a row on how many literals are true. CP-SAT writes "not variable v" as ~v."""
+    factors, negated = Counter[int](), 0
+    for literal in literals:
+        factors[max(literal, ~literal)] += 1 if literal >= 0 else -1
+        negated += literal < 0
+    matrix.add_row(least - negated, most - negated, list(factors), list(factors.values()))
+
+
 def _configured(context: Context) -> cp_model.CpSolver:
     options, solver = context.options, exact_solver()
+    if options.solver is not None:
+        raise InputError("This model runs only on CP-SAT. Leave out the solver, or use a MILP.")
     if options.subproblem_limit is not None:
         raise InputError("CP-SAT has no limit on subproblems. Use its option max_deterministic_time instead.")
     parameters = solver.parameters
-    if "num_search_workers" not in options.solver_options:  # CP-SAT refuses both names at once.
+    if "num_search_workers" not in (chosen := options.options_for("cpsat")):  # CP-SAT refuses both names at once.
         parameters.num_workers = options.threads
     if options.threads > 1:  # A small portfolio uses the full LP in none of its workers, unless it is asked to.
         parameters.extra_subsolvers.append("max_lp")
@@ -139,7 +162,7 @@ def _configured(context: Context) -> cp_model.CpSolver:
     parameters.log_search_progress, parameters.log_to_stdout = options.log, False
     if options.log:
         solver.log_callback = lambda line: print(line, file=sys.stderr)
-    for name, value in options.solver_options.items():
+    for name, value in chosen.items():
         if not parameters.merge_text_format(f"{name}: {str(value).lower() if isinstance(value, bool) else value}"):
             raise InputError(f"CP-SAT rejects the option {name}={value!r}. Check its name and value.")
     ours = {
@@ -148,5 +171,5 @@ def _configured(context: Context) -> cp_model.CpSolver:
         "num_workers": options.threads,
         "extra_subsolvers": list(parameters.extra_subsolvers),
     }
-    context.journal.note_solver("cp-sat", {**ours, **options.solver_options})
+    context.journal.note_solver("cp-sat", {**ours, **chosen})
     return solver

@@ -6,7 +6,7 @@ process's stdout and stderr while it solves, which breaks solves in several thre
 
 import logging
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
@@ -38,7 +38,6 @@ def solve(
     context: Context,
     reports: Reports,
     *,
-    defaults: Mapping[str, object] | None = None,
     capped: bool = False,
 ) -> None:
     """Report whenever the model's variables hold a better solution, and report bounds on the maximum.
@@ -60,7 +59,7 @@ def solve(
         reports.proved(most)
     if capped:
         matrix.cap_costs(float(context.incumbent.bound))
-    milp.solve(matrix, scale, context, lambda values: load(variables, values), reports, start=start, defaults=defaults)
+    milp.solve(matrix, scale, context, lambda values: load(variables, values), reports, start=start)
 
 
 def load(variables: Sequence[Any], values: Floats | Sequence[float]) -> None:

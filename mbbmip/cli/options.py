@@ -45,13 +45,13 @@ def names(_context: click.Context, _parameter: click.Parameter, values: tuple[st
 
 
 def k_values(_context: click.Context, _parameter: click.Parameter, values: tuple[str, ...]) -> list[int] | None:
-    """Parse values of K such as 3, 1-6 or 2,4,8."""
+    """Parse values such as 3, 1-6 or 2,4,8."""
     ks: list[int] = []
     for part in ",".join(values).split(",") if values else ():
         match = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", part.strip())
         span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
         if not span or span[0] < 1 or len(span) > _MOST_VALUES:
-            raise click.BadParameter(f"{part!r} is not a K of at least 1, or a range such as 1-6.")
+            raise click.BadParameter(f"{part!r} is not a whole number of at least 1, or a range such as 1-6.")
         ks += span
     return list(dict.fromkeys(ks)) or None
 
@@ -109,18 +109,19 @@ def outputs(purpose: str) -> Callable[[Command], Command]:
     return click.option("-o", "--output", "outs", multiple=True, metavar="OUT", help=f"{purpose} Repeat it for more.")
 
 
+solver_options = click.option(
+    "--solver-option",
+    "solver_options",
+    multiple=True,
+    callback=_solver_options,
+    metavar="NAME=VALUE",
+    help="An option under the solver's own name. Repeat it for more.",
+)
 solver = under(
     "Solvers",
     click.option("--subproblem-limit", type=int, metavar="N", help="Stop after N subproblems."),
     click.option("--solver", metavar="NAME", help="A MILP solver that Pyomo knows, such as scip, cbc or gurobi."),
-    click.option(
-        "--solver-option",
-        "solver_options",
-        multiple=True,
-        callback=_solver_options,
-        metavar="NAME=VALUE",
-        help="An option under the solver's own name. Repeat it for more.",
-    ),
+    solver_options,
     click.option("--log", is_flag=True, help="Show each better plan and bound, and any solver's log, on stderr."),
 )
 

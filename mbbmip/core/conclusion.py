@@ -35,7 +35,9 @@ def checked_start(instance: Instance, start: Plan) -> Solution:
         raise InputError(f"The start is not a valid plan. {error} To plan again from it, limit the changes.") from None
 
 
-def conclude(context: Context, *, method: str, reason: str = "", is_changed: bool = False) -> Result:
+def conclude(
+    context: Context, *, method: str, reason: str = "", is_changed: bool = False, is_model: bool = False
+) -> Result:
     """Score the best plan, and compare it with the bound."""
     referee, incumbent = context.referee, context.incumbent
     # The bound is read first, as a stopped method may still be reporting.
@@ -51,7 +53,7 @@ def conclude(context: Context, *, method: str, reason: str = "", is_changed: boo
         bound = solution.objective if status == Status.OPTIMAL else bound
     settings = {**context.options.limits, "solver_settings": context.journal.solver_settings}
     return Result(
-        statistics=context.journal.close(None if solution is None else solution.objective, bound),
+        statistics=context.journal.close(method, is_model, None if solution is None else solution.objective, bound),
         _largest_model=context.journal.largest_model,
         _describe=partial(provenance, referee.instance, settings),
         status=status,

@@ -1,7 +1,11 @@
 """Record a solve as it goes, for its statistics, its log and the user's callback."""
 
+import math
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import Enum, auto
 from fractions import Fraction
 
 import numpy as np
@@ -18,6 +22,15 @@ _SPACING = 1.02  # A better bound is recorded once the clock has grown by this f
 _LOG_INTERVAL = 1.0  # Lines for better bounds are this many seconds apart.
 
 
+class Phase(Enum):
+    """What a solve is busy with."""
+
+    OWN = auto()  # This is the method's own work, such as building its model.
+    SOLVING = auto()  # A general solver has the model.
+    HELP = auto()  # The package's own heuristic and Lagrangian bound stand in for a general solver.
+    START = auto()
+
+
 class Journal:
     """It is told of each improvement, in the problem's units, and passes it on in the user's."""
 
@@ -27,9 +40,12 @@ class Journal:
         self._history: list[Event] = []
         self._latest: Event | None = None
         self._subproblems: int | None = None
+        self._least_bound: float | Fraction = math.inf
         self._root_bound: float | None = None
         self._solver_settings: dict[str, object] = {}
         self.largest_model: tuple[int, int, int] | None = None
+        self._phase, self._phase_began, self._spent = Phase.OWN, runner.seconds, dict[Phase, float]()
+        self._plan_phase = self._bound_phase = Phase.OWN
         self._failure: BaseException | None = None
         self._next_line, self._counting, self._closed = 0.0, threading.Lock(), False
 
@@ -42,6 +58,22 @@ class Journal:
     def solver_settings(self) -> dict[str, object]:
         """The solver's name and the options that it was given."""
         return dict(self._solver_settings)
+
+    @contextmanager
+    def phase(self, phase: Phase) -> Iterator[None]:
+        """Credit the time, the plans and the bounds to a phase."""
+        outer = self._phase
+        self._begin(phase)
+        try:
+            yield
+        finally:
+            if self._phase == phase:  # A solver that was stopped may return after the next phase has begun.
+                self._begin(Phase.OWN if outer == Phase.SOLVING else outer)
+
+    def _begin(self, phase: Phase) -> None:
+        now = self._runner.seconds
+        self._spent[self._phase] = self._spent.get(self._phase, 0) + now - self._phase_began
+        self._phase, self._phase_began = phase, now
 
     def count(self, subproblems: int) -> None:
         """Add to the number of subproblems."""
@@ -77,7 +109,12 @@ class Journal:
         event = self.event(value, bound)
         if self._closed or (self._latest and event[1:] == self._latest[1:]):
             return
-        is_new_plan, self._latest = self._latest is None or event.objective != self._latest.objective, event
+        is_new_plan = self._latest is None or event.objective != self._latest.objective
+        if is_new_plan:
+            self._plan_phase = self._phase
+        if bound < self._least_bound:
+            self._least_bound, self._bound_phase = bound, self._phase
+        self._latest = event
         if is_new_plan or event.seconds > _SPACING * self._history[-1].seconds:
             self._history.append(event)
         if self._log and (is_new_plan or event.seconds >= self._next_line):
@@ -91,7 +128,7 @@ class Journal:
         if self._log:
             print(line, file=sys.stderr, flush=True)
 
-    def close(self, objective: float | None, bound: float | None) -> Statistics:
+    def close(self, method: str, is_model: bool, objective: float | None, bound: float | None) -> Statistics:
         """End the record with the result's own figures. Raise what the callback raised, if anything."""
         self._closed, history = True, self._history
         if self._failure is not None:
@@ -102,7 +139,14 @@ class Journal:
         if history and self._log:
             visited = "" if self._subproblems is None else f"  subproblems {self._subproblems:,}"
             self.say(self.line(history[-1]) + visited)
+        self._begin(Phase.OWN)
+        plan_from = {Phase.HELP: "heuristic", Phase.START: "start"}.get(self._plan_phase, method)
+        bound_from = "Lagrangian" if self._bound_phase == Phase.HELP else method
         return Statistics(
+            plan_from=None if objective is None else plan_from,
+            bound_from="ceiling" if bound is not None and self._least_bound == math.inf else bound_from,
+            build_seconds=self._spent[Phase.OWN] if is_model else None,
+            solve_seconds=self._spent.get(Phase.SOLVING, 0.0) if is_model else None,
             subproblems=self._subproblems,
             root_bound=None if self._root_bound is None or bound is None else max(self._root_bound, bound),
             seconds_to_best=None if objective is None else (found or history[-1]).seconds,

@@ -70,6 +70,12 @@ class Options:
             "subproblem_limit": self.subproblem_limit,
         }
 
+    def options_for(self, solver: str) -> dict[str, object]:
+        """Return the options of "highs" or "cpsat". One whose name starts with the other and a dot is not for it."""
+        other = "cpsat." if solver == "highs" else "highs."
+        chosen = {str(name): value for name, value in self.solver_options.items()}
+        return {name.removeprefix(f"{solver}."): value for name, value in chosen.items() if not name.startswith(other)}
+
     @classmethod
     def checked(
         cls,

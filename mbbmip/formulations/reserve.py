@@ -7,6 +7,7 @@ from dataclasses import replace
 from mbbmip.backends.matrix import Reports
 from mbbmip.core.context import Context
 from mbbmip.core.incumbent import Incumbent
+from mbbmip.core.journal import Phase
 from mbbmip.core.presolve import presolve
 from mbbmip.core.runner import Runner, Stop
 
@@ -26,7 +27,8 @@ def run_with_reserve(
         first.run(lambda: work(replace(context, runner=first)), tick)
     reason = first.reason or (None if first.remaining else Stop.TIME_LIMIT)
     if reason == Stop.TIME_LIMIT and not context.incumbent.infeasible:
-        runner.run(lambda: _bound(context, takes_plans), tick)
+        with context.journal.phase(Phase.HELP):
+            runner.run(lambda: _bound(context, takes_plans), tick)
     if reason:
         runner.stop(reason)
 

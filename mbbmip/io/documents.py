@@ -250,7 +250,9 @@ def from_comparison(comparison: Comparison | Study) -> Document:
         from_result(entry.result) | {name: value for name, value in vars(entry).items() if name != "result"}
         for entry in comparison.entries.values()
     ]
-    return {**stamp("comparison"), "results": results, "skipped": comparison.skipped, "conflicts": comparison.conflicts}
+    return {**stamp("comparison"), "results": results} | {
+        name: value for name, value in vars(comparison).items() if name != "entries"
+    }
 
 
 def to_result(document: Any) -> Result:

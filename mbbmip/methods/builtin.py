@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pkgutil import resolve_name
 from typing import Any
 
@@ -65,16 +66,23 @@ def _formulation(name: str, summary: str, code: str, supports: Features, *argume
     def build(referee: Referee) -> Encoding:
         return encode(referee.problem, Names(referee.instance, referee.problem), lambda: None)
 
-    in_pyomo = name != "cpsat"
+    def load(problem: Problem) -> Run:
+        imported()
+        if is_plain and in_pyomo:
+            import_module(f"mbbmip.formulations.pyomo.{name}")
+        import_module("mbbmip.backends.highs" if in_pyomo else "mbbmip.backends.sat")
+        return partial(mip.run, encode, is_plain)
+
+    in_pyomo, is_plain = name != "cpsat", not code.startswith("compact")
     suffixes = (".lp", ".mps") if in_pyomo else (".pbtxt", ".pb")
     return Method(
         name=name,
         summary=summary,
-        load=lambda _: imported() and partial(mip.run, encode),
+        load=load,
         supports=supports,
         requirements=(needs.exact_in_doubles,),
         takes=frozenset({"solver", "solver_options", "subproblem_limit"} if in_pyomo else {"solver_options"}),
-        is_plain=not code.startswith("compact"),
+        is_plain=is_plain,
         encode=encode,
         build=build,
         suffixes=suffixes,

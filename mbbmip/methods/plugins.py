@@ -5,6 +5,8 @@ import numbers
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any, cast
 
 from mbbmip._util import validation
@@ -95,18 +97,25 @@ class PluggedFormulation(PluggedMethod):
     def __init__(self, name: str, build: Callable[[Instance], Any]) -> None:
         self._name, self._build = name, build
 
+    def load(self, problem: Problem) -> Run:
+        """Which library the function needs is not known before it has run."""
+        for library in ("pyomo", "cpsat"):
+            import_module(f"mbbmip.formulations.{library}.foreign")
+        return self
+
     def encoding(self, referee: Referee) -> Encoding:
         """Call the user's function, and return the encoding of the model that it has built."""
         built = self._build(referee.instance)
         if hasattr(built, "_encoding") and instance_hash(built.instance) == instance_hash(referee.instance):
             return cast(Encoding, built._encoding)
         if isinstance(built, tuple) and len(built) == 2 and callable(built[1]):
-            from mbbmip.formulations.pyomo.foreign import ForeignEncoding
-
-            return ForeignEncoding(referee, *built)
+            library = "cpsat" if hasattr(built[0], "proto") else "pyomo"
+            return cast(
+                Encoding, resolve_name(f"mbbmip.formulations.{library}.foreign:ForeignEncoding")(referee, *built)
+            )
         raise MethodError(
             f"Formulation {self._name} returned a {type(built).__name__}. Return a model from mbbmip.build of the "
-            "instance that it is given, or a Pyomo model together with a function that reads the plan from it."
+            "instance that it is given, or a Pyomo or CP-SAT model together with a function that reads its plan."
         )
 
     def work(self, context: Context) -> None:

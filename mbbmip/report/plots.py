@@ -16,7 +16,7 @@ from mbbmip._util.decimals import plain
 from mbbmip._util.errors import counted
 from mbbmip._util.notices import warn
 from mbbmip._util.text import percent, printable
-from mbbmip.data.comparison import Comparison, Study, study_rows
+from mbbmip.data.comparison import PROVEN, Comparison, Study, study_rows
 from mbbmip.data.instance import Instance, site_of
 from mbbmip.data.result import Result, Status
 from mbbmip.data.solution import receive_nothing
@@ -161,7 +161,7 @@ def comparison_figure(comparison: Comparison) -> Figure:
     figure, (times, values) = _figure(2)
     names, entries = list(comparison.entries), comparison.entries.values()
     results = [entry.result for entry in entries]
-    proven = [result.status in (Status.OPTIMAL, Status.INFEASIBLE) for result in results]
+    proven = [result.status in PROVEN for result in results]
     bars = times.barh(names, [r.seconds for r in results], color=[_BLUE if p else _GREY for p in proven], log=True)
     times.bar_label(bars, [f"{result.seconds:.2g}" for result in results], padding=3)
     times.set(xlabel="seconds (grey: not proven)", title="Time")
@@ -185,7 +185,7 @@ def profile_figure(study: Study) -> Figure:
     """Show Dolan and Moré's performance profile: the share of instances proven within a factor of the fastest."""
     figure, (axes,) = _figure(1)
     rows = study_rows(study)
-    proofs = [row for row in rows if row.status in (Status.OPTIMAL, Status.INFEASIBLE)]
+    proofs = [row for row in rows if row.status in PROVEN]
     fastest = {row.instance: row.seconds for row in sorted(proofs, key=lambda row: -row.seconds)}
     ratios = {row.method: list[float]() for row in rows}
     for row in proofs:
@@ -197,6 +197,21 @@ def profile_figure(study: Study) -> Figure:
         axes.step([1, *sorted(own), end], shares, dashes, where="post", color=colour(number), label=_text(method))
     axes.set(xscale="log", xlim=(1, end), ylim=(0, 1.03), title="Performance profile")
     axes.set(xlabel="time, as a multiple of the fastest method's", ylabel="share of instances proven")
+    figure.legend(loc="outside right upper", frameon=False)
+    return figure
+
+
+def scaling_figure(study: Study) -> Figure:
+    """Show each method's time against the size that varies most."""
+    figure, (axes,) = _figure(1)
+    size = str(study.summary()[["nodes", "interfaces", "k"]].nunique().idxmax())
+    summary = study.summary(by=[size]).sort_values(size, kind="stable")
+    for number, (method, own) in enumerate(summary.groupby("method", sort=False)):
+        late = own[own["solved"] < own["instances"]]
+        axes.plot(own[size], own["seconds"], "o-", color=colour(number), label=_text(method))
+        axes.plot(late[size], late["seconds"], "o", color=colour(number), markerfacecolor="white")
+    axes.set(xscale="log", yscale="log", xlabel=size, ylabel="seconds (shifted geometric mean)")
+    axes.set_title("Time to prove the optimum (hollow: not all were proven)")
     figure.legend(loc="outside right upper", frameon=False)
     return figure
 

@@ -138,20 +138,7 @@ def tight_efforts(problem: Problem, table: Table) -> Efforts:
     if not params.restart_root_profile:
         root = near
     if is_vast(problem, table):
-        import os
-
-        E = lambda n, d: type(d)(os.environ.get(n, d))
-        root = root._replace(
-            rounds=E("R", 2),
-            least_rounds=3,
-            steps=E("S", 60),
-            revisits=True,
-            step_size=E("Z", 0.03),
-            recency=E("C", 8.0),
-            members=E("M", 3.5),
-            breadth=E("B", 0.3),
-            segments=E("G", 2),
-        )
+        root = root._replace(rounds=2, least_rounds=3, steps=60, revisits=True, step_size=0.03)
         near = near._replace(step_size=root.step_size / 2)
         root, near = (own._replace(swap_share=0.0, polishes_best=False) for own in (root, near))
     return Efforts(root, near, near, root, plunge, _TIGHT_ALLOWANCE)

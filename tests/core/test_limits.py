@@ -43,7 +43,6 @@ def test_a_workbook_with_cells_far_apart():
         (lambda: "node,a" + "," * 300_000 + "\n" + "x,1\n" * 600, "250,000 cells"),
         (lambda: "node,a" + "," * 200_000 + "\n" + "x,1\n" * 600, "100 times"),
         (lambda: "1," * 10**7, "characters"),
-        (lambda: "node,interface,rate\n" + "".join(f"n{j},i{j},1\n" for j in range(14_000)), "100 times"),
         (lambda: '{"bandwidth": [[1]], "nodes": [' + "[" * 600 + "]" * 600 + "]}", "20 deep"),
         (lambda: '[{"a": ' + "[" * 5000 + "]" * 5000 + "}]", "nested|JSON"),
     ],

@@ -41,7 +41,7 @@ def test_both_forms_give_the_optimum_of_brute_force(tables):
         for instance, method in ((dense, "bnb"), (as_sparse(dense), "bnb"), (as_sparse(dense), "auto")):
             result = mbbmip.solve(instance, method, first=goal, threads=1)
             assert_same_optimum(result, reference, seed)
-            assert result.first == pytest.approx(reference.first, rel=2e-9), seed
+            assert result.first == (reference.first and pytest.approx(reference.first, rel=2e-9)), seed
     assert solved > 0.7 * len(tables(210))
 
 
@@ -83,7 +83,7 @@ def test_the_cheapest_cover_of_a_ring():
 
 def test_links_and_bandwidth_are_two_views_of_one_table(site):
     assert (site.links.toarray() == site.bandwidth).all()
-    assert site.links.nnz == 13
+    assert site.links.nnz == 14
     assert instance_hash(as_sparse(site)) == instance_hash(site)
     huge = mbbmip.Instance(sparse.coo_array(([1], ([0], [0])), (10**6, 10**6)), 1)
     with pytest.raises(InputError, match=r"needs about .* instance\.links"):

@@ -84,7 +84,7 @@ def test_a_changed_objective_is_followed_and_proves_nothing_about_bandwidth(site
         model.native.bandwidth.deactivate()
     result = model.solve()
     assert (result.status, result.objective, result.bound) == ("optimal", 12, 1015.3)
-    assert "objective was changed" in result.message
+    assert "on your objective" in result.proven
     assert result.custom == mbbmip.Custom("optimal", 1, 1)
     assert "Custom  optimal, objective 1, bound 1" in repr(result)
     assert model.value(groups) == 1

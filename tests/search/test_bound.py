@@ -108,7 +108,7 @@ RULES = {
 
 @pytest.mark.parametrize("kind", RULES)
 def test_the_root_of_a_tight_job_comes_close_to_the_lp(kind, monkeypatch):
-    monkeypatch.setattr(tree.effort, "efforts", lambda problem, _: tree.effort.tight_efforts(problem))
+    monkeypatch.setattr(tree.effort, "efforts", tree.effort.tight_efforts)
     table = mbbmip.generate("wifi", 80, 12, 4, seed=3).bandwidth
     instance = mbbmip.Instance(table, 4, allow_unserved=True, **RULES[kind])
     lp, result = mbbmip.build(instance, "compact").relax(), mbbmip.solve(instance, "bnb", threads=1)

@@ -29,7 +29,7 @@ def site(seed, *rules):
 def solved_root(instance):
     problem, table = laid_out(instance)
     expander, (root,) = Expander(table, problem.k, np.zeros(1, bool)), roots(problem, table)
-    effort = tight_efforts(problem).root._replace(looks_for_plans=False, least_rounds=99)
+    effort = tight_efforts(problem, table).root._replace(looks_for_plans=False, least_rounds=99)
     return problem, table, expander.run(root, -np.inf, effort, Task(BOUND), ()).children[0]
 
 
@@ -49,7 +49,7 @@ def test_plunges_alone_find_the_best_plan(seed):
     problem, table, solved = solved_root(instance)
     search, value, best = Neighbourhoods(table, problem.k, np.zeros(1, bool)), -np.inf, []
     for _ in range(100):
-        found = search.run(value, best, solved, tight_efforts(problem).for_plans, Task(step=1.0))
+        found = search.run(value, best, solved, tight_efforts(problem, table).for_plans, Task(step=1.0))
         value, best = found.value, found.plan or best
     assert value * float(problem.unit) == mbbmip.solve(instance).objective
 
@@ -97,7 +97,7 @@ def test_heuristics_that_find_nothing_go_on_only_while_the_tree_stalls():
     problem, table, root = solved_root(site(0))
 
     def runs(closed):
-        effort, finds = tight_efforts(problem).for_plans, []
+        effort, finds = tight_efforts(problem, table).for_plans, []
         heuristics = Heuristics(table, problem.k, np.ones(1, bool), [root], effort)
         heuristics.recent = root
         for _ in range(300):

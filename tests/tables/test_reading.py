@@ -221,6 +221,7 @@ def test_frames_and_arrays(site, tmp_path):
 
 def test_limits(monkeypatch):
     monkeypatch.setattr(source, "MOST_CELLS", 20)
+    monkeypatch.setattr(delimited, "MOST_CELLS", 20)
     monkeypatch.setattr(delimited, "collect", None)  # The file is refused before it is split.
     with pytest.raises(InputError, match="more than 20 cells"):
         mbbmip.read(SITE, k=3)

@@ -11,7 +11,6 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mbbmip._util.arrays import Flags, Floats
-from mbbmip._util.errors import InputError
 from mbbmip.backends import milp, translation
 from mbbmip.backends.matrix import Matrix, Reports
 from mbbmip.backends.precision import MILP_LIMIT, Scale, require_precision
@@ -20,6 +19,7 @@ from mbbmip.core.capacity import fills_in_order
 from mbbmip.core.context import Context
 from mbbmip.core.greedy import greedy_plans
 from mbbmip.core.incumbent import Offer
+from mbbmip.core.journal import Phase
 from mbbmip.core.problem import TOLERANCE, Problem, Transmission
 from mbbmip.data.evaluation import Assignment
 from mbbmip.formulations import choices, limits
@@ -98,18 +98,21 @@ class CompactEncoding(SelectionModel):
                 self._set_derived(choices.seats(self.problem, plan))
 
         priced, start = unpriced(master), None if context.start is None else _start_of(master, variables)
-        if not context.options.bare:
-            if start is None and not is_changed:
-                start = self._offer(greedy_plans(self.problem, context.runner), master, variables, context, reports)
-            if is_worth_pricing(self.problem):
-                priced, good = price_levels(master, context, searches=is_changed)
-                better = self._offer(filter(None, [good]), master, variables, context, reports)
-                start = start if better is None else better
-            if start is None and is_changed and context.runner.remaining < math.inf:
-                start = self._offer(greedy_plans(self.problem, context.runner), master, variables, context, reports)
-        Widening(master, Terms(self._solver(context, master), keep, is_open, is_changed), context, reports, start).run(
-            priced
-        )
+        with context.journal.phase(Phase.HELP):
+            if not context.options.bare:
+                if start is None and not is_changed:
+                    start = self._offer(greedy_plans(self.problem, context.runner), master, variables, context, reports)
+                if is_worth_pricing(self.problem):
+                    priced, good = price_levels(master, context, searches=is_changed)
+                    better = self._offer(filter(None, [good]), master, variables, context, reports)
+                    start = start if better is None else better
+                if start is None and is_changed and context.runner.remaining < math.inf:
+                    start = self._offer(greedy_plans(self.problem, context.runner), master, variables, context, reports)
+            widening = Widening(
+                master, Terms(self._solver(context, master), keep, is_open, is_changed), context, reports, start
+            )
+            widening.report(priced)
+        widening.run(priced)
 
     def bound_only(self, context: Context, reports: Reports) -> None:
         """Report a quick plan and the Lagrangian bound. Only if there is no such plan, go on to solve."""
@@ -246,8 +249,6 @@ class CompactEncoding(SelectionModel):
         return all((i, self.problem.users_rate(t)) in self.native.IT for i, t in sent)
 
     def _solver(self, context: Context, master: Master) -> Solver:
-        if self._backend == "cpsat" and context.options.solver is not None:
-            raise InputError("Method cpsat runs only on CP-SAT. Leave out the solver, or use milp.")
         problem, objective = self.problem, master.objective
 
         def solve(matrix: Matrix, load: Callable[[Floats], None], reports: Reports, start: Start) -> None:
@@ -265,7 +266,7 @@ class CompactEncoding(SelectionModel):
             else:
                 is_whole = objective.step and sum(map(abs, matrix.cost)) < MILP_LIMIT * objective.step
                 scale = Scale(1 / (objective.step or 1), True) if is_whole else milp.own_scale(matrix)
-            milp.solve(matrix, scale, context, load, reports, start=start, defaults=milp.TUNING)
+            milp.solve(matrix, scale, context, load, reports, start=start)
 
         return solve
 

@@ -58,9 +58,8 @@ class Widening:
             self._context.journal.note_root(max(self._bounds))
 
     def run(self, probed: list[Priced]) -> None:
-        """Search each case, the likelier first."""
+        """After `report`, search each case, the likelier first."""
         master = self._master
-        self.report(probed)
         sizes = [first_core(master)] * len(self._cases)
         left = set(range(len(self._cases)))
         while left := {n for n in left if self._bounds[n] >= self._cutoff() and self._bounds[n] > -math.inf}:

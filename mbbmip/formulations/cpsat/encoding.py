@@ -1,8 +1,10 @@
 """The open CP-SAT model as an encoding."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NoReturn
 
 from mbbmip._util.arrays import Floats
@@ -25,24 +27,27 @@ from mbbmip.formulations.rule_rows import charges
 class CpSatEncoding:
     """The threshold model in Booleans."""
 
+    _values: Sequence[Any] = ()
+    _users_objective, _users_unit = "", 1.0
+    _meanings: Mapping[str, Meaning] = MappingProxyType({})
+
     def __init__(self, problem: Problem, names: Names | None, check: Callable[[], None]) -> None:
         assert names is not None
         limits.require_room(problem, "threshold")
         self.problem, self._built = problem, Threshold(problem)
-        self.native, self._values = self._built.model, list[Any]()
-        self._users_objective, self._users_unit = "", 1.0
+        self.native: Any = self._built.model
         self._own_objective, self._own_constraints = (
             str(self.native.proto.objective),
             len(self.native.proto.constraints),
         )
-        self._rates, self._meanings = choices.in_users_units(problem)[0], dict[str, Meaning]()
+        self._rates = choices.in_users_units(problem)[0]
         variables: list[tuple[str, str, tuple[float, ...], Any]]
         variables = [("y", "I", (i,), y) for i, y in enumerate(self._built.y)]
         variables += [("z", "IT", (i, self._rates[t]), z) for (i, t), z in self._built.z.items()]
         variables += [("x", "JIT", (j, i, self._rates[t]), x) for (j, i, t), x in self._built.x.items()]
         for symbol, roles, index, variable in variables:
             variable.name = names.of(symbol, roles, index)
-            self._meanings[variable.name] = names.meaning(symbol, roles, index)
+        self._meanings = {own.name: names.meaning(symbol, roles, index) for symbol, roles, index, own in variables}
 
     def levels(self) -> dict[tuple[int, float], Any]:
         return {(i, self._rates[t]): z for (i, t), z in self._built.z.items()}
@@ -130,9 +135,6 @@ class CpSatEncoding:
         return fixed_objective(self.solve, context, fixing)
 
     def solve(self, context: Context, reports: Reports) -> None:
-        if context.options.solver is not None:
-            raise InputError("A cpsat model runs only on CP-SAT. Leave out the solver, or build 'threshold'.")
-
         def load(values: Sequence[int]) -> None:
             self._values = list(values)
 
@@ -154,10 +156,11 @@ class CpSatEncoding:
         return choices.grouped(self.problem, seats)
 
     def matrix(self) -> Matrix:
+        return self._matrix_in(float(self._built.scale))
+
+    def _matrix_in(self, unit: float) -> Matrix:
         matrix = sat.to_matrix(self.native)
-        matrix.cost = [cost / float(self._built.scale) for cost in matrix.cost]
-        matrix.offset /= float(self._built.scale)
-        return matrix
+        return replace(matrix, cost=[cost / unit for cost in matrix.cost], offset=matrix.offset / unit)
 
     def write(self, path: Path, suffix: str, minimise: bool) -> Exported:
         if minimise:
@@ -166,4 +169,4 @@ class CpSatEncoding:
             path.write_text(str(self.native.proto), encoding="utf-8")
         elif not self.native.export_to_file(str(path)):
             raise OSError(0, "CP-SAT could not export the model")
-        return Exported(self._meanings)
+        return Exported(dict(self._meanings))

@@ -15,7 +15,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import ExpressionType
 
 from mbbmip._util.errors import InputError, MethodError
-from mbbmip.backends import milp, translation
+from mbbmip.backends import translation
 from mbbmip.backends.matrix import Matrix, Reports
 from mbbmip.backends.precision import require_precision
 from mbbmip.core.context import Context
@@ -211,16 +211,9 @@ class PyomoEncoding(SelectionModel):
         require_precision(problem, self._formulation)
         self._require_moderate_rates()
         self._require_integers()
-        own, strong = self.has_own_objective(), self._formulation != "bigm"
-        tuning = milp.TUNING if strong and self._names is None else None  # Big-M is faster with the defaults.
-        translation.solve(
-            self.native,
-            problem if own else None,
-            context,
-            reports,
-            defaults=tuning,
-            capped=own and strong and problem.charge is None,
-        )
+        own = self.has_own_objective()
+        capped = own and self._formulation != "bigm" and problem.charge is None
+        translation.solve(self.native, problem if own else None, context, reports, capped=capped)
 
     solve_fixed = solve
 
