@@ -14,7 +14,7 @@ from mbbmip.rules.primitives import Row
 # A faster interface is no substitute if it costs more. Under a node's own minimum rate it still is, as a group that
 # moves to it only gets faster. Equal nodes may part ways only under a capacity.
 _DOMINANCE_SUPPORTS = {"floors", "must_serve", "coverages", "capacities"}
-_MERGING_SUPPORTS = {"floors", "must_serve", "coverages", "hidden", "rows", "required", "charge"}
+_MERGING_SUPPORTS = {"floors", "must_serve", "fallback", "coverages", "hidden", "rows", "required", "charge"}
 _BLOCK = 1 << 16  # This many cells are compared at a time.
 _FEW_MERGED = 0.15  # Merging less than this share of a large table's nodes costs more than it saves.
 _MOST_INTERFACES = 3000  # With more interfaces, comparing every pair costs more than it saves.
@@ -66,7 +66,7 @@ def presolve(
 def with_merged_nodes(problem: Problem) -> tuple[Problem, Ints | None]:
     """Replace equal nodes by one that has their total weight. Also return where each node went, if any moved."""
     shares = [row.zone / problem.weights for row in problem.coverages if row.zone is not None]
-    own = [column for column in (problem.floors, problem.must_serve, *shares) if column is not None]
+    own = [column for column in (problem.floors, problem.must_serve, problem.fallback, *shares) if column is not None]
     tables = [problem.table, problem.hidden, Links.of_cells(np.column_stack(own).astype(float)) if own else None]
     found = equal_rows([table for table in tables if table is not None])
     if found is None:

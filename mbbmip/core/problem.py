@@ -20,7 +20,7 @@ TOLERANCE = 1e-9  # This relative gap counts as closed when the data are not dec
 SLACK = 1e-12  # A sum of floats that is within this share of its limit may be on either side of it.
 WIDEST = 1e100  # This is the most that the largest rate or weight can be, as a multiple of the smallest.
 _SAMPLE = 64
-_PARTS = ("floors", "must_serve", "hidden", "rows", "required", "coverages", "capacities", "charge")
+_PARTS = ("floors", "must_serve", "fallback", "hidden", "rows", "required", "coverages", "capacities", "charge")
 
 
 class Transmission(NamedTuple):
@@ -64,6 +64,7 @@ class Problem:
         table: The rate up to which each node hears each interface. Those below the minimum rate are 0.
         floors: Each node's own minimum rate, or None if they share one.
         must_serve: The nodes that presolve has found to need a positive rate, if any.
+        fallback: In a region of a larger problem, the value that each node has without any of its groups.
         hidden: The pairs in which a node cannot even join a group at rate 0, if any.
         node_of: If nodes that stay together were merged, the row of each of the instance's nodes.
         k: The most groups that a plan can have.
@@ -83,6 +84,7 @@ class Problem:
     weights: Floats
     floors: Floats | None = None
     must_serve: Flags | None = None
+    fallback: Floats | None = None
     hidden: Links | None = None
     node_of: Ints | None = None
     k: int
@@ -183,7 +185,7 @@ class Problem:
 
     def of_nodes(self, rows: Ints, weights: Floats | None = None) -> "Problem":
         """Return the problem on some of the nodes, perhaps with other weights. The limits on weight stay the same."""
-        by_node = {name: getattr(self, name) for name in ("floors", "must_serve")}
+        by_node = {name: getattr(self, name) for name in ("floors", "must_serve", "fallback")}
         return replace(
             self,
             table=self.table.of_nodes(rows),

@@ -21,6 +21,7 @@ class SearchParams(NamedTuple):
     four_levels_at_once: bool = True  # Let four levels share one pass over their nodes.
     distinct_levels: bool = True  # Let copies of an interface send only different levels in the relaxation.
     capacity_multiplier_per_level: bool = True  # Otherwise the levels of an interface share one.
+    regions: bool = True  # With very many groups, also bound each region of the table by a search of its own.
 
     # The primal-dual steps.
     sampled_steps: bool = True  # In a very long table, take them on a sample of the nodes.
@@ -33,8 +34,6 @@ class SearchParams(NamedTuple):
     # Primal heuristics.
     local_search: bool = True  # Improve rounded plans by swaps.
     first_round_local_search: bool = True  # Under rules, do that in the root's first round already.
-    capacity_estimate: bool = True  # Estimate a plan under a capacity before its flow is worked out.
-    capped_gains: bool = True  # Let a swap gain no more than a full group would.
     annealing: bool = True
     weighting: bool = True  # Look for covers by weighting the uncovered nodes, in place of annealing.
     neighbourhood_search: bool = True
@@ -48,9 +47,7 @@ class SearchParams(NamedTuple):
     few_groups_profile: bool = True
     many_groups_profile: bool = True
     root_profile: bool = True
-    far_profile: bool = True  # For the subproblems of a large table that are far above the cutoff.
     large_profile: bool = True
-    reuse_profile: bool = True
     restart: bool = True  # Start a job that does not end soon again, with accurate bounds and more heuristics.
     restart_root_profile: bool = True
     step_by_groups: bool = True  # After the restart, very many groups take shorter dual steps.

@@ -12,7 +12,7 @@ from mbbmip.search.kernels.state import ANNEAL, Effort, Task
 from mbbmip.search.kernels.table import Table
 
 _HOT, _COLD = 0.45, 0.012  # These are shares of what one group is worth on average.
-_GROUPS = 20  # With more groups there is less time to cool each, so the temperatures are lower in proportion.
+_GROUPS, _COOLING = (32, 60, 128), (1, 0.2, 0.06)  # With many groups there is no time to melt the whole plan.
 _FIRST_CYCLE, _GROWTH = 25, 1.4  # A cycle cools over this many runs at first, and each is longer than the last.
 _RUN, _MOST_MOVES = 5 * 10**7, 4096  # A run is this much work, which takes about 20 ms, or one move for each group.
 
@@ -23,9 +23,7 @@ class Annealer:
     def __init__(self, table: Table, k: int, stop: Flags, roots: list[Subproblem]) -> None:
         self._expander = Expander(table, k, stop, moves=max(_MOST_MOVES, k))
         self._random = np.random.default_rng(0)
-        self._schedule = _schedule(
-            roots, table.scale / k * max(min(_GROUPS / k, 1), 0.06) if k >= 128 else table.scale / k
-        )
+        self._schedule = _schedule(roots, table.scale / k * np.interp(k, _GROUPS, _COOLING))
         self._expander.work.trial.penalty.fill(table.typical_value)
         self.plan: list[int] = []
 

@@ -123,7 +123,7 @@ def _expand_all(table: _Held, k: int, work: _Held) -> tuple[list[Expansion], flo
     expander = Expander(table.content, k, np.zeros(1, bool), log_rows)
     expansions = []
     for leased in leases:
-        expansions.append(done := expander.expand(leased, incumbent, efforts.at(leased, incumbent), task, seed))
+        expansions.append(done := expander.expand(leased, incumbent, efforts.at(leased), task, seed))
         incumbent = done.value
         task = task._replace(allowance=task.allowance - done.work, most_visits=task.most_visits - done.visited)
         if min(task.allowance, task.most_visits) <= 0:

@@ -1,6 +1,7 @@
 """How hard the search works on a subproblem. These numbers affect only speed, and `Effort` says what each means."""
 
 import math
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -74,31 +75,27 @@ _PLUNGE = _TIGHT._replace(
     rounds=1, steps=16, unchecked=math.inf, breadth=0.08, members=6.0, swap_share=0.0, tries=0, plunges=True
 )
 _FEW, _MANY = 8, 28
-_SWITCHES_FIRST = 7
 # The work between two visits to the frontier starts at about a millisecond, and grows with the work that has been done.
 # A tight job may never end, so it keeps close to the highest bound.
 _LEAST_ALLOWANCE, _MOST_ALLOWANCE, _ALLOWED_SHARE, _TIGHT_ALLOWANCE = 5 * 10**6, 5 * 10**7, 0.15, 10**7
 PATIENCE = 4 * 10**9  # This is about a second of one core.
-# A table is large above this many entries, and a bound is far above this multiple of the best plan.
+_REGION_WORK = 3 * 10**6  # This is for each pair of a region's groups.
 _VAST_GROUPS, _VAST = 128, 10**8
-_LARGE, _FAR = 70_000, 1.025
+_LARGE = 70_000  # A table is large above this many entries.
 
 
 class Efforts(NamedTuple):
-    """The effort at a root, far above the cutoff and near it, and the heuristic's at a root and below it."""
+    """The search's effort at a root and below it, and the heuristic's at a root and below it."""
 
     root: Effort
-    far: Effort
     near: Effort
     thorough: Effort
     for_plans: Effort
     most_allowance: int = _MOST_ALLOWANCE
 
-    def at(self, subproblem: Subproblem, incumbent: float) -> Effort:
+    def at(self, subproblem: Subproblem) -> Effort:
         """Return the effort for a subproblem and the dive below it."""
-        if not subproblem.depth:
-            return self.root
-        return self.far if subproblem.bound > _FAR * incumbent else self.near
+        return self.near if subproblem.depth else self.root
 
     def allowance(self, spent: int) -> int:
         """Return the work for a thread's next dive, after it has spent so much."""
@@ -141,7 +138,13 @@ def tight_efforts(problem: Problem, table: Table) -> Efforts:
         root = root._replace(rounds=2, least_rounds=3, steps=60, revisits=True, step_size=0.03)
         near = near._replace(step_size=root.step_size / 2)
         root, near = (own._replace(swap_share=0.0, polishes_best=False) for own in (root, near))
-    return Efforts(root, near, near, root, plunge, _TIGHT_ALLOWANCE)
+    return Efforts(root, near, root, plunge, _TIGHT_ALLOWANCE)
+
+
+def for_region(problem: Problem, table: Table, groups: int) -> tuple[Efforts, float]:
+    """Return the efforts for one of many regions, and the work that it gets."""
+    tight = tight_efforts(replace(problem, k=groups), table)
+    return tight._replace(root=tight.root._replace(rounds=10, steps=50)), _REGION_WORK * groups**2
 
 
 def for_bounds(problem: Problem, table: Table) -> Effort:
@@ -154,9 +157,8 @@ def efforts(problem: Problem, table: Table) -> Efforts:
     share = min(max((problem.k - _FEW) / (_MANY - _FEW) + 0.3 * bool(len(table.coverages)), 0), 1)
     params = table.params
     share = share if params.few_groups_profile and params.many_groups_profile else float(params.many_groups_profile)
-    reuse = problem.reuse and params.reuse_profile
     may_not_end = is_large(table) and params.large_profile
-    return _efforts(params, share, reuse, has_rules(table), may_not_end, is_sampled(table))
+    return _efforts(params, share, has_rules(table), may_not_end, is_sampled(table))
 
 
 def _between(few: float, many: float, share: float) -> float:
@@ -166,20 +168,14 @@ def _between(few: float, many: float, share: float) -> float:
 
 
 @cache
-def _efforts(
-    params: SearchParams, share: float, reuse: bool, has_rules: bool, may_not_end: bool, has_sample: bool
-) -> Efforts:
+def _efforts(params: SearchParams, share: float, has_rules: bool, may_not_end: bool, has_sample: bool) -> Efforts:
     near = Effort._make(_between(few, many, share) for few, many in zip(_FEW_GROUPS, _MANY_GROUPS, strict=True))
-    if reuse:  # Until each interface's number of groups is settled, its rates can hardly be bounded.
-        near = near._replace(switch_weight=_SWITCHES_FIRST * near.switch_weight)
-    far = near
     rounds = round(3 + 8 * share)
     if may_not_end and share < 0.5:
         # What counts then is the bound of the few subproblems that the search gets to visit.
         near = near._replace(segments=8, steps=14, step_size=0.02) if has_sample else near
-        far = near._replace(steps=14, step_size=0.02, unchecked=0.3, swap_share=0.06, segments=8)
         rounds += 1
-    root = far._replace(
+    root = near._replace(
         rounds=rounds,
         least_rounds=rounds + 1,
         steps=max(near.steps, 16),
@@ -192,7 +188,6 @@ def _efforts(
     )
     return Efforts(
         root=root if params.root_profile else near,
-        far=far if params.far_profile else near,
         near=near,
         thorough=root._replace(rounds=2 * rounds, least_rounds=2 * rounds + 1, polished_rounds=4),
         for_plans=near._replace(rounds=1, polished_rounds=1),

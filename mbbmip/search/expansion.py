@@ -8,7 +8,7 @@ from mbbmip.search.frontier import Subproblem
 from mbbmip.search.kernels.core import PART, fractional_size
 from mbbmip.search.kernels.dive import work_on
 from mbbmip.search.kernels.state import BOUND, NONE, SLOT, Effort, Task
-from mbbmip.search.kernels.table import Table, is_sampled
+from mbbmip.search.kernels.table import Records, Table, is_sampled
 from mbbmip.search.kernels.workspace import new_workspace
 
 _STACK_BYTES, _MOST_DEPTH = 2**22, 64
@@ -27,6 +27,7 @@ class Expansion(NamedTuple):
         candidate: The levels of a plan that may be better, and must be judged before the children replace the parent.
         log: For a certificate, the prices and the splits.
         catch_all: The value that it was granted, the value that was found for it, and the weight left over for it.
+        group_price: For a root, the LP's price of K: the gain of the best slot that the relaxation had no room for.
     """
 
     children: list[Subproblem]
@@ -37,6 +38,7 @@ class Expansion(NamedTuple):
     candidate: list[int] | None
     log: Floats
     catch_all: tuple[float, float, float]
+    group_price: float = 0.0
 
 
 class Expander:
@@ -107,7 +109,12 @@ class Expander:
             candidate=levels_in(best.candidate) if has_candidate else None,
             log=stack.log[:logged].copy(),
             catch_all=(work.domains.granted.item(), found, left_over),
+            group_price=0.0 if subproblem.depth else _price_of_k(work.relaxed.choices),
         )
+
+
+def _price_of_k(choices: Records) -> float:
+    return float(choices["peak"].max(initial=0, where=choices["chosen"] == 0))
 
 
 def levels_in(plan: Ints) -> list[int]:

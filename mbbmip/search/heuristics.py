@@ -33,11 +33,6 @@ class Heuristics:
         self._weighting = Weighting(problem, table) if table.params.weighting and is_cover(problem, table) else None
         self._annealer = Annealer(table, k, stop, roots)
         self._neighbourhoods = None if is_vast(problem, table) else Neighbourhoods(table, k, stop)
-        self._k, self._effort = k, effort
-        self._lock = threading.Lock()
-        self._credit = [0.0, 0.0]
-        self._runs = [0, 0]
-        self._hopeful_until = list(_PATIENCE)
         self._is_on = table.params.annealing, table.params.neighbourhood_search and self._neighbourhoods is not None
         self._k = k
         self._effort = effort

@@ -57,6 +57,7 @@ def lay_out(presolved: Presolved, check: Callable[[], None], params: SearchParam
     )
     metric = _metric(problem, limits.records, len(rows), counted.sum(axis=1), capacity_prices)
     metric[:sample] = np.maximum(weight[:sample], sample_weight)
+    fallback = 0 if problem.fallback is None else problem.fallback
     total_weight = float(weight.sum())
     scale = problem.ceiling - problem.least_objective
     return Table(
@@ -76,7 +77,7 @@ def lay_out(presolved: Presolved, check: Callable[[], None], params: SearchParam
         sample=sample,
         slab=_SLAB if sample < len(weight) else len(weight),
         weight=weight,
-        floor=_by_node(np.where(problem.needs_rate, -np.inf, 0), order),
+        floor=_by_node(np.where(problem.needs_rate, -np.inf, fallback), order),
         metric=metric,
         uses=limits.uses,
         amounts=limits.amounts,

@@ -62,7 +62,7 @@ def run(search: Shared) -> None:
             while search.goes_on() and (taken := frontier.lease(search.cutoff)):
                 if not leader and wants_help():
                     helpers.append(executor.submit(work, expander))
-                effort = search.efforts.at(taken, search.incumbent)
+                effort = search.efforts.at(taken)
                 task = search.task(search.efforts.allowance(spent))
                 expansion = expander.expand(taken, search.incumbent, effort, task, search.seed)
                 search.settle(taken, expansion)

@@ -6,12 +6,13 @@ runs heuristics between its dives. So an easy job pays for none of that.
 
 import math
 import threading
+from dataclasses import replace
 
 from mbbmip.core.context import Context
 from mbbmip.core.presolve import presolve
 from mbbmip.core.problem import TOLERANCE, Problem, Transmission
 from mbbmip.core.runner import Stop
-from mbbmip.search import effort, threads
+from mbbmip.search import effort, regions, threads
 from mbbmip.search.checkpoint import Checkpoint
 from mbbmip.search.cuts import round_limits_down
 from mbbmip.search.expansion import Expander, Expansion, subproblem_bytes
@@ -26,6 +27,8 @@ from mbbmip.search.sittings import Sitting
 
 _SAMPLED = 20  # The heuristic visits this many subproblems.
 _FRONTIER_BYTES = 2**29
+_REGION_GAP = 5e-5  # The search of a region stops at this gap.
+_REGION_PROGRESS = 0.03  # Larger regions are tried if the last ones closed this share of the gap.
 
 
 class Search:
@@ -55,6 +58,7 @@ class Search:
         self._work = 0
         self._has_searched = False
         self._root_bound = problem.ceiling
+        self._region_bound = math.inf
         self._heuristics: Heuristics | None = None
         self._settling = threading.RLock()
         self._sitting = Sitting(self.presolved, table, context, stage, self._recorder)
@@ -73,6 +77,12 @@ class Search:
                 self._explore()
         finally:
             self._sitting.save(self._snapshot)
+
+    def bound_of_region(self, groups: int) -> float:
+        """Search a region that is likely to have so many groups for a while, and return its bound."""
+        self.efforts, self._patience = effort.for_region(self.problem, self.table, groups)
+        self._explore()
+        return float(self.context.incumbent.bound)
 
     def sample(self) -> None:
         """Bound the roots, then visit a few of the best subproblems below them for the plans that they suggest."""
@@ -134,6 +144,8 @@ class Search:
         children = expansion.children
         if leased.case.floor > 0 and not leased.depth:
             children = parted_by_slowest_group(self.presolved.problem, self.table, leased, expansion)
+        if self._heuristics and not leased.depth and children and children[0].depth:
+            self._bound_by_regions(children[0], expansion.group_price)
         with self._settling:
             self._work += expansion.work
             self.frontier.settle(leased, self._recorder.record(leased, expansion) if self._recorder else children)
@@ -190,6 +202,25 @@ class Search:
             stop = self.context.runner.flag
             self._heuristics = Heuristics(self.presolved.problem, self.table, stop, all_roots, self.efforts.for_plans)
 
+    def _bound_by_regions(self, root: Subproblem, group_price: float) -> None:
+        """Go on while that closes a good part of the gap. A certificate's checker does not know this bound."""
+        problem = self.presolved.problem
+        if self._recorder or not (self.table.params.regions and regions.has_regions(problem)):
+            return
+
+        def bound_of(region: Problem, groups: int) -> float:
+            aside = self.context.aside()
+            options = replace(aside.options, threads=1, gap=_REGION_GAP)
+            return Search(region, replace(aside, options=options)).bound_of_region(groups)
+
+        prices = root.multipliers[self.table.order.argsort()].astype(float)
+        for bound in regions.bounds_by_regions(problem, prices, group_price, bound_of):
+            before = min(self._region_bound, root.bound)
+            self._region_bound = min(self._region_bound, bound)
+            self.context.prove(bound)
+            if not self._is_open() or before - bound < _REGION_PROGRESS * (before - self.incumbent):
+                break
+
     def _explore(self) -> None:
         self._report_bound()
         if self.context.options.scheduler is None:
@@ -202,7 +233,7 @@ class Search:
 
     def _is_open(self) -> bool:
         """Say whether a better plan is still wanted and possible."""
-        return self.incumbent < self._enough and self.frontier.bound() >= self.cutoff
+        return self.incumbent < self._enough and min(self.frontier.bound(), self._region_bound) >= self.cutoff
 
     def _share_closed(self) -> float:
         """Return the share of the root's gap that the tree has closed, which is 0 without a plan."""

@@ -8,23 +8,11 @@ import numpy as np
 
 from mbbmip.compiled import lanes
 from mbbmip.compiled.jit import subroutine
-from mbbmip.compiled.lanes import LANES, load, smaller, spread, store, where
+from mbbmip.compiled.lanes import LANES, load, spread, store, where
 from mbbmip.search.kernels.limits import clear
 from mbbmip.search.kernels.plans import Trial, charged, count_usage, rank_by_rate
 from mbbmip.search.kernels.state import Case
 from mbbmip.search.kernels.table import Table, audience, hears
-
-_ERROR = 0.02  # The estimate is seldom further below the truth than this share.
-
-
-@subroutine
-def may_be_best(table: Table, case: Case, trial: Trial, incumbent: float) -> bool:
-    """Guess whether the trial plan is valid and better. While there is no plan, any is worth judging."""
-    total = fill(table, case, trial)
-    may_cover = True
-    for r in range(len(table.coverages)):
-        may_cover &= trial.covered[r] >= (1 - _ERROR) * table.coverages[r].need
-    return incumbent == -np.inf or (may_cover and total > incumbent - _ERROR * abs(incumbent))
 
 
 @subroutine
@@ -49,7 +37,7 @@ def fill(table: Table, case: Case, trial: Trial) -> float:
         _fill_group(table, trial.fastest_first[rank], trial)
     total = spread(0.0)
     for j in range(0, len(table.weight), LANES):
-        must_be_served = smaller(load(table.floor, j), case.floor) < 0
+        must_be_served = load(table.floor, j) + min(case.floor, 0.0) < 0
         value = load(trial.value, j) - where(must_be_served, load(trial.unserved, j) * load(trial.penalty, j), 0)
         store(trial.value, j, value)
         total += load(table.weight, j) * value

@@ -303,28 +303,12 @@ def _best_addition(table: Table, ranges: int, removed: int, move: int, walk: Wal
     for place in range(ranges):
         lo, end = wanted[place].lo, wanted[place].hi + 1
         if lo < end:
-            _cap_gains(table, lo, end, walk)
             _deduct_penalties(table, wanted[place].column, lo, end, walk, trial)
             level = best_place(gain, lo, end)
             if gain[level] > highest:
                 pick = level
                 highest = gain[level]
     return pick, highest
-
-
-@subroutine
-def _cap_gains(table: Table, lo: int, end: int, walk: Walk) -> None:
-    """A group gains hardly more than if it were full of nodes that had nothing. A larger audience breaks ties."""
-    capacity = table.columns[table.levels[lo].column].capacity
-    gain = walk.gains.of_level
-    if capacity < np.inf and table.params.capped_gains:
-        for level in range(lo, end):
-            offer = table.value[level]
-            for r in range(len(table.coverages)):
-                offer += walk.prices.base[first_coverage_row(table) + r] * (
-                    table.levels[level].band >= table.coverages[r].band
-                )
-            gain[level] = min(gain[level], capacity * offer + 0.05 * gain[level])
 
 
 @subroutine

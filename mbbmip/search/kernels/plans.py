@@ -7,7 +7,7 @@ import numpy as np
 from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip.compiled import lanes
 from mbbmip.compiled.jit import inlined, subroutine, vectorised
-from mbbmip.compiled.lanes import LANES, Lanes, larger, load, smaller, spread, store, where
+from mbbmip.compiled.lanes import LANES, Lanes, larger, load, spread, store, where
 from mbbmip.search.kernels.catch_all import best_catch_all
 from mbbmip.search.kernels.limits import clear, fits, take_up
 from mbbmip.search.kernels.ordinals import sort_by_falling_key
@@ -164,7 +164,7 @@ def left_out(table: Table, trial: Trial) -> int:
 @inlined
 def without_a_level(table: Table, case: Case, node: int, trial: Trial) -> Lanes:
     """Return what eight nodes are worth if they hear nothing."""
-    return larger(smaller(load(table.floor, node), case.floor), 0 - load(trial.penalty, node))
+    return larger(load(table.floor, node) + min(case.floor, 0.0), 0 - load(trial.penalty, node))
 
 
 @subroutine

@@ -128,7 +128,7 @@ def _respect_limits(table: Table, case: Case, slots: Records, domains: Domains) 
 def _find_floors(table: Table, case: Case, slots: Records, start: int, end: int, domains: Domains) -> None:
     """Find the value that each of some nodes is sure of."""
     for j in range(start, end, LANES):
-        store(domains.lowest, j, where(load(table.weight, j) > 0, smaller(load(table.floor, j), case.floor), 0))
+        store(domains.lowest, j, where(load(table.weight, j) > 0, load(table.floor, j) + min(case.floor, 0.0), 0))
     if table.has_capacity:  # Then a node may be left out of any group that it hears.
         return
     for s in range(len(slots)):

@@ -67,7 +67,7 @@ class Table(NamedTuple):
     sample: int  # How many nodes the primal-dual steps look at, with the padding if that is all.
     slab: int  # How many nodes are taken through all columns at a time, so that their numbers stay in the cache.
     weight: Floats  # [node] It is 0 in the padding.
-    floor: Floats  # [node] It is 0 if the node may receive nothing, and otherwise minus infinity.
+    floor: Floats  # [node] What it is worth without a level, or minus infinity if it must be served.
     metric: Singles  # [multiplier] The weight that it stands for in the steps, which is 0 outside the sample.
     uses: Records
     amounts: Floats

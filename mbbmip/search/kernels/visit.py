@@ -5,7 +5,6 @@ import numpy as np
 from mbbmip._util.arrays import Floats, Ints, Singles
 from mbbmip.compiled.jit import subroutine, vectorised
 from mbbmip.search.kernels.bound import exact_bound
-from mbbmip.search.kernels.filling import may_be_best
 from mbbmip.search.kernels.fixing import fix_by_reduced_cost
 from mbbmip.search.kernels.local_search import polish
 from mbbmip.search.kernels.plans import keep_if_best
@@ -77,11 +76,9 @@ def _look_for_plans(table: Table, case: Case, slots: Records, done: int, effort:
     news = work.best.news[0]
     before = news.incumbent
     round_relaxation(table, case, slots, work.solver.core, work.relaxed.ranking, work.trial)
-    if table.has_capacity:  # Judging a plan is slow then, and swaps cannot tell what they gain.
-        if not table.params.capacity_estimate or may_be_best(table, case, work.trial, before):
-            keep_if_best(table, case, work.trial, work.best)
-        return
     keep_if_best(table, case, work.trial, work.best)
+    if table.has_capacity:  # Swaps cannot tell what they gain then.
+        return
     is_best = news.incumbent > before and effort.polishes_best
     is_affordable = work.stack.tally[0].swap_debt < effort.swap_share * work.spent[0]
     is_due = done < effort.polished_rounds or (done >= effort.rough_rounds and (is_best or is_affordable))
