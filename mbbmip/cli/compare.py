@@ -77,11 +77,11 @@ def compare(
         raise click.UsageError("Give either one or more files, or --family with -n, -H and -k.")
     if family and (n is None or k is None):
         raise click.UsageError("--family needs the number of nodes and K, as -n 40 -k 3.")
-    sizes: list[Any] = list(product(n or [None], h or [1], k or [None]))
-    is_grid, instances = len(sizes) > 1, {}
+    sizes = list(product(n or [0], h or [1], k or [0]))
+    is_grid, instances = len(sizes) > 1, dict[str, mbbmip.Instance]()
     for nodes, interfaces, groups in sizes:
         size = (f" {nodes}x{interfaces}" * bool(family) + f" K={groups}") * is_grid
-        instances |= {f"{file}{size}": read_table([file], groups, reading, as_json) for file in files}
+        instances |= {f"{file}{size}": read_table([file], groups or None, reading, as_json) for file in files}
         for seed in (seeds or range(1, 6)) if family else ():
             table = mbbmip.generate(str(family), nodes, interfaces, groups, seed)
             instances[f"{family}{size} seed {seed}"] = options.applied(table, reading)

@@ -150,7 +150,7 @@ def _drawing(
     by_floor = dict(text.split("=", 1) for text in given if "=" in text and not Path(text).exists())
     if len(given) > max(1, len(by_floor)):
         raise click.UsageError("Give each floor one drawing, as --floor-plan 1=first.png --floor-plan 2=second.png.")
-    floor_plan = by_floor or next(iter(given), None)
+    floor_plan = by_floor or (given[0] if given else None)
     extent = [click.FLOAT(number) for number in edges.split(",")] if edges else None
     if report and maps.drawings_of(instance, floor_plan):
         maps.frame_of(instance, extent)

@@ -13,6 +13,7 @@ import math
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, wraps
@@ -33,6 +34,7 @@ _ANY_ORDER = {"fastmath": {"reassoc", "contract", "nsz", "nnan"}}
 
 _PACKAGE = Path(__file__).parents[1]
 _FOLDERS = ("compiled", "search/kernels", "special")  # Only these hold code that is compiled.
+_NEWS_SECONDS = 3
 TINY = 48  # A kernel whose first array has no more elements than this runs as plain Python.
 
 _configuring = threading.Lock()
@@ -86,19 +88,21 @@ def vectorised(function: Function) -> Function:
 
 @contextmanager
 def compiling(method: str) -> Iterator[None]:
-    """Say on stderr if a kernel that is called here is not in the cache."""
+    """If a kernel that is called here is not in the cache, say so on stderr, and say how far the compiler is."""
     from numba.core import event
 
     class Announcer(event.Listener):  # type: ignore[misc]
-        said = False
+        def __init__(self) -> None:
+            self.began, self.due, self.done = time.perf_counter(), 0.0, 0
 
         def on_start(self, _: object) -> None:
-            if not self.said:
-                self.said = True
-                print(f"mbbmip: compiling {method} for this machine. This happens once.", file=sys.stderr, flush=True)
+            if (seconds := time.perf_counter() - self.began) >= self.due:
+                news = f"{self.done} functions done after {seconds:.0f} s" if self.due else "This happens once"
+                print(f"mbbmip: compiling {method} for this machine. {news}.", file=sys.stderr, flush=True)
+                self.due = seconds + _NEWS_SECONDS
 
         def on_end(self, _: object) -> None:
-            pass
+            self.done += 1
 
     was_collecting = gc.isenabled()
     gc.disable()  # The compiler makes millions of objects that stay alive.

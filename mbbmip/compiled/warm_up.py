@@ -28,13 +28,14 @@ class Toy(NamedTuple):
 
 
 SEARCH = Toy("bnb")
+_RUNS = {"bnb": "mbbmip.search:run", "cover": "mbbmip.search.weighting:compile_for"}
 _done: set[Toy] = set()
 _helpers: dict[Toy, object] = {}  # Python warns of a running process whose object is dropped.
 
 
 def toys() -> list[Toy]:
     """Return those that need all the kernels between them."""
-    return [*map(Toy, ("bnb", "dp", "dichotomic", "hull", "rcsp", "pairs")), Toy("pairs", allow_unserved=True)]
+    return [*map(Toy, ("bnb", "dp", "dichotomic", "hull", "rcsp", "pairs", "cover")), Toy("pairs", allow_unserved=True)]
 
 
 def compile_now(toy: Toy) -> None:
@@ -44,7 +45,7 @@ def compile_now(toy: Toy) -> None:
         instance = Instance(
             table, 2, reuse=toy.method in ("dp", "dichotomic", "hull"), allow_unserved=toy.allow_unserved
         )
-        run = resolve_name("mbbmip.search:run" if toy == SEARCH else f"mbbmip.special.{toy.method}:run")
+        run = resolve_name(_RUNS.get(toy.method, f"mbbmip.special.{toy.method}:run"))
         referee = Referee(instance, lower(instance))
         with jit.compiling(toy.method):
             run(referee.problem, Context.new(referee, Options()))

@@ -45,6 +45,9 @@ class Steps(NamedTuple):
     values: Floats
 
 
+ANY_RATE = Steps(np.array([math.ulp(0)]), np.array([0.0, 1.0]))  # Every positive rate is worth 1.
+
+
 class CoverageRow(NamedTuple):
     """The nodes that receive at least `rate`, which is positive, weigh at least `need`.
 
@@ -182,6 +185,14 @@ class Problem:
         if self.floors is not None and not self.allow_unserved:
             needs |= self.floors > 0
         return needs if self.must_serve is None else needs | self.must_serve
+
+    @cached_property
+    def is_cover(self) -> bool:
+        """Whether all that counts is to reach the nodes that need a rate, at the least charge."""
+        has_other_rules = any(row.can_bind for row in self.rows) or self.parts - {"must_serve", "rows", "charge"}
+        serves_only_the_needy = self.needs_rate.all() or (self.allow_unserved and self.needs_rate.any())
+        is_charged = self.charge is not None and self.charge.is_monotone and not self.best_total
+        return bool(is_charged and serves_only_the_needy and not has_other_rules)
 
     def of_nodes(self, rows: Ints, weights: Floats | None = None) -> "Problem":
         """Return the problem on some of the nodes, perhaps with other weights. The limits on weight stay the same."""

@@ -1,6 +1,7 @@
 """What a later survey should find of a plan, by drawing from the noise of the one that it was made on."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -73,7 +74,7 @@ def forecast(instance: Instance, solution: Solution | None) -> Forecast | None:
     return Forecast(*_summary(shares), *_summary(means), risks, dark / len(shares))
 
 
-def _summary(drawn: list[float]) -> tuple[float, tuple[float, float]]:
+def _summary(drawn: Sequence[float]) -> tuple[float, tuple[float, float]]:
     low, high = np.quantile(drawn, _RANGE).tolist()
     return float(np.mean(drawn)), (low, high)
 

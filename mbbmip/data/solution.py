@@ -142,7 +142,7 @@ def node_rows(solution: Solution) -> Iterator[tuple[Hashable, int | None, Hashab
 
 def _group_rows(solution: Solution) -> list[tuple[str, ...]]:
     """List the groups. Of very many, only say how many run at each rate."""
-    rows = (
+    rows: list[tuple[str, ...]] = (
         _by_rate(solution)
         if len(solution.groups) > _MOST_GROUPS_SHOWN
         else [

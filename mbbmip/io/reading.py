@@ -139,7 +139,8 @@ def read_with(source: Any, given: Mapping[str, Any]) -> Instance:
     names = [own.name if isinstance(own, Source) else "the DataFrame" for own in sources]
     with located(listing(names)):
         arguments = surveys[0] if len(surveys) == 1 else _of_several(surveys)
-        instance = Instance(**arguments | {"rules": [*checked_rules(arguments.get("rules")), *more_rules]})
+        arguments["rules"] = [*checked_rules(arguments.get("rules")), *more_rules]
+        instance = Instance(**arguments)
     for remark in dict.fromkeys(remarks):  # Beside an error, they would only distract.
         warn(remark)
     return instance if plan is None else carrying.with_saved_rules(instance, plan, new_rules, "charges" in given)

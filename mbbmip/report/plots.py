@@ -27,7 +27,7 @@ from mbbmip.report.reception import Reception
 _BLUE, _ORANGE, _GREY = COLOURS[0], COLOURS[1], "#D4D4D4"
 _RAMP = colormaps["viridis"]
 _MOST_STEPS = 2000  # That is more than the picture has pixels.
-_REAL_TEXT = {"svg.fonttype": "none"}
+_REAL_TEXT: Any = {"svg.fonttype": "none"}
 _VARIED = {
     "k": "number of transmissions (K)",
     "coverage": "coverage",
@@ -107,8 +107,10 @@ def map_figure(instance: Instance, result: Result) -> Figure:
         served, dark = rows[reception.rates[rows] > 0], rows[reception.rates[rows] == 0]
         colours, rings = list(map(colour, reception.group_of[served])), 1.5 * reception.is_at_risk[served]
         many = len(x) > _MOST_STEPS
-        axes.scatter(x[served], y[served], size, colours, edgecolors="black", linewidths=rings, rasterized=many)
-        axes.scatter(x[dark], y[dark], 0.6 * size, "black", "x", linewidths=1, rasterized=many)
+        axes.scatter(
+            x[served], y[served], size, colours, edgecolors="black", linewidths=rings.tolist(), rasterized=many
+        )
+        axes.scatter(x[dark], y[dark], 0.6 * size, "black", marker="x", linewidths=1, rasterized=many)
         for row in rows.tolist() if len(rows) <= MOST_NAMED else ():
             label = _text(instance.nodes[row])
             axes.annotate(label, (x[row], y[row]), (0, -16), textcoords="offset points", ha="center", size=8)

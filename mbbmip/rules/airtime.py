@@ -76,4 +76,4 @@ class Airtime(Rule):
 def _share(fixed: float, sending: float, rates: Floats) -> Floats:
     shares = np.full(len(rates), _TOO_LONG)
     np.divide(sending, rates, out=shares, where=_TOO_LONG * rates > sending)
-    return np.minimum(fixed + shares, _TOO_LONG, out=shares)
+    return np.asarray(np.minimum(fixed + shares, _TOO_LONG))

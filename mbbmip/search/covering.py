@@ -1,6 +1,5 @@
 """Can K groups reach enough nodes at all? That is a covering problem, which is far quicker to settle on its own."""
 
-import math
 from dataclasses import replace
 from fractions import Fraction
 
@@ -10,7 +9,7 @@ from mbbmip._util.arrays import Flags, Floats, Ints, Numbers
 from mbbmip._util.links import Links
 from mbbmip.core.context import Context
 from mbbmip.core.presolve import presolve
-from mbbmip.core.problem import Problem, Steps, Transmission, Units
+from mbbmip.core.problem import ANY_RATE, Problem, Transmission, Units
 from mbbmip.rules.primitives import Row
 from mbbmip.search.tree import Search
 
@@ -78,7 +77,7 @@ def _covering_problem(problem: Problem, cells: Numbers, weights: Floats, k: int,
         reuse=False,
         allow_unserved=True,
         allow_zero_rate=True,
-        utility=Steps(np.array([math.ulp(0)]), np.array([0.0, 1.0])),
+        utility=ANY_RATE,
         rows=rows,
         required=problem.required,
         units=Units(Fraction(1), Fraction(1), Fraction(1)),

@@ -13,7 +13,7 @@ from mbbmip.search.frontier import Subproblem
 from mbbmip.search.kernels.state import Effort, Task
 from mbbmip.search.kernels.table import Table
 from mbbmip.search.neighbourhoods import Neighbourhoods
-from mbbmip.search.weighting import Weighting, is_cover
+from mbbmip.search.weighting import Weighting
 
 # Annealing and the neighbourhoods are *hopeful* for this many runs after a better plan, and for as many again
 # as it took to get there. They stay so while the tree has closed less than this share of the root's gap.
@@ -30,7 +30,7 @@ class Heuristics:
 
     def __init__(self, problem: Problem, table: Table, stop: Flags, roots: list[Subproblem], effort: Effort) -> None:
         k = problem.k
-        self._weighting = Weighting(problem, table) if table.params.weighting and is_cover(problem, table) else None
+        self._weighting = Weighting(problem, table) if table.params.weighting and problem.is_cover else None
         self._annealer = Annealer(table, k, stop, roots)
         self._neighbourhoods = None if is_vast(problem, table) else Neighbourhoods(table, k, stop)
         self._is_on = table.params.annealing, table.params.neighbourhood_search and self._neighbourhoods is not None
@@ -64,7 +64,7 @@ class Heuristics:
             if turn and recent is not None and self._neighbourhoods:
                 found = self._neighbourhoods.run(incumbent, best, recent, self._effort, task)
             elif self._weighting and recent is not None:
-                found = self._weighting.run(incumbent, recent)
+                found = self._weighting.run(incumbent, best, recent)
             else:
                 found = self._annealer.run(incumbent, best, self._effort, task)
                 if found.value == -math.inf and found.candidate is None:  # The result can then say how near it came.

@@ -7,6 +7,7 @@ runs heuristics between its dives. So an easy job pays for none of that.
 import math
 import threading
 from dataclasses import replace
+from functools import partial
 
 from mbbmip.core.context import Context
 from mbbmip.core.presolve import presolve
@@ -78,11 +79,10 @@ class Search:
         finally:
             self._sitting.save(self._snapshot)
 
-    def bound_of_region(self, groups: int) -> float:
-        """Search a region that is likely to have so many groups for a while, and return its bound."""
-        self.efforts, self._patience = effort.for_region(self.problem, self.table, groups)
+    def run_briefly(self, efforts: effort.Efforts, work: float) -> None:
+        """Search with these efforts, for about so much work."""
+        self.efforts, self._patience = efforts, work
         self._explore()
-        return float(self.context.incumbent.bound)
 
     def sample(self) -> None:
         """Bound the roots, then visit a few of the best subproblems below them for the plans that they suggest."""
@@ -204,17 +204,12 @@ class Search:
 
     def _bound_by_regions(self, root: Subproblem, group_price: float) -> None:
         """Go on while that closes a good part of the gap. A certificate's checker does not know this bound."""
-        problem = self.presolved.problem
-        if self._recorder or not (self.table.params.regions and regions.has_regions(problem)):
+        problem, groups = self.presolved.problem, len(self._pool.best)
+        if self._recorder or not (self.table.params.regions and regions.has_regions(problem, groups)):
             return
-
-        def bound_of(region: Problem, groups: int) -> float:
-            aside = self.context.aside()
-            options = replace(aside.options, threads=1, gap=_REGION_GAP)
-            return Search(region, replace(aside, options=options)).bound_of_region(groups)
-
         prices = root.multipliers[self.table.order.argsort()].astype(float)
-        for bound in regions.bounds_by_regions(problem, prices, group_price, bound_of):
+        bounder, threads = partial(bound_of_region, self.context), self.context.options.threads
+        for bound in regions.bounds_by_regions(problem, groups, prices, group_price, bounder, threads):
             before = min(self._region_bound, root.bound)
             self._region_bound = min(self._region_bound, bound)
             self.context.prove(bound)
@@ -262,3 +257,11 @@ class Search:
         # A sitting that had nothing to do, because its gap is wide, has discarded nothing by that gap.
         discarded = max(self._discarded, self._below_cutoff()) if self._has_searched else self._discarded
         return self._sitting.snapshot(self.frontier, discarded)
+
+
+def bound_of_region(context: Context, region: Problem, groups: int) -> float:
+    """Search a region that is likely to have so many groups for a while, and return its bound."""
+    aside = context.aside()
+    search = Search(region, replace(aside, options=replace(aside.options, threads=1, gap=_REGION_GAP)))
+    search.run_briefly(*effort.for_region(region, search.table, groups))
+    return float(aside.incumbent.bound)

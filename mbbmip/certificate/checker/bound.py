@@ -8,7 +8,7 @@ at prices of at least 0 raises the total again. What remains is a constant, plus
 Prices count in 1 / FINE of a value's step. Whatever is subtracted from the bound is rounded down.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -98,7 +98,7 @@ def _gains_from_nodes(levels: Levels, subproblem: Subproblem, prices: Prices) ->
     is_live[levels.slot_interface[subproblem.state != OFF]] = True
     entries = np.flatnonzero(is_live[levels.interface[levels.top]])
     node = levels.node[entries]
-    toll = np.array(prices.tolls, exact)[levels.interface[levels.top[entries]]]
+    toll: Any = np.array(prices.tolls, exact)[levels.interface[levels.top[entries]]]
     weight: Array = levels.weights[node].astype(exact)
     without_bonuses = weight * (prices.nodes[node].astype(exact) * prices.step + toll)
 

@@ -74,7 +74,7 @@ def cut_into_blocks(problem: Problem, interfaces: Ints, order: Ints, keeps_all: 
     column_of = np.full(table.shape[1], NONE)
     column_of[interfaces] = np.arange(len(interfaces))
     rows = _Rows(
-        table.pattern.start, table.pattern.interface, np.require(table.rate, requirements="CW"), order, column_of
+        table.pattern.start, table.pattern.interface, np.require(table.rate, requirements=["C", "W"]), order, column_of
     )
 
     first_near = np.empty(padded(len(order)) // LANES + 1, np.int64)

@@ -21,7 +21,7 @@ from mbbmip.search.kernels.pricing import (
     price_bands,
     price_rules,
 )
-from mbbmip.search.kernels.state import FREE, OFF, ON, Case, repeats
+from mbbmip.search.kernels.state import FREE, OFF, ON, Case, repeats, variable
 from mbbmip.search.kernels.table import Records, Table, record
 
 _EPSILON = 2.0**-52
@@ -68,7 +68,7 @@ def exact_bound(table: Table, case: Case, slots: Records, can_host: Flags, tight
     gains = relaxed.gains
     figures = relaxed.figures[0]
     added, _ = price_rules(table, case, slots, can_host, price, relaxed.choices)
-    price_bands(table, np.int64(0), len(table.weight), relaxed.prices)
+    price_bands(table, variable(0), len(table.weight), relaxed.prices)
     ranges = want_live_levels(table, slots, gains.wanted)
     excess = work_out_gains(table, ranges, relaxed.prices, tightly, gains)
     if gains.stop[0]:
@@ -148,7 +148,7 @@ def choose_slots(slots: Records, groups: int, ranked: int, choices: Records, ran
     for place in range(groups, ranked):
         if groups and choices[ranking[place]].peak > _claim(slots, ranking[0], choices):
             ranking[place], ranking[0] = ranking[0], ranking[place]
-            _sift_down(slots, np.int64(0), groups, choices, ranking)
+            _sift_down(slots, variable(0), groups, choices, ranking)
         choices[ranking[place]].chosen = False
     total = 0.0
     for place in range(min(groups, ranked)):

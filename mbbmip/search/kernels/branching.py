@@ -135,7 +135,7 @@ def _rate_score(table: Table, slots: Records, s: int, effort: Effort, core: Core
     relative_value = table.value[likeliest_level(slots, s, core)] / table.typical_value + 0.05
     score: float = sent.share * width**effort.width_power / relative_value**_VALUE_POWER
     if not table.params.rate_difference:
-        return score * table.levels[likeliest_level(slots, s, core)].weight * width * table.value[slot.hi]
+        return float(score * table.levels[likeliest_level(slots, s, core)].weight * width * table.value[slot.hi])
     return score * _difference(table, slot.lo, slot.hi, slow, fast, price)
 
 

@@ -89,7 +89,7 @@ def _listen_again(table: Table, case: Case, node: int, trial: Trial) -> Lanes:
 
 @inlined
 def _set_value(table: Table, node: int, value: Lanes, trial: Trial) -> Lanes:
-    change = load(table.weight, node) * (value - load(trial.value, node))
+    change: Lanes = load(table.weight, node) * (value - load(trial.value, node))
     store(trial.value, node, value)
     return change
 

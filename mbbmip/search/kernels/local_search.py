@@ -19,7 +19,7 @@ from mbbmip.search.kernels.gains import Gains, want_live_levels, work_out_gains
 from mbbmip.search.kernels.limits import amount, fits
 from mbbmip.search.kernels.plans import Best, Trial, keep_if_best, left_out, measure
 from mbbmip.search.kernels.pricing import Prices, first_coverage_row, new_prices, price_bands
-from mbbmip.search.kernels.state import NONE, OFF, Case
+from mbbmip.search.kernels.state import NONE, OFF, Case, variable
 from mbbmip.search.kernels.table import Records, Table, audience, blocks_of, top_level
 
 _ATTEMPTS = 5  # A polish tries this often to meet the coverage rows, each time with higher penalties.
@@ -117,7 +117,7 @@ def _swap(
     removed = trial.plan[place]
     if removed != NONE and removed == case.idle:
         return merit
-    total = _replace(table, case, place, np.int64(NONE), merit + _penalties(table, walk, trial), trial)
+    total = _replace(table, case, place, variable(NONE), merit + _penalties(table, walk, trial), trial)
     if move == NONE:
         ranges = _want_all_that_fit(table, slots, walk.gains.wanted, trial)
     else:
@@ -229,10 +229,10 @@ def _want_all_that_fit(table: Table, slots: Records, wanted: Records, trial: Tri
 def _want_those_that_reach(table: Table, node: int, removed: int, wanted: Records) -> int:
     """List the levels of the columns that a node hears, and of the removed level's own column."""
     own = NONE if removed == NONE else table.levels[removed].column
-    ranges = np.int64(0) if own == NONE else _want(table, own, np.int64(0), wanted)
+    ranges = variable(0) if own == NONE else _want(table, own, variable(0), wanted)
     for near in blocks_of(table, node):
         if table.near[near].column != own and top_level(table, node, near) != NONE:
-            ranges = _want(table, np.int64(table.near[near].column), ranges, wanted)
+            ranges = _want(table, variable(table.near[near].column), ranges, wanted)
     return ranges
 
 
@@ -257,13 +257,13 @@ def _price_the_plan(table: Table, ranges: int, leaning: float, walk: Walk, trial
             first, end = audience(table, wanted[place].lo)
             blocks += end - first
     if _SCATTER * LANES * blocks > len(table.weight):
-        _price_nodes(table, np.int64(0), len(table.weight), walk.prices, trial)
+        _price_nodes(table, variable(0), len(table.weight), walk.prices, trial)
         return
     for place in range(ranges):
         if wanted[place].lo <= wanted[place].hi:
             first, end = audience(table, wanted[place].lo)
             for block in range(first, end):
-                node = np.int64(table.block_node[block])
+                node = variable(table.block_node[block])
                 _price_nodes(table, node, node + LANES, walk.prices, trial)
 
 

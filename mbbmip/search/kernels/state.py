@@ -1,6 +1,7 @@
 """What the search says about a subproblem, and the terms on which a kernel works on one."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -11,6 +12,9 @@ OFF, FREE, ON = -1, 0, 1
 NONE = -1  # This stands in place of a slot, a column, a node or a level.
 UNREACHED = -np.inf  # This is the floor of a node that must be served, and that nothing is sure to reach.
 PRUNED = -np.inf  # This is the bound of a subproblem that holds no better plan.
+
+# numba compiles a function anew for each constant that it is given, unless the constant is passed through this.
+variable = cast(Callable[[int], int], np.int64)
 
 # A subproblem says of each slot whether it sends, and between which levels, inclusive.
 SLOT = record(state=int, lo=int, hi=int)

@@ -14,7 +14,7 @@ import numpy as np
 from mbbmip._util.arrays import Floats, Ints
 from mbbmip.compiled import by_reference
 from mbbmip.compiled.jit import inlined, kernel, subroutine
-from mbbmip.search.kernels.state import NONE
+from mbbmip.search.kernels.state import NONE, variable
 from mbbmip.search.kernels.table import Records, record
 
 _SAMPLE = 64  # The group to give up is the best of at most this many.
@@ -39,7 +39,7 @@ class Cover(NamedTuple):
     options: Ints  # The levels of each node.
     uncovered: Ints
     on: Ints  # The columns that send.
-    best: Ints  # [column] What it sends in the best cover.
+    best: Ints  # [column] What it sends in the best cover, or at first in the one to start from.
     cost_of_best: Floats  # There is one number.
     figures: Records  # There is one record.
 
@@ -54,9 +54,12 @@ def search_covers(cover: Cover, step: float, allowance: int) -> None:
 def _search(cover: Cover, step: float, allowance: int) -> None:
     figures = cover.figures[0]
     figures.work = 0
+    for column in range(len(cover.columns) if figures.groups == 0 else 0):
+        if cover.best[column] < cover.columns[column].end:
+            _send(cover, column, cover.best[column])
     while figures.work < allowance:
         figures.moves += 1
-        added = np.int64(NONE)
+        added = variable(NONE)
         if figures.uncovered:
             added = _cover_node(cover, cover.uncovered[_draw(cover, figures.uncovered)])
         if figures.uncovered == 0 and figures.cost < cover.cost_of_best[0]:
@@ -66,7 +69,7 @@ def _search(cover: Cover, step: float, allowance: int) -> None:
         if figures.target < np.inf:
             for place in range(figures.uncovered):
                 cover.nodes[cover.uncovered[place]].weight += 1
-                _score_options(cover, cover.uncovered[place], np.int64(1))
+                _score_options(cover, cover.uncovered[place], variable(1))
         figures.work += 200
 
 
@@ -82,7 +85,7 @@ def _keep(cover: Cover, step: float) -> None:
 @subroutine
 def _cover_node(cover: Cover, node: int) -> int:
     """Slow down the column that covers most for its cost, as far as the node needs. Return that column."""
-    best = np.int64(NONE)
+    best = variable(NONE)
     highest = -np.inf
     oldest = 0
     for option in range(cover.nodes[node].first_option, cover.nodes[node + 1].first_option):
@@ -104,7 +107,7 @@ def _cover_node(cover: Cover, node: int) -> int:
 def _give_up(cover: Cover, spared: int) -> None:
     """Speed up, or switch off, the group that loses least for the cost that this saves."""
     groups = cover.figures[0].groups
-    best = to = oldest = np.int64(NONE)
+    best = to = oldest = variable(NONE)
     lowest = np.inf
     for draw in range(min(groups, _SAMPLE)):
         number = cover.on[draw if groups <= _SAMPLE else _draw(cover, groups)]
