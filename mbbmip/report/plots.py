@@ -213,6 +213,8 @@ def scaling_figure(study: Study) -> Figure:
         axes.plot(own[size], own["seconds"], "o-", color=colour(number), label=_text(method))
         axes.plot(late[size], late["seconds"], "o", color=colour(number), markerfacecolor="white")
     axes.set(xscale="log", yscale="log", xlabel=size, ylabel="seconds (shifted geometric mean)")
+    axes.set_xticks(sizes := summary[size].unique(), map("{:,}".format, sizes))
+    axes.set_xticks([], minor=True)
     axes.set_title("Time to prove the optimum (hollow: not all were proven)")
     figure.legend(loc="outside right upper", frameon=False)
     return figure

@@ -6,7 +6,7 @@ import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats, Indices, Ints
 from mbbmip._util.links import Links, Positions
-from mbbmip.compiled.jit import kernel
+from mbbmip.compiled.jit import kernel_of_fixed_types
 from mbbmip.compiled.lanes import LANES
 from mbbmip.core.problem import Problem
 from mbbmip.core.search_params import SearchParams
@@ -74,7 +74,7 @@ def cut_into_blocks(problem: Problem, interfaces: Ints, order: Ints, keeps_all: 
     column_of = np.full(table.shape[1], NONE)
     column_of[interfaces] = np.arange(len(interfaces))
     rows = _Rows(
-        table.pattern.start, table.pattern.interface, np.require(table.rate, requirements=["C", "W"]), order, column_of
+        table.pattern.start, table.pattern.interface, np.ascontiguousarray(table.rate, float), order, column_of
     )
 
     first_near = np.empty(padded(len(order)) // LANES + 1, np.int64)
@@ -105,9 +105,15 @@ class _Rows(NamedTuple):
     column_of: Ints
 
 
-@kernel
+@kernel_of_fixed_types
 def _find_keys(start: Ints, interface: Positions, is_heard_well: Flags, rarity: Ints, bits: int, key: Ints) -> None:
     """A node's key lists the least rare of the interfaces that it hears well, as many as fit."""
+    if len(rarity) < 63:  # Then each has a bit.
+        for node in range(len(key)):
+            key[node] = 0
+            for link in range(start[node], start[node + 1]):
+                key[node] -= np.int64(is_heard_well[link]) << (61 - rarity[interface[link]])
+        return
     none = (1 << bits) - 1
     for node in range(len(key)):
         digits, previous = 0, -1
@@ -120,7 +126,7 @@ def _find_keys(start: Ints, interface: Positions, is_heard_well: Flags, rarity: 
         key[node] = digits
 
 
-@kernel
+@kernel_of_fixed_types
 def _find_blocks(rows: _Rows, too_slow: float, latest: Ints, first_near: Ints, near: Records, speed: Floats) -> None:
     """For each eight nodes, list the columns on which one of them is fast enough, with the fastest rate there."""
     size = 0
@@ -137,7 +143,7 @@ def _find_blocks(rows: _Rows, too_slow: float, latest: Ints, first_near: Ints, n
                     speed[latest[column]] = max(speed[latest[column]], rows.rate[link])
 
 
-@kernel
+@kernel_of_fixed_types
 def _copy_cells(rows: _Rows, block_on: Ints, first_near: Ints, near: Records, cells: Floats) -> None:
     for eight in range(len(first_near) - 1):
         for place in range(first_near[eight], first_near[eight + 1]):
