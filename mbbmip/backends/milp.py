@@ -1,7 +1,7 @@
 """Solve a matrix on any MILP solver, and let nothing through that only the solver's tolerances allow."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,11 +15,6 @@ from mbbmip.backends.precision import LEAST_COEFFICIENT, LEAST_TAKEN, LEAST_TRUS
 from mbbmip.core.context import Context
 from mbbmip.core.journal import Phase
 
-# On the strong models, HiGHS spends most of its time in sub-MIPs and restarts that the tree would not have needed.
-# Every model gets the same settings, so that they can be compared. One that runs bare gets the defaults.
-_TUNING = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")} | {
-    "mip_allow_restart": False
-}
 _DOUBT = (
     f"The numbers in one constraint are more than {1 / LEAST_TRUSTED:,.0f} times apart, so a MILP solver's bound "
     "cannot be trusted. Use method bnb, or round the weights."
@@ -35,6 +30,7 @@ def solve(
     reports: Reports,
     *,
     start: Sequence[float | None] | None = None,
+    defaults: Mapping[str, object] | None = None,
 ) -> None:
     """Load and report each better solution, and report each bound, in the units of the matrix's objective.
 
@@ -64,7 +60,7 @@ def solve(
     while True:
         with context.journal.phase(Phase.SOLVING):
             if solver in (None, "highs"):
-                settings = {"mip_abs_gap": scale.gap, **({} if context.options.bare else _TUNING)}
+                settings = {"mip_abs_gap": scale.gap, **(defaults or {})}
                 feasible = highs.solve(steps, context, settings, start, found, proved)
             else:
                 feasible = external.solve_matrix(steps, context, start, found, proved)

@@ -30,8 +30,8 @@ def test_a_copy_gets_the_settings_and_bounds_of_the_original(name, bare):
     twins = mbbmip.Instance(np.tile(mbbmip.generate("wifi", 6, 4, 2).bandwidth, (2, 2)), 2)  # Presolve would shrink it.
     rows = mbbmip.compare(twins, [name, "copy", "milp"], bare=bare, solver_options={"random_seed": 7}).to_frame()
     original, copy, _ = rows.itertuples()
-    assert len(set(rows["settings"])) == 1
-    assert ("random_seed=7" in copy.settings, "mip_allow_restart" in copy.settings) == (True, not bare)
+    assert (copy.settings, len(set(rows["settings"]))) == (original.settings, 1 if bare else 2)
+    assert ("random_seed=7" in copy.settings, "mip_allow_restart" in copy.settings) == (True, False)
     assert (copy.lp_bound, copy.bound) == (pytest.approx(original.lp_bound), original.bound)
     assert (original.plan_from, copy.plan_from) == (name, "copy")
     assert copy.columns >= original.columns > 12 * 8

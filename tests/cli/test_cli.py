@@ -46,7 +46,7 @@ def test_no_plan_is_exit_status_1(run):
         (["solve", SITE, "-k", 3, "-o", "no/plan.csv"], "folder does not exist"),
         (["solve", SITE, "-k", 3, "--sheet", "a"], "does not apply"),
         (["solve", SITE, "-k", 3, "--start", SITE], "columns node and interface"),
-        (["sweep", SITE, "-k", "3-1"], "not a K"),
+        (["sweep", SITE, "-k", "3-1"], "not a whole number"),
         (["compare", SITE, "-k", 3, "--methods", "fast"], "no method 'fast'"),
         (["generate", "x3c", "-n", 10, "-H", 5], "n = 3q"),
         (["export", SITE, "-k", 3, "--formulation", "cpsat", "-o", "a.lp"], ".pbtxt"),

@@ -117,8 +117,8 @@ def test_labels_stay_text_in_the_page_and_the_workbook(run):
     parser, tags, texts = HTMLParser(), [], []
     parser.handle_starttag, parser.handle_data = lambda tag, _: tags.append(tag), texts.append
     parser.feed(Path("p.html").read_text(encoding="utf-8"))
-    assert (tags.count("img"), {"script", "i", "link"} & set(tags)) == (2, set())
-    assert {"<script>, =1+1", "<i>", "007"} <= set(texts)
+    assert (tags.count("script"), {"img", "i", "link"} & set(tags)) == (1, set())
+    assert {"<script>", "=1+1", "<i>", "007"} <= set(texts)
     rows = list(openpyxl.load_workbook("p.xlsx")["nodes"].iter_rows(min_row=2))
     assert [(row[0].value, row[0].data_type, row[3].value, row[4].value) for row in rows] == [
         ("<script>", "s", 8, 9),

@@ -3,9 +3,11 @@
 import datetime
 import re
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from support import ROOT
 
@@ -46,6 +48,8 @@ def page(run, _survey):
     api = pytest.importorskip("playwright.sync_api")
     if BROWSER is None:
         pytest.skip("needs Chromium")
+    if sys.platform == "linux" and psutil.Process().rlimit(psutil.RLIMIT_AS)[0] != psutil.RLIM_INFINITY:
+        pytest.skip("Chromium does not start under ulimit -v")
     run("solve", "survey.csv", *READING, "-k", 3, "-o", "old.json")
     flags = ("--start", "old.json", "--coverage", "90%", "--report", "r.html", "--floor-plan", "2=drawing.svg")
     assert run("solve", "survey.csv", "-k", 13, "--max-changes", 13, *flags, "-o", "new.json").exit_code == 0

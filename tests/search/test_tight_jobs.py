@@ -98,11 +98,11 @@ def test_heuristics_that_find_nothing_go_on_only_while_the_tree_stalls():
 
     def runs(closed):
         effort, finds = tight_efforts(problem, table).for_plans, []
-        heuristics = Heuristics(table, problem.k, np.ones(1, bool), [root], effort)
+        heuristics = Heuristics(problem, table, np.ones(1, bool), [root], effort)
         heuristics.recent = root
         for _ in range(300):
             heuristics.earn(2 * 10**6, closed)
-            while heuristics.run_if_due(0.0, [], Task(), finds.append):
+            while heuristics.run_if_due(0.0, [], Task(), finds.append, is_idle=False):
                 pass
         return len(finds)
 

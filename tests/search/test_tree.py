@@ -61,7 +61,7 @@ def test_a_search_that_rounds_no_plans_finds_the_optimum_at_its_leaves(tables, m
     def without_plans(problem, table):
         efforts = usual(problem, table)
         return efforts._replace(
-            **{name: getattr(efforts, name)._replace(looks_for_plans=False) for name in ("root", "far", "near")}
+            **{name: getattr(efforts, name)._replace(looks_for_plans=False) for name in ("root", "near")}
         )
 
     monkeypatch.setattr(tree.effort, "efforts", without_plans)

@@ -35,6 +35,10 @@ from mbbmip.formulations.pyomo import export, selection
 from mbbmip.formulations.pyomo.encoding import SelectionModel
 from mbbmip.formulations.rule_rows import require_distinct_groups
 
+# A core comes with a good plan. HiGHS would spend most of its time in sub-MIPs and restarts that it does not need.
+_FOR_A_CORE = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
+_FOR_A_CORE["mip_allow_restart"] = False
+
 
 class CompactEncoding(SelectionModel):
     """`backend` is "milp" or "cpsat". The variable `total` stands for what the nodes receive."""
@@ -266,7 +270,8 @@ class CompactEncoding(SelectionModel):
             else:
                 is_whole = objective.step and sum(map(abs, matrix.cost)) < MILP_LIMIT * objective.step
                 scale = Scale(1 / (objective.step or 1), True) if is_whole else milp.own_scale(matrix)
-            milp.solve(matrix, scale, context, load, reports, start=start)
+            settings = None if context.options.bare else _FOR_A_CORE
+            milp.solve(matrix, scale, context, load, reports, start=start, defaults=settings)
 
         return solve
 
