@@ -26,7 +26,7 @@ def fastest(solve: Callable[[], mbbmip.Result]) -> mbbmip.Result:
 def timing(result: mbbmip.Result) -> str:
     """Give the time of a proof, or else the gap that was left."""
     if result.status != "optimal":
-        return f"gap {result.gap:.1%}" if result.gap else str(result.status)
+        return f"gap {100 * result.gap:.2g}%" if result.gap else str(result.status)
     return f"{result.seconds * 1000:.3g} ms" if result.seconds < 0.9995 else f"{result.seconds:.3g} s"
 
 

@@ -1,19 +1,26 @@
-"""The figures of docs/reference/performance.md. Name the parts to run, or none for all, which takes five minutes."""
+"""The figures of docs/reference/performance.md. Name the parts to run, or none for all, which takes ten minutes."""
 
 import resource
+import runpy
 import statistics
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 from common import fastest, header, instance, require_agreement, row, timing
+from scipy import sparse
+from scipy.spatial import KDTree
 
 import mbbmip
+from mbbmip.tables.rate_tables import RATE_TABLES
+from mbbmip.tables.signal import look_up
 
 LIMIT = 5  # This is in seconds.
 SEEDS = (1, 2, 3)
+MODELS = Path(__file__).parents[1] / "models"
 TITLE = f"The median over {len(SEEDS)} seeds of the time to prove the optimum, or of the gap after {LIMIT} s"
 
 
@@ -38,6 +45,19 @@ def solvers() -> None:
         results = race([instance(case, seed) for seed in SEEDS], ("bnb", "milp", "cpsat"))
         ratios = [min(highs.seconds, sat.seconds) / own.seconds for own, highs, sat in zip(*results, strict=True)]
         row([case, *map(median, results), f"{statistics.geometric_mean(ratios):,.0f}"])
+
+
+def textbook() -> None:
+    """Race the search against plain HiGHS on the two programs in models/, with no help."""
+    for name in ("textbook", "threshold"):
+        mbbmip.register_formulation(f"own-{name}", runpy.run_path(str(MODELS / f"{name}.py"))["formulation"])
+    header(TITLE, ("case", "bnb", "HiGHS, big M", "HiGHS, threshold"))
+    for case in ("uniform 10x4 2", "uniform 30x5 3", "wifi 100x8 4"):
+        methods = ["bnb", "own-textbook:bare", "own-threshold:bare"]
+        runs = [mbbmip.compare(instance(case, seed), methods, LIMIT).entries for seed in SEEDS]
+        for entries in runs:
+            require_agreement(entry.result for entry in entries.values())
+        row([case, *(median([entries[method].result for entries in runs]) for method in methods)])
 
 
 def reach() -> None:
@@ -81,6 +101,27 @@ def tight() -> None:
         row([f"{case}, {make.__name__.replace('_', ' ')}", *map(median, results)])
 
 
+def gateways(n: int, h: int) -> sparse.csr_array:
+    """Scatter devices, and gateways 1 km apart, with a path loss of 37.6 dB a decade and 6 dB of shadowing."""
+    random = np.random.default_rng(1)
+    km, nearest = KDTree(random.uniform(0, h**0.5, (h, 2))).query(random.uniform(0, h**0.5, (n, 2)), 24)
+    rates = look_up(random.normal(-129, 6, km.shape) - 37.6 * np.log10(km), RATE_TABLES["lorawan-eu868"])
+    table = sparse.csr_array((rates.ravel(), nearest.ravel(), 24 * np.arange(n + 1)), (n, h))
+    return table[rates.any(axis=1)]
+
+
+def city() -> None:
+    """Plan for LoRaWAN gateways, of which each device hears about eight."""
+    header("One seed, and 30 s", ("devices", "gateways", "goal", "result"))
+    for n, h, k in ((20_000, 400, 60), (100_000, 2000, 300), (1_000_000, 20_000, 3000)):
+        result = mbbmip.solve(mbbmip.Instance(gateways(n, h), k, allow_unserved=True), time_limit=30)
+        row([f"{n:,}", f"{h:,}", f"the total, with K = {k:,}", timing(result)])
+    result = mbbmip.solve(
+        mbbmip.Instance(gateways(100_000, 2000), 2000, min_rate=1), first="least-airtime", time_limit=30
+    )
+    row(["100,000", "2,000", "least-airtime", f"gap {1 - result.first_bound / result.first:.1%}"])
+
+
 def memory() -> None:
     """Measure the peak memory of very large tables and of a long search, each in a process of its own."""
     header("Peak memory, on the first seed", ("case", "time limit", "result", "peak memory"))
@@ -101,7 +142,7 @@ def _measure(case: str, limit: float) -> tuple[str, str]:
 
 
 # Memory comes first, because on Linux a new process inherits the peak of its parent.
-PARTS = {part.__name__: part for part in (memory, solvers, reach, tight)}
+PARTS = {part.__name__: part for part in (memory, city, textbook, solvers, reach, tight)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= PARTS.keys():

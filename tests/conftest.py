@@ -49,10 +49,14 @@ def site():
     return mbbmip.read(SITE, k=3)
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch):
-    """Run the command line in this process, in an empty folder."""
+@pytest.fixture(autouse=True)
+def _empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def run():
+    """Run the command line in this process."""
     return lambda *arguments, **options: CliRunner().invoke(
         cli, list(map(str, arguments)), catch_exceptions=False, **options
     )

@@ -214,7 +214,7 @@ def _located(instance: Instance, plan: Plan) -> tuple[Assignment, list[str]]:
     strange_nodes, strange_interfaces, twice = list[Hashable](), list[Hashable](), list[Hashable]()
 
     def is_known(label: Hashable, known: Mapping[Hashable, int], strangers: list[Hashable]) -> bool:
-        if not (found := isinstance(label, Hashable) and label in known):
+        if not (found := label.__hash__ is not None and label in known):
             strangers.append(label)
         return found
 

@@ -25,7 +25,8 @@ def frame_table(frame: Any, reading: Reading) -> Table:
     frame = frame.to_frame() if frame.ndim == 1 else frame
     if frame.empty:
         raise InputError("It is empty. A table needs one row per node and one column per interface.")
-    table = Table.of(_cells(frame), list(frame.index), list(frame.columns))
+    is_counted = frame.index.dtype.kind == "i" and np.array_equal(frame.index, np.arange(len(frame)))
+    table = Table.of(_cells(frame), range(len(frame)) if is_counted else list(frame.index), list(frame.columns))
     if reading.where:
         table = table.keep_rows(np.flatnonzero(table.matching(reading.where)))
     if names := reading.label_columns(table.columns):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
-from mbbmip._util.arrays import Flags, Ints, Texts
+from mbbmip._util.arrays import Flags, Ints, Numbers, Texts
 from mbbmip._util.errors import InputError
 from mbbmip.tables.source import require_cells, require_width
 
@@ -63,10 +63,13 @@ class Numbered(Sequence[Hashable]):
         self.distinct, self.numbers = distinct, numbers
 
     @classmethod
-    def of(cls, labels: Sequence[Hashable] | Cells) -> "Numbered":
+    def of(cls, labels: Sequence[Hashable] | Cells | Numbers) -> "Numbered":
         """Number some labels, or a column of cells."""
         if isinstance(labels, Numbered):
             return labels
+        if isinstance(labels, np.ndarray):
+            values, codes = np.unique(labels, return_inverse=True)
+            labels = Cells(codes.astype(np.int32), values)
         if isinstance(labels, Cells):
             first = np.full(len(labels.texts), len(labels))
             first[labels.codes[::-1]] = np.arange(len(labels))[::-1]

@@ -64,7 +64,8 @@ class Table:
 
     def numbered(self, place: int) -> Numbered:
         """Return a column as labels."""
-        return Numbered.of(self.cells[:, place] if isinstance(self.cells, Cells) else self.column(place))
+        is_coded = isinstance(self.cells, Cells) or self.cells.dtype.kind == "i"
+        return Numbered.of(self.cells[:, place] if is_coded else self.column(place))
 
     @property
     def has_repeated_rows(self) -> bool:

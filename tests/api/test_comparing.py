@@ -12,15 +12,9 @@ import pytest
 from support import ROOT, assert_same_optimum, random_instance
 
 import mbbmip
-from mbbmip import registry
 from mbbmip.formulations import reserve
 
 PROGRAMS = sorted(ROOT.glob("models/*.py"))
-
-
-@pytest.fixture(autouse=True)
-def _own_registry(monkeypatch):
-    monkeypatch.setattr(registry, "_METHODS", dict(registry._METHODS))
 
 
 @pytest.mark.parametrize("bare", [False, True])
