@@ -23,7 +23,8 @@ from common import header, instance, require_agreement, row
 
 import mbbmip
 from mbbmip.api.solving import solve_with
-from mbbmip.compiled import jit, warm_up
+from mbbmip.compiled import warm_up
+from mbbmip.compiled.tricks import TRICKS
 from mbbmip.core.options import Options
 from mbbmip.core.search_params import SearchParams
 
@@ -95,7 +96,7 @@ def measure_tricks(folder: Path | None, seconds: float) -> None:
     """A trick holds for a whole process, so each gets a process and an empty cache."""
     header("Tricks of the compiler", ("trick", "compiling without it", "solving without it"))
     figures = {}
-    for trick in ("", *jit.TRICKS):
+    for trick in ("", *TRICKS):
         command = [sys.executable, __file__, *([str(folder)] if folder else []), f"--seconds={seconds}", "--raw"]
         with tempfile.TemporaryDirectory() as cache:
             settings = {"MBBMIP_TRICK_OFF": trick, "NUMBA_CACHE_DIR": cache}

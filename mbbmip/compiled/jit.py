@@ -23,11 +23,9 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from mbbmip.compiled.tricks import TRICK_OFF
 
-# benchmarks/ablation.py names a trick here to measure it. The choice holds for a whole process.
-TRICKS = ("link_once", "by_reference", "plain_stores", "no_reference_counts", "fixed_types")
-TRICK_OFF = os.environ.get("MBBMIP_TRICK_OFF", "")
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "_nrt": TRICK_OFF == "no_reference_counts", "no_cfunc_wrapper": True}
 _ANY_ORDER = {"fastmath": {"reassoc", "contract", "nsz", "nnan"}}

@@ -13,7 +13,7 @@ from llvmlite import binding
 from numba.core import codegen, compiler
 from numba.core.types.functions import BaseFunction
 
-from mbbmip.compiled.jit import TRICK_OFF
+from mbbmip.compiled.tricks import TRICK_OFF
 
 
 class _Code(codegen.JITCodeLibrary):  # type: ignore[misc]

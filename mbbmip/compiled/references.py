@@ -18,7 +18,7 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 from numba.np.numpy_support import as_dtype
 
 from mbbmip.compiled import by_reference
-from mbbmip.compiled.jit import TRICK_OFF
+from mbbmip.compiled.tricks import TRICK_OFF
 
 
 class Reference(types.Type):

@@ -11,9 +11,9 @@ from numba.core.typing.templates import AbstractTemplate, infer_global, signatur
 from numba.extending import lower_builtin, models, register_model
 
 from mbbmip.compiled import lanes
-from mbbmip.compiled.jit import TRICK_OFF
 from mbbmip.compiled.lanes import LANES
 from mbbmip.compiled.references import element_address
+from mbbmip.compiled.tricks import TRICK_OFF
 
 _BYTE, _INDEX = ir.IntType(8), ir.IntType(32)
 
