@@ -86,8 +86,9 @@ class Attempts:
         if not method.is_changed:
             with context.journal.phase(Phase.HELP):
                 _second_opinion(context, method, self.options.bare)
-        is_model = "solver_options" in method.takes
-        return conclude(context, method=method.name, reason=reason, is_changed=method.is_changed, is_model=is_model)
+        return conclude(
+            context, method=method.name, reason=reason, is_changed=method.is_changed, is_model=method.is_model
+        )
 
     def changed(self, **options: Any) -> "Attempts":
         """Return the same attempts with other options."""

@@ -118,22 +118,21 @@ def _compare_one(
     if not names:
         raise InputError("Name at least one method to compare, or leave the list out to run them all.")
     chosen = {name: _method(name, problem) for name in names}
-    if options.solver_options and not any(method.build or method.encode for method in chosen.values()):
+    if options.solver_options and not any(method.is_model for method in chosen.values()):
         raise InputError("None of these methods runs on a general solver. Leave out the solver options.")
     entries, skipped, conflicts, interrupted = dict[str, Entry](), dict[str, str](), list[str](), False
     for name, method in chosen.items():
         if interrupted:
             skipped[name] = "The comparison was interrupted."
             continue
-        is_model = bool(method.build or method.encode)
         own = replace(options, bare=options.bare or name.endswith(_BARE))
-        own = own if is_model else replace(own, solver_options={})
+        own = own if method.is_model else replace(own, solver_options={})
         try:
             registry.require_applicable(method, problem)
             method.load(problem)  # Otherwise the MILP would stand in for a method that is not compiled yet.
             result = solve_with(instance, name.removesuffix(_BARE), own, first=first, diagnose=False)
             entries[name], interrupted = Entry(result, None, *(result._largest_model or ())), result.interrupted
-            if is_model and not interrupted and first is None and not is_stacked(instance):
+            if method.is_model and not interrupted and first is None and not is_stacked(instance):
                 entries[name], interrupted = _with_relaxation(entries[name], Referee(instance, problem), method, own)
         except ContradictionError as error:
             conflicts.append(str(error))

@@ -51,6 +51,11 @@ class Method:
     build: Callable[[Referee], Encoding] | None = None
     suffixes: tuple[str, ...] = ()
 
+    @property
+    def is_model(self) -> bool:
+        """Whether it is a formulation on a general solver."""
+        return "solver_options" in self.takes
+
     def objection(self, problem: Problem) -> str | None:
         """Say why the method cannot solve this problem, if it cannot."""
         if unsupported := problem.features - self.supports:

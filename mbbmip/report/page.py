@@ -21,6 +21,7 @@ from mbbmip.data.instance import Instance
 from mbbmip.data.meaning import meaning_of_total
 from mbbmip.data.provenance import instance_hash
 from mbbmip.data.result import Result
+from mbbmip.data.solution import Solution
 from mbbmip.report import maps
 from mbbmip.report.reception import Reception
 
@@ -63,12 +64,13 @@ def write_report(
     result = replace(result, unit=instance.unit, meaning=meaning_of_total(instance))
     parts: dict[str, Any] = {"instance": instance, "result": result, "terms": list(_terms(instance, result))}
     if result.solution:
-        is_own = _is_own(instance, result)
+        own = _own_solution(instance, result)
+        is_own = own is not None
         reception = Reception.of(instance, result.solution, as_sent=not is_own)
         parts |= {
             "is_own": is_own,
             "reception": reception,
-            "outcome": evaluate(instance, result) if is_own else as_sent(instance, result),
+            "outcome": own or as_sent(instance, result),
             "changes": None if result.changes is None else list(in_words(result.changes)),
             "zones": _zones(instance),
             "floors": maps.floors_of(instance),
@@ -91,15 +93,16 @@ def write_report(
     write_text(path, page.render(drawings=drawings, is_fitted=extent is None, today=datetime.date.today(), **parts))
 
 
-def _is_own(instance: Instance, result: Result) -> bool:
-    """Say whether what the result proves is about this instance."""
+def _own_solution(instance: Instance, result: Result) -> Solution | None:
+    """Return the plan as this instance scores it, or None if what the result proves is about another instance."""
     known = result.provenance.get("instance")
     if known and known != instance_hash(instance) and known != instance_hash(instance, of_cells=True):
-        return False
+        return None
     try:
-        return evaluate(instance, result) == result.solution
+        solution = evaluate(instance, result)
     except InvalidPlanError:
-        return False
+        return None
+    return solution if solution == result.solution else None
 
 
 def _rounded(number: object) -> str:
