@@ -21,6 +21,7 @@ class SearchParams(NamedTuple):
     four_levels_at_once: bool = True  # Let four levels share one pass over their nodes.
     distinct_levels: bool = True  # Let copies of an interface send only different levels in the relaxation.
     capacity_multiplier_per_level: bool = True  # Otherwise the levels of an interface share one.
+    zero_half_cuts: bool = True  # After the restart, bound a maximal cover by an LP with cuts.
     regions: bool = True  # With very many groups, also bound each region of the table by a search of its own.
 
     # The primal-dual steps.
@@ -37,6 +38,7 @@ class SearchParams(NamedTuple):
     annealing: bool = True
     weighting: bool = True  # Look for covers by weighting the uncovered nodes, in place of annealing.
     neighbourhood_search: bool = True
+    breeding: bool = True  # Look for maximal covers by a memetic search, in place of those.
 
     # Branching.
     hardest_node_branching: bool = True  # Branch on the options of the node that is hardest to serve.

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mbbmip._util.arrays import Flags
-from mbbmip.search.expansion import Expander, Expansion, levels_in
-from mbbmip.search.frontier import Subproblem
+from mbbmip.search.expansion import Expander, levels_in
+from mbbmip.search.frontier import Expansion, Subproblem
 from mbbmip.search.kernels.state import ANNEAL, Effort, Task
 from mbbmip.search.kernels.table import Table
 

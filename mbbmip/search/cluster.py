@@ -15,8 +15,8 @@ from distributed import Client, KilledWorker, wait
 
 from mbbmip._util.errors import InputError, MethodError
 from mbbmip.core.runner import Stop
-from mbbmip.search.expansion import Expander, Expansion
-from mbbmip.search.frontier import Subproblem
+from mbbmip.search.expansion import Expander
+from mbbmip.search.frontier import Expansion, Subproblem
 from mbbmip.search.threads import Shared
 
 _ALLOWANCE, _FIRST_ALLOWANCE = 15 * 10**8, 10**8  # A task takes about half a second of work, and less at first.

@@ -1,10 +1,10 @@
 """Expand one subproblem. Threads, cluster workers, checkpoints and certificates all rest on this one step."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from mbbmip._util.arrays import Flags, Floats, Ints
-from mbbmip.search.frontier import Subproblem
+from mbbmip._util.arrays import Flags, Ints
+from mbbmip.search import branch_and_cut
+from mbbmip.search.frontier import Expansion, Subproblem
 from mbbmip.search.kernels.core import PART, fractional_size
 from mbbmip.search.kernels.dive import work_on
 from mbbmip.search.kernels.state import BOUND, NONE, SLOT, Effort, Task
@@ -17,28 +17,6 @@ _DEEP_STACK_BYTES = 2**26  # This limits a stack whose depth was asked for.
 # bound.
 _PROGRESS, _WIDEST_GAP, _MOST_IDLE = 0.002, 0.1, 4
 _OBJECT_BYTES = 700  # Python needs about this much around the arrays of a subproblem.
-
-
-class Expansion(NamedTuple):
-    """What is left open of a subproblem, and what was found in the rest.
-
-    Attributes:
-        plan: The levels of a plan that is better than the incumbent was, and worth `value`; or None.
-        candidate: The levels of a plan that may be better, and must be judged before the children replace the parent.
-        log: For a certificate, the prices and the splits.
-        catch_all: The value that it was granted, the value that was found for it, and the weight left over for it.
-        group_price: For a root, the LP's price of K: the gain of the best slot that the relaxation had no room for.
-    """
-
-    children: list[Subproblem]
-    visited: int
-    work: int
-    plan: list[int] | None
-    value: float
-    candidate: list[int] | None
-    log: Floats
-    catch_all: tuple[float, float, float]
-    group_price: float = 0.0
 
 
 class Expander:
@@ -60,6 +38,8 @@ class Expander:
         self, subproblem: Subproblem, incumbent: float, effort: Effort, task: Task, seed: Sequence[int] = ()
     ) -> Expansion:
         """Search below a subproblem for a while. A root gets one visit, after the plan `seed` has been polished."""
+        if subproblem.cuts is not None:
+            return branch_and_cut.visit(subproblem, incumbent, task.cutoff, self.work.stop)
         if subproblem.depth:
             return self.run(subproblem, incumbent, effort, task, ())
         if not effort.revisits:

@@ -7,9 +7,12 @@ import threading
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from mbbmip._util.arrays import Singles
+import numpy as np
+
+from mbbmip._util.arrays import Floats, Singles
 from mbbmip.search.kernels.state import Case
 from mbbmip.search.kernels.table import Records
+from mbbmip.search.zero_half import Cuts
 
 
 class Subproblem(NamedTuple):
@@ -23,6 +26,29 @@ class Subproblem(NamedTuple):
     name: int = 0  # A certificate refers to the subproblem by this number.
     idle_visits: int = 0  # For a root, how many of the last visits have hardly lowered its bound.
     fractional: Records | None = None  # It only saves steps, so a checkpoint does without it.
+    cuts: Cuts | None = None  # One that has these is visited by `branch_and_cut.py`. They are not saved either.
+
+
+class Expansion(NamedTuple):
+    """What is left open of a subproblem, and what was found in the rest.
+
+    Attributes:
+        plan: The levels of a plan that is better than the incumbent was, and worth `value`; or None.
+        candidate: The levels of a plan that may be better, and must be judged before the children replace the parent.
+        log: For a certificate, the prices and the splits.
+        catch_all: The value that it was granted, the value that was found for it, and the weight left over for it.
+        group_price: For a root, the LP's price of K: the gain of the best slot that the relaxation had no room for.
+    """
+
+    children: list[Subproblem]
+    visited: int
+    work: int
+    plan: list[int] | None
+    value: float
+    candidate: list[int] | None = None
+    log: Floats = np.zeros((0, 0))
+    catch_all: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    group_price: float = 0.0
 
 
 class Frontier:

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mbbmip._util.arrays import Ints
 from mbbmip._util.links import Links
+from mbbmip.search.kernels.sparse import Matrix
 
-Graph = Any  # This is a sparse matrix with a row and a column for each interface.
+Graph = Matrix  # It has a row and a column for each interface.
 
 _MOST_HEARD = 64  # If the node of a typical link has more links than this, everything is near everything.
 _SMOOTHINGS = 12
@@ -24,13 +26,13 @@ def overlaps(links: Links) -> Graph | None:
     return (table.T @ table).tocsr()
 
 
-def distances_from(shared: Graph, interface: int) -> Any:
-    """Return each interface's distance, or infinity. A step is the shorter, the more alike its two columns are."""
+def distances_from(shared: Graph, origins: ArrayLike) -> Any:
+    """Return each interface's distance from each origin, or infinity. A step is short if its columns are alike."""
     from scipy.sparse.csgraph import dijkstra
 
     steps, norms = shared.tocoo(copy=True), np.sqrt(shared.diagonal())
     steps.data = -np.log(0.999 * steps.data / norms[steps.row] / norms[steps.col])
-    return dijkstra(steps, indices=[interface])[0]
+    return dijkstra(steps, indices=origins)
 
 
 def partition(shared: Graph, count: int) -> Ints:

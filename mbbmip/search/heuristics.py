@@ -7,11 +7,12 @@ from collections.abc import Callable
 from mbbmip._util.arrays import Flags
 from mbbmip.core.problem import Problem
 from mbbmip.search.annealing import Annealer
+from mbbmip.search.breeding import Breeder
 from mbbmip.search.effort import is_vast
-from mbbmip.search.expansion import Expansion
-from mbbmip.search.frontier import Subproblem
+from mbbmip.search.frontier import Expansion, Subproblem
 from mbbmip.search.kernels.state import Effort, Task
 from mbbmip.search.kernels.table import Table
+from mbbmip.search.max_cover import MaxCover
 from mbbmip.search.neighbourhoods import Neighbourhoods
 from mbbmip.search.weighting import Weighting
 
@@ -28,9 +29,18 @@ _CALL = 2 * 10**5  # Every run is charged this much for the call, so that even i
 class Heuristics:
     """Only one thread runs them at a time. `recent` is a subproblem that the tree has just left open."""
 
-    def __init__(self, problem: Problem, table: Table, stop: Flags, roots: list[Subproblem], effort: Effort) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        table: Table,
+        cover: MaxCover | None,
+        stop: Flags,
+        roots: list[Subproblem],
+        effort: Effort,
+    ) -> None:
         k = problem.k
         self._weighting = Weighting(problem, table) if table.params.weighting and problem.is_cover else None
+        self._breeder = Breeder(cover, k, stop) if cover and table.params.breeding else None
         self._annealer = Annealer(table, k, stop, roots)
         self._neighbourhoods = None if is_vast(problem, table) else Neighbourhoods(table, k, stop)
         self._is_on = table.params.annealing, table.params.neighbourhood_search and self._neighbourhoods is not None
@@ -61,7 +71,9 @@ class Heuristics:
         if (self._credit[turn] <= 0 and not is_idle) or not self._lock.acquire(blocking=False):
             return False
         try:
-            if turn and recent is not None and self._neighbourhoods:
+            if self._breeder:
+                found = self._breeder.run(incumbent)
+            elif turn and recent is not None and self._neighbourhoods:
                 found = self._neighbourhoods.run(incumbent, best, recent, self._effort, task)
             elif self._weighting and recent is not None:
                 found = self._weighting.run(incumbent, best, recent)

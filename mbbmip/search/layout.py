@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbbmip._util.arrays import Floats, Ints
+from mbbmip.compiled.lanes import LANES
 from mbbmip.core.presolve import Presolved
 from mbbmip.core.problem import EXACT_LIMIT, SLACK, Problem, Transmission
 from mbbmip.core.search_params import SearchParams
@@ -137,6 +138,11 @@ def levels_of(presolved: Presolved, table: Table, plan: Iterable[Transmission]) 
             if (level := int(start + table.rate[start:end].searchsorted(rate))) < end:
                 levels.append(level)
     return levels
+
+
+def nodes_of(table: Table, entries: Ints) -> Ints:
+    """Return the node of each of some entries."""
+    return np.asarray(table.block_node[entries // LANES] + entries % LANES)
 
 
 def _by_node(numbers: Floats, order: Ints) -> Floats:

@@ -4,10 +4,11 @@ import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip.compiled.lanes import LANES
-from mbbmip.search.expansion import Expander, Expansion
-from mbbmip.search.frontier import Subproblem
+from mbbmip.search.expansion import Expander
+from mbbmip.search.frontier import Expansion, Subproblem
 from mbbmip.search.kernels.state import ON, Effort, Task
 from mbbmip.search.kernels.table import Table, audience
+from mbbmip.search.layout import nodes_of
 from mbbmip.search.roots import open_slots
 
 _LEAST_FREED, _MOST_FREED = 0.25, 1.0  # These are shares of the groups.
@@ -67,5 +68,5 @@ class Neighbourhoods:
 
     def _audience(self, level: int) -> Ints:
         first, end = audience(self._table, level)
-        entries = np.flatnonzero(self._table.top[LANES * first : LANES * end] >= level)
-        return np.asarray(self._table.block_node[first + entries // LANES] + entries % LANES)
+        entries = LANES * first + np.flatnonzero(self._table.top[LANES * first : LANES * end] >= level)
+        return nodes_of(self._table, entries)

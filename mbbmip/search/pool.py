@@ -5,7 +5,7 @@ import threading
 
 from mbbmip.core.context import Context
 from mbbmip.core.presolve import Presolved
-from mbbmip.search.expansion import Expansion
+from mbbmip.search.frontier import Expansion
 from mbbmip.search.kernels.table import Table
 from mbbmip.search.layout import transmissions
 

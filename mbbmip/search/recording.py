@@ -9,8 +9,7 @@ from mbbmip._util.arrays import Floats
 from mbbmip.certificate.checker.bound import FINE
 from mbbmip.core.options import TreeSink
 from mbbmip.core.presolve import Presolved
-from mbbmip.search.expansion import Expansion
-from mbbmip.search.frontier import Subproblem
+from mbbmip.search.frontier import Expansion, Subproblem
 from mbbmip.search.kernels.pricing import first_capacity_row, first_coverage_row
 from mbbmip.search.kernels.table import Table
 from mbbmip.search.kernels.workspace import SPLIT

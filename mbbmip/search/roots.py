@@ -4,8 +4,7 @@ import numpy as np
 
 from mbbmip._util.arrays import Flags, Singles
 from mbbmip.core.problem import TOLERANCE, Problem
-from mbbmip.search.expansion import Expansion
-from mbbmip.search.frontier import Subproblem
+from mbbmip.search.frontier import Expansion, Subproblem
 from mbbmip.search.kernels.pricing import has_rules
 from mbbmip.search.kernels.state import NONE, OFF, ON, SLOT, UNREACHED, Case
 from mbbmip.search.kernels.table import Records, Table

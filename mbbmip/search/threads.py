@@ -7,8 +7,8 @@ from typing import Protocol
 from mbbmip.core.context import Context
 from mbbmip.core.problem import Problem
 from mbbmip.search.effort import Efforts
-from mbbmip.search.expansion import Expander, Expansion
-from mbbmip.search.frontier import Frontier, Subproblem
+from mbbmip.search.expansion import Expander
+from mbbmip.search.frontier import Expansion, Frontier, Subproblem
 from mbbmip.search.kernels.state import Task
 from mbbmip.search.kernels.table import Table
 

@@ -15,16 +15,18 @@ from mbbmip.core.problem import TOLERANCE, Problem, Transmission
 from mbbmip.core.runner import Stop
 from mbbmip.search import effort, regions, threads
 from mbbmip.search.checkpoint import Checkpoint
-from mbbmip.search.cuts import round_limits_down
-from mbbmip.search.expansion import Expander, Expansion, subproblem_bytes
-from mbbmip.search.frontier import Frontier, Subproblem
+from mbbmip.search.expansion import Expander, subproblem_bytes
+from mbbmip.search.frontier import Expansion, Frontier, Subproblem
 from mbbmip.search.heuristics import Heuristics
 from mbbmip.search.kernels.state import Task
 from mbbmip.search.layout import lay_out, levels_of
+from mbbmip.search.max_cover import as_max_cover
 from mbbmip.search.pool import Pool
 from mbbmip.search.recording import Recorder
 from mbbmip.search.roots import catch_all_root, parted_by_slowest_group, roots
+from mbbmip.search.rounded_limits import round_limits_down
 from mbbmip.search.sittings import Sitting
+from mbbmip.search.zero_half import Cuts, no_cuts
 
 _SAMPLED = 20  # The heuristic visits this many subproblems.
 _FRONTIER_BYTES = 2**29
@@ -61,6 +63,7 @@ class Search:
         self._root_bound = problem.ceiling
         self._region_bound = math.inf
         self._heuristics: Heuristics | None = None
+        self._cuts: Cuts | None = None
         self._settling = threading.RLock()
         self._sitting = Sitting(self.presolved, table, context, stage, self._recorder)
         self._saved = self._sitting.resumed(self._below_cutoff)
@@ -144,7 +147,7 @@ class Search:
         children = expansion.children
         if leased.case.floor > 0 and not leased.depth:
             children = parted_by_slowest_group(self.presolved.problem, self.table, leased, expansion)
-        if self._heuristics and not leased.depth and children and children[0].depth:
+        if self._heuristics and not leased.depth and children and children[0].depth and not children[0].cuts:
             self._bound_by_regions(children[0], expansion.group_price)
         with self._settling:
             self._work += expansion.work
@@ -186,6 +189,8 @@ class Search:
         else:
             subproblems = roots(problem, self.table, is_certified=recorder is not None)
         room = _FRONTIER_BYTES // subproblem_bytes(self.table, self.problem.k)
+        if self._cuts:
+            subproblems, room = [one._replace(cuts=self._cuts) for one in subproblems], room // 3
         self.frontier = Frontier(subproblems, max(4 * self.context.options.threads, room))
 
     def _take_as_tight(self) -> None:
@@ -194,13 +199,14 @@ class Search:
         self.efforts = effort.tight_efforts(self.problem, self.table)
         if self._recorder is None and self.table.params.rounded_limits:
             round_limits_down(self.table)
-        if self._saved:  # What earlier sittings have done is worth more than a fresh start.
-            self._begin(self._snapshot())
-        else:
-            self._begin(None)
-        if all_roots := [root for root in roots(self.presolved.problem, self.table) if root.case.groups]:
+        problem = self.presolved.problem
+        cover = as_max_cover(problem, self.table)
+        has_cuts = self._recorder is None and self.table.params.zero_half_cuts  # The checker does not know them.
+        self._cuts = no_cuts(cover, problem.k) if cover and has_cuts else None
+        self._begin(self._snapshot() if self._saved else None)  # Earlier sittings are worth more than a fresh start.
+        if all_roots := [root for root in roots(problem, self.table) if root.case.groups]:
             stop = self.context.runner.flag
-            self._heuristics = Heuristics(self.presolved.problem, self.table, stop, all_roots, self.efforts.for_plans)
+            self._heuristics = Heuristics(problem, self.table, cover, stop, all_roots, self.efforts.for_plans)
 
     def _bound_by_regions(self, root: Subproblem, group_price: float) -> None:
         """Go on while that closes a good part of the gap. A certificate's checker does not know this bound."""

@@ -8,17 +8,15 @@ import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip._util.links import Links
-from mbbmip.compiled.lanes import LANES
 from mbbmip.core.context import Context
 from mbbmip.core.presolve import presolve
 from mbbmip.core.problem import Problem
 from mbbmip.rules.primitives import Row
-from mbbmip.search.expansion import Expansion
-from mbbmip.search.frontier import Subproblem
+from mbbmip.search.frontier import Expansion, Subproblem
 from mbbmip.search.geography import Graph, distances_from, overlaps
 from mbbmip.search.kernels.table import Table
 from mbbmip.search.kernels.weighting import COLUMN, FIGURES, LEVEL, NODE, Cover, search_covers
-from mbbmip.search.layout import lay_out
+from mbbmip.search.layout import lay_out, nodes_of
 from mbbmip.search.roots import roots
 
 _COLUMNS_PER_NODE = 4  # The core has this many of each node's cheapest options, by reduced cost,
@@ -34,7 +32,7 @@ class Weighting:
     def __init__(self, problem: Problem, table: Table) -> None:
         self._problem, self._table = problem, table
         entries = np.flatnonzero(table.top >= 0)
-        nodes = table.block_node[entries // LANES] + entries % LANES
+        nodes = nodes_of(table, entries)
         is_needy = table.floor[nodes] < 0
         self._level = table.top[entries[is_needy]].astype(np.int64)
         self._needy, self._node = np.unique(nodes[is_needy], return_inverse=True)
@@ -60,7 +58,7 @@ class Weighting:
         levels = sent[sent < self._off].tolist()
         value = -math.fsum(self._cost[levels])
         is_better = levels and value > incumbent and len(levels) <= self._problem.k
-        return Expansion([], 0, _RUN, levels if is_better else None, value, None, np.zeros((0, 0)), (0.0, 0.0, 0.0))
+        return Expansion([], 0, _RUN, levels if is_better else None, value)
 
     def _searched(self, cover: Cover) -> Ints:
         search_covers(cover, 0.5 if self._problem.exact else 1e-9 * self._table.scale, _RUN)
@@ -75,7 +73,7 @@ class Weighting:
         """Search only around a random column. A large cover seldom gets better everywhere at the same moment."""
         sent = self._off.copy()
         sent[self._table.levels["column"][best]] = best
-        nearest = distances_from(self._shared, int(self._random.integers(len(sent)))).argsort(kind="stable")
+        nearest = distances_from(self._shared, self._random.integers(len(sent))).argsort(kind="stable")
         is_inside = np.zeros(len(sent), bool)
         is_inside[nearest[(sent < self._off)[nearest].cumsum() <= _REGION]] = True
         outside = np.where(is_inside, self._off, sent)

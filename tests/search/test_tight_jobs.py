@@ -7,7 +7,6 @@ from subproblems import context_for, laid_out
 import mbbmip
 from mbbmip.core.lowering import lower
 from mbbmip.search.covering import cover_first
-from mbbmip.search.cuts import round_limits_down
 from mbbmip.search.effort import tight_efforts
 from mbbmip.search.expansion import Expander, subproblem_bytes
 from mbbmip.search.heuristics import Heuristics
@@ -15,6 +14,7 @@ from mbbmip.search.kernels import gains
 from mbbmip.search.kernels.state import BOUND, Task
 from mbbmip.search.neighbourhoods import Neighbourhoods
 from mbbmip.search.roots import roots
+from mbbmip.search.rounded_limits import round_limits_down
 
 RUNGS = [6, 12, 24, 36]
 
