@@ -28,14 +28,15 @@ class Toy(NamedTuple):
 
 
 SEARCH = Toy("bnb")
-_RUNS = {"bnb": "mbbmip.search:run", "cover": "mbbmip.search.weighting:compile_for"}
+_RUNS = {"bnb": "mbbmip.search:run", "covers": "mbbmip.search.toy_covers:run"}
 _done: set[Toy] = set()
 _helpers: dict[Toy, object] = {}  # Python warns of a running process whose object is dropped.
 
 
 def toys() -> list[Toy]:
     """Return those that need all the kernels between them."""
-    return [*map(Toy, ("bnb", "dp", "dichotomic", "hull", "rcsp", "pairs", "cover")), Toy("pairs", allow_unserved=True)]
+    methods = ("bnb", "dp", "dichotomic", "hull", "rcsp", "pairs", "covers")
+    return [*map(Toy, methods), Toy("pairs", allow_unserved=True)]
 
 
 def compile_now(toy: Toy) -> None:

@@ -1,5 +1,7 @@
 """The visit to a subproblem of a tight maximal cover: solve its LP, fix sites, and add cuts or split."""
 
+import math
+
 import numpy as np
 
 from mbbmip._util.arrays import Flags
@@ -7,7 +9,8 @@ from mbbmip.search.frontier import Expansion, Subproblem
 from mbbmip.search.kernels.state import FREE, OFF, ON
 from mbbmip.search.zero_half import Relaxation
 
-_CORES, _FIRST_CORES, _STEPS = 3, 8, 200  # A visit takes so many steps on each of so many cores.
+_STEPS = 200
+_FIRST_CORES, _ROOT_CORES = 8, 3  # A visit takes those steps on one core, but on so many at first and at the root.
 _ROOT_PROGRESS, _PROGRESS = 0.005, 0.08  # A visit is idle unless it closes this share of the gap.
 _MOST_IDLE_AT_ROOT = 2
 _USEFUL = 0.15  # Cuts that close less of the gap than this are not worth the slower visits.
@@ -19,10 +22,9 @@ def visit(subproblem: Subproblem, incumbent: float, cutoff: float, stop: Flags) 
     assert cuts is not None
     cover = cuts.cover
     state = subproblem.slots["state"][cover.levels]
+    is_first = cuts.uncut == math.inf
     relaxation = Relaxation(k, state.copy(), cuts, stop)
-    for _ in range(_CORES if cuts.shares.any() else _FIRST_CORES):
-        if relaxation.bound() < cutoff:
-            break
+    for _ in range(_FIRST_CORES if is_first else 1 if subproblem.depth else _ROOT_CORES):
         relaxation.improve(_STEPS)
     bound, shares = relaxation.bound(), relaxation.shares()[: len(state)]
     rounded = np.lexsort((-shares, -state))[: min(k, (state != OFF).sum())]
@@ -40,7 +42,7 @@ def visit(subproblem: Subproblem, incumbent: float, cutoff: float, stop: Flags) 
     bound = min(bound, subproblem.bound)
     is_idle = subproblem.bound - bound <= (_PROGRESS if subproblem.depth else _ROOT_PROGRESS) * (bound - cutoff)
     idle_visits = (subproblem.idle_visits + 1) * is_idle
-    cuts = relaxation.cuts()._replace(uncut=cuts.uncut if cuts.shares.any() else bound)
+    cuts = relaxation.cuts()._replace(uncut=bound if is_first else cuts.uncut)
     child = subproblem._replace(bound=bound, slots=slots, idle_visits=idle_visits, cuts=cuts)
     if idle_visits <= _MOST_IDLE_AT_ROOT * (not subproblem.depth) or FREE not in state:
         return found._replace(children=[child])

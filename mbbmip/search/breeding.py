@@ -16,8 +16,10 @@ from mbbmip.search.kernels.state import NONE
 from mbbmip.search.max_cover import MaxCover
 
 _PLANS, _CENTRES = 16, 64
-# These are temperatures from which and to which a plan cools, and its sweeps.
+_LEAST_WORTH = 1e-3  # This is a share of the heaviest node's.
+# These are the temperatures from which and to which a plan cools, in the scale of swaps, and its sweeps.
 _FRESH, _JOINED = (0.04, 0.01, 300), (0.015, 0.006, 15)
+_MOVE = 2000  # A move is this much work, and one more for each site.
 _CHILDREN = 80  # So many plans are joined for each one that is annealed afresh.
 
 
@@ -43,19 +45,20 @@ class Breeder:
         worst = self._totals.argmin()
         self._plans[worst] = self._annealed(self._random.choice(len(self._cover.levels), self._k, False), *_FRESH)
         self._totals[worst] = self._cover.total(self._plans[worst])
-        self._unit = self._margin()
+        self._unit = self._scale_of_swaps()
         for _ in range(_CHILDREN if self._totals.min() > -np.inf else 0):
             child = self._annealed(self._joined(), *_JOINED)
             likest = np.isin(self._plans, child).sum(axis=1).argmax()
             if (total := self._cover.total(child)) > self._totals[likest]:
                 self._plans[likest], self._totals[likest] = child, total
         best, total = np.unique(self._cover.levels[self._plans[self._totals.argmax()]]).tolist(), self._totals.max()
-        work = 4 * self._bath.sole.size * (_FRESH[2] + _CHILDREN * _JOINED[2])
+        work = (len(self._bath.gain) + _MOVE) * self._k * (_FRESH[2] + _CHILDREN * _JOINED[2])
         return Expansion([], 0, work, best if total > incumbent else None, total)
 
-    def _margin(self) -> float:
-        sole = self._bath.sole[np.arange(self._k), self._bath.plan]
-        return float(np.sqrt(sole.min() * sole.mean())) + 1e-6
+    def _scale_of_swaps(self) -> float:
+        """Return a worth between what the weakest site of the last plan adds, and what a typical one does."""
+        adds = self._bath.sole[np.arange(self._k), self._bath.plan].clip(min=_LEAST_WORTH)
+        return float(np.sqrt(adds.min() * adds.mean()))
 
     def _joined(self) -> Ints:
         """Return the sites of one plan that are near a centre, with the far ones of another."""

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mbbmip._util.arrays import Ints
 from mbbmip._util.links import Links
@@ -26,7 +25,7 @@ def overlaps(links: Links) -> Graph | None:
     return (table.T @ table).tocsr()
 
 
-def distances_from(shared: Graph, origins: ArrayLike) -> Any:
+def distances_from(shared: Graph, origins: Any) -> Any:
     """Return each interface's distance from each origin, or infinity. A step is short if its columns are alike."""
     from scipy.sparse.csgraph import dijkstra
 

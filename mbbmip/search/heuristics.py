@@ -42,7 +42,7 @@ class Heuristics:
         self._weighting = Weighting(problem, table) if table.params.weighting and problem.is_cover else None
         self._breeder = Breeder(cover, k, stop) if cover and table.params.breeding else None
         self._annealer = Annealer(table, k, stop, roots)
-        self._neighbourhoods = None if is_vast(problem, table) else Neighbourhoods(table, k, stop)
+        self._neighbourhoods = None if self._breeder or is_vast(problem, table) else Neighbourhoods(table, k, stop)
         self._is_on = table.params.annealing, table.params.neighbourhood_search and self._neighbourhoods is not None
         self._k = k
         self._effort = effort
@@ -71,10 +71,10 @@ class Heuristics:
         if (self._credit[turn] <= 0 and not is_idle) or not self._lock.acquire(blocking=False):
             return False
         try:
-            if self._breeder:
-                found = self._breeder.run(incumbent)
-            elif turn and recent is not None and self._neighbourhoods:
+            if turn and recent is not None and self._neighbourhoods:
                 found = self._neighbourhoods.run(incumbent, best, recent, self._effort, task)
+            elif self._breeder:
+                found = self._breeder.run(incumbent)
             elif self._weighting and recent is not None:
                 found = self._weighting.run(incumbent, best, recent)
             else:

@@ -78,6 +78,9 @@ class Search:
             self._explore()
             if self._work > self._patience and self._is_open():
                 self._take_as_tight()
+                if self._cuts:
+                    self._explore_until_stalled()
+                    self._start_over(self._cuts)
                 self._explore()
         finally:
             self._sitting.save(self._snapshot)
@@ -147,7 +150,7 @@ class Search:
         children = expansion.children
         if leased.case.floor > 0 and not leased.depth:
             children = parted_by_slowest_group(self.presolved.problem, self.table, leased, expansion)
-        if self._heuristics and not leased.depth and children and children[0].depth and not children[0].cuts:
+        if self._heuristics and not leased.depth and children and children[0].depth and not self._cuts:
             self._bound_by_regions(children[0], expansion.group_price)
         with self._settling:
             self._work += expansion.work
@@ -174,7 +177,7 @@ class Search:
             if not heuristics.run_if_due(self.incumbent, self._pool.best, self.task(0), self._pool.take, while_idle):
                 break
 
-    def _begin(self, saved: Checkpoint | None) -> None:
+    def _begin(self, saved: Checkpoint | None, cuts: Cuts | None = None) -> None:
         """Open the roots, or what an earlier sitting left open."""
         problem = self.presolved.problem
         recorder = self._recorder
@@ -189,24 +192,36 @@ class Search:
         else:
             subproblems = roots(problem, self.table, is_certified=recorder is not None)
         room = _FRONTIER_BYTES // subproblem_bytes(self.table, self.problem.k)
-        if self._cuts:
-            subproblems, room = [one._replace(cuts=self._cuts) for one in subproblems], room // 3
+        if cuts:  # They take about twice as much memory as the rest of a subproblem.
+            subproblems, room = [one._replace(cuts=cuts) for one in subproblems], room // 3
         self.frontier = Frontier(subproblems, max(4 * self.context.options.threads, room))
 
     def _take_as_tight(self) -> None:
         self.context.journal.say("The job is tight, so the search now works harder on each bound, and on plans.")
-        self._patience = math.inf
         self.efforts = effort.tight_efforts(self.problem, self.table)
         if self._recorder is None and self.table.params.rounded_limits:
             round_limits_down(self.table)
         problem = self.presolved.problem
         cover = as_max_cover(problem, self.table)
-        has_cuts = self._recorder is None and self.table.params.zero_half_cuts  # The checker does not know them.
-        self._cuts = no_cuts(cover, problem.k) if cover and has_cuts else None
-        self._begin(self._snapshot() if self._saved else None)  # Earlier sittings are worth more than a fresh start.
+        if cover and self._recorder is None and self.table.params.zero_half_cuts:  # The checker does not know them.
+            self._cuts = no_cuts(cover, problem.k)
+        self._start_over()
         if all_roots := [root for root in roots(problem, self.table) if root.case.groups]:
             stop = self.context.runner.flag
             self._heuristics = Heuristics(problem, self.table, cover, stop, all_roots, self.efforts.for_plans)
+
+    def _start_over(self, cuts: Cuts | None = None) -> None:
+        """What earlier sittings have done is worth more than a fresh start, and so is a tree that is finished."""
+        self._patience = math.inf
+        self._begin(self._snapshot() if self._saved or not self._is_open() else None, cuts)
+
+    def _explore_until_stalled(self) -> None:
+        """Cuts make each visit far slower. So they wait for as long as twice the work halves the gap."""
+        share_left = 1.0
+        while self._is_open() and 1 - self._share_closed() <= share_left:
+            self._patience, share_left = 2 * (self._work + effort.PATIENCE), share_left / 2
+            self._explore()
+            self._begin(self._snapshot())
 
     def _bound_by_regions(self, root: Subproblem, group_price: float) -> None:
         """Go on while that closes a good part of the gap. A certificate's checker does not know this bound."""

@@ -1,23 +1,18 @@
 """Look for the cheapest cover, on a core of columns that the Lagrangian prices choose (Caprara, Fischetti and Toth)."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip._util.links import Links
-from mbbmip.core.context import Context
-from mbbmip.core.presolve import presolve
 from mbbmip.core.problem import Problem
-from mbbmip.rules.primitives import Row
 from mbbmip.search.frontier import Expansion, Subproblem
 from mbbmip.search.geography import Graph, distances_from, overlaps
 from mbbmip.search.kernels.table import Table
 from mbbmip.search.kernels.weighting import COLUMN, FIGURES, LEVEL, NODE, Cover, search_covers
-from mbbmip.search.layout import lay_out, nodes_of
-from mbbmip.search.roots import roots
+from mbbmip.search.layout import nodes_of
 
 _COLUMNS_PER_NODE = 4  # The core has this many of each node's cheapest options, by reduced cost,
 _CORE_PER_NODE = 5  # and the cheapest columns overall, this many for each node.
@@ -128,10 +123,3 @@ def _charges(table: Table) -> Floats:
     use = table.uses[np.where(is_charged, first_use[columns], 0)]
     amounts = table.amounts[(use["first_amount"] + use["per_level"] * np.arange(len(columns))) * is_charged]
     return np.asarray((use["cost"] + amounts) * is_charged)
-
-
-def compile_for(problem: Problem, context: Context) -> None:
-    """Search for a cover of a toy problem, so that the kernel gets compiled."""
-    presolved = presolve(replace(problem, allow_zero_rate=False, charge=Row(0, {0: 1})))
-    table = lay_out(presolved, context.check, context.options.search)
-    Weighting(presolved.problem, table).run(0, [], roots(presolved.problem, table)[0])

@@ -48,7 +48,7 @@ def no_cuts(cover: MaxCover, k: int) -> Cuts:
     from scipy import sparse
 
     nodes, sites = cover.reach.shape
-    prices = np.append(cover.worth, cover.worth.sum() / k / _ROW_OF_K) / 3
+    prices = (np.append(cover.worth, cover.worth.sum() / k / _ROW_OF_K) / 3).astype(np.float32)
     return Cuts(cover, sparse.eye_array(nodes, dtype=np.float32).tocsr(), prices, np.zeros(sites + nodes, np.float32))
 
 
@@ -69,7 +69,7 @@ class Relaxation:
         self._cost = np.append(np.zeros(len(self.free)), cover.worth)
         self._shares = np.append(cuts.shares[self.free], cuts.shares[len(state) :]).astype(float)
         self._prices = cuts.prices.astype(float)
-        self.work = 200 * self._matrix.nnz
+        self.work = 2 * 10**7 + 400 * self._matrix.nnz  # This is for building it, and for its cuts.
 
     def improve(self, steps: int) -> None:
         """Take steps on a core: the columns that are in use or nearly worth it, and the rows that nearly bind."""

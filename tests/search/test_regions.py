@@ -54,6 +54,7 @@ def triangles(count):
 def test_regions_close_a_gap_that_would_take_a_huge_tree(monkeypatch):
     monkeypatch.setattr(effort, "PATIENCE", -1)
     monkeypatch.setattr(regions, "_FIRST_SIZE", 6)
+    monkeypatch.setattr(tree, "as_max_cover", lambda *_: None)  # Cuts would close it too.
     instance = mbbmip.Instance(triangles(40), 60, allow_unserved=True)
     result = mbbmip.solve(instance, threads=1, subproblem_limit=3)
     assert result.objective == 100 <= result.bound < 110

@@ -98,7 +98,7 @@ def test_heuristics_that_find_nothing_go_on_only_while_the_tree_stalls():
 
     def runs(closed):
         effort, finds = tight_efforts(problem, table).for_plans, []
-        heuristics = Heuristics(problem, table, np.ones(1, bool), [root], effort)
+        heuristics = Heuristics(problem, table, None, np.ones(1, bool), [root], effort)
         heuristics.recent = root
         for _ in range(300):
             heuristics.earn(2 * 10**6, closed)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbbmip._util.arrays import Flags, Singles
+from mbbmip._util.arrays import Flags, Floats, Singles
 from mbbmip.compiled import by_reference
 from mbbmip.compiled.jit import kernel_of_fixed_types, subroutine, vectorised
 from mbbmip.search.kernels.sparse import Matrix, Rows, entries, rows_of
@@ -28,7 +28,7 @@ class Side(NamedTuple):
     reflected: Singles  # and the point twice as far from `moving`.
 
 
-def new_side(matrix: Matrix, level: Singles, start: Singles, most: float, scale: float) -> Side:
+def new_side(matrix: Matrix, level: Floats, start: Floats, most: float, scale: float) -> Side:
     """Set some variables up, with the step sizes of Pock and Chambolle (2011) times a scale."""
     step_size = _LONGEST * scale / abs(matrix).sum(axis=1).clip(min=1)
     singles = (np.array(numbers, np.float32) for numbers in (step_size, start, start, start, start))

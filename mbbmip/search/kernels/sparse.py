@@ -22,7 +22,9 @@ class Rows(NamedTuple):
 def rows_of(matrix: Matrix) -> Rows:
     """Return a matrix in the types that the kernels are compiled for."""
     rows = matrix.tocsr()
-    return Rows(*map(np.asarray, (rows.indptr, rows.indices, rows.data), (np.int32, np.int32, np.float32)))
+    return Rows(
+        np.asarray(rows.indptr, np.int32), np.asarray(rows.indices, np.int32), np.asarray(rows.data, np.float32)
+    )
 
 
 @inlined
