@@ -21,6 +21,7 @@ class SearchParams(NamedTuple):
     four_levels_at_once: bool = True  # Let four levels share one pass over their nodes.
     distinct_levels: bool = True  # Let copies of an interface send only different levels in the relaxation.
     capacity_multiplier_per_level: bool = True  # Otherwise the levels of an interface share one.
+    full_groups: bool = True  # Under a capacity, bound a plan by a cut before its flow is worked out.
     zero_half_cuts: bool = True  # After the restart, bound a maximal cover by an LP with cuts.
     regions: bool = True  # With very many groups, also bound each region of the table by a search of its own.
 

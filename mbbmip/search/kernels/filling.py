@@ -10,6 +10,7 @@ from mbbmip.compiled import lanes
 from mbbmip.compiled.jit import subroutine
 from mbbmip.compiled.lanes import LANES, load, spread, store, where
 from mbbmip.search.kernels.limits import clear
+from mbbmip.search.kernels.min_cut import count_option
 from mbbmip.search.kernels.plans import Trial, charged, count_usage, rank_by_rate
 from mbbmip.search.kernels.state import Case
 from mbbmip.search.kernels.table import Table, audience, hears
@@ -27,12 +28,7 @@ def fill(table: Table, case: Case, trial: Trial) -> float:
         store(trial.options, j, spread(0.0))
     size = rank_by_rate(table, trial)
     for rank in range(size):
-        level = trial.fastest_first[rank]
-        first, end = audience(table, level)
-        for block in range(first, end):
-            node = table.block_node[block]
-            options = load(trial.options, table.block_node[block])
-            store(trial.options, node, where(hears(table, LANES * block, level, level), options + 1, options))
+        count_option(table, trial.fastest_first[rank], np.float64(1), trial.options)
     for rank in range(size):
         _fill_group(table, trial.fastest_first[rank], trial)
     total = spread(0.0)

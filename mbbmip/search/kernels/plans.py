@@ -10,6 +10,7 @@ from mbbmip.compiled.jit import inlined, subroutine, vectorised
 from mbbmip.compiled.lanes import LANES, Lanes, larger, load, spread, store, where
 from mbbmip.search.kernels.catch_all import best_catch_all
 from mbbmip.search.kernels.limits import clear, fits, take_up
+from mbbmip.search.kernels.min_cut import most_within_capacity
 from mbbmip.search.kernels.ordinals import sort_by_falling_key
 from mbbmip.search.kernels.state import NONE, Case
 from mbbmip.search.kernels.table import Records, Table, audience_among, hears, record
@@ -35,6 +36,7 @@ class Trial(NamedTuple):
     unserved: Floats  # [node] Under a capacity, the share of it that is in no group,
     options: Floats  # and the number of groups that could still take it.
     fastest_first: Ints
+    is_full: Flags  # [place in that order]
     usage: Ints  # [column] Its number of groups.
     first_place: Ints  # [column] A place of the plan that has one of its levels, or NONE.
     next_place: Ints  # [place] The next such place, or NONE.
@@ -64,6 +66,7 @@ def new_trial(table: Table, k: int, spent: Ints) -> Trial:
         unserved=np.empty(nodes * table.has_capacity),
         options=np.empty(nodes * table.has_capacity),
         fastest_first=np.empty(k, np.int64),
+        is_full=np.empty(k, bool),
         usage=np.zeros(columns, np.int64),
         first_place=np.full(columns, NONE),
         next_place=np.full(k, NONE),
@@ -101,7 +104,9 @@ def keep_if_best(table: Table, case: Case, trial: Trial, best: Best) -> None:
         is_valid &= trial.covered[r] >= table.coverages[r].need
         is_sure &= trial.covered[r] >= table.coverages[r].safe
     if is_valid and table.has_capacity:
-        is_valid = _most_within_capacity(table, trial) - charged(table, trial) > news.incumbent
+        size = rank_by_rate(table, trial)
+        most = most_within_capacity(table, trial.fastest_first, size, trial.options, trial.is_full)
+        is_valid = most - charged(table, trial) > news.incumbent
     if not is_valid:
         return
     if is_sure:
@@ -243,19 +248,6 @@ def weight_above(weight: Floats, received: Floats, threshold: float) -> float:
     for j in range(len(received)):
         above += weight[j] * (received[j] > threshold)
     return above
-
-
-@subroutine
-def _most_within_capacity(table: Table, trial: Trial) -> float:
-    """Return a bound on the plan's total: the fastest groups serve no more than hear them, and no more than fit."""
-    served = total = 0.0
-    for rank in range(rank_by_rate(table, trial)):
-        level = trial.fastest_first[rank]
-        hearing = weight_above(table.weight, trial.rate, np.nextafter(table.rate[level], -1.0))
-        more = min(hearing - served, table.columns[table.levels[level].column].capacity)
-        served = served + more
-        total = total + more * table.value[level]
-    return total * (1 + 1e-12)
 
 
 @subroutine
