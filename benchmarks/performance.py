@@ -89,6 +89,17 @@ def covering(case: str, seed: int) -> mbbmip.Instance:
     return table.replace(bandwidth=(table.bandwidth >= 50).astype(int), allow_unserved=True)
 
 
+def in_a_town(case: str, seed: int) -> mbbmip.Instance:
+    """Let each place be a site too. K sites reach as much area as the town has, if they do not overlap."""
+    _, size, groups = case.split()
+    n, k = int(size.split("x")[0]), int(groups)
+    random = np.random.default_rng(seed)
+    places = KDTree(random.random((n, 2)))
+    table = places.sparse_distance_matrix(places, (np.pi * k) ** -0.5, output_type="coo_matrix")
+    table.data[:] = 1
+    return mbbmip.Instance(table, k, weights=random.integers(1, 100, n), allow_unserved=True)
+
+
 def tight() -> None:
     """Race the default method against HiGHS, where rules bind or K is large."""
     header(TITLE, ("case", "auto", "HiGHS"))
@@ -96,6 +107,8 @@ def tight() -> None:
         (under_rules, "wifi 500x30 10"),
         (under_rules, "wifi 500x80 24"),
         (covering, "wifi 2000x200 40"),
+        (in_a_town, "places 1000x1000 40"),
+        (in_a_town, "places 4000x4000 80"),
     ):
         results = race([make(case, seed) for seed in SEEDS], ("auto", "milp"))
         row([f"{case}, {make.__name__.replace('_', ' ')}", *map(median, results)])
