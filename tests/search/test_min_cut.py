@@ -22,7 +22,8 @@ def best_assignment(problem, table, levels):
     hears = np.array([*map(problem.hears, columns, rates), np.ones(len(problem.weights), bool)])
     group = np.array(list(product(*map(np.flatnonzero, hears.T))))
     rate = np.append(rates, 0)[group]
-    fits = [(group == g) @ problem.weights <= (problem.capacities[i] or np.inf) for g, i in enumerate(columns)]
+    room = [np.inf if most is None else most for most in problem.capacities]
+    fits = [(group == g) @ problem.weights <= room[i] for g, i in enumerate(columns)]
     covers = [(rate >= max(row.rate, 1e-9)) @ problem.counted_weights(row) >= row.need for row in problem.coverages]
     return (problem.value(rate) @ problem.weights)[np.all(fits + covers, axis=0)].max(initial=-np.inf)
 
