@@ -9,8 +9,7 @@ from mbbmip.search.frontier import Expansion, Subproblem
 from mbbmip.search.kernels.state import FREE, OFF, ON
 from mbbmip.search.zero_half import Relaxation
 
-_STEPS = 200
-_FIRST_CORES, _ROOT_CORES = 8, 3  # A visit takes those steps on one core, but on so many at first and at the root.
+_CORES, _FIRST_CORES, _STEPS = 3, 8, 200  # A visit takes so many steps on each of so many cores.
 _ROOT_PROGRESS, _PROGRESS = 0.005, 0.08  # A visit is idle unless it closes this share of the gap.
 _MOST_IDLE_AT_ROOT = 2
 _USEFUL = 0.15  # Cuts that close less of the gap than this are not worth the slower visits.
@@ -24,7 +23,7 @@ def visit(subproblem: Subproblem, incumbent: float, cutoff: float, stop: Flags) 
     state = subproblem.slots["state"][cover.levels]
     is_first = cuts.uncut == math.inf
     relaxation = Relaxation(k, state.copy(), cuts, stop)
-    for _ in range(_FIRST_CORES if is_first else 1 if subproblem.depth else _ROOT_CORES):
+    for _ in range(_FIRST_CORES if is_first else _CORES):
         relaxation.improve(_STEPS)
     bound, shares = relaxation.bound(), relaxation.shares()[: len(state)]
     rounded = np.lexsort((-shares, -state))[: min(k, (state != OFF).sum())]
