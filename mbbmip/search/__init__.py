@@ -68,15 +68,20 @@ def _first_plan(problem: Problem, context: Context) -> list[Transmission] | None
         return context.start
     small, large = context.aside(), context.aside()
     Search(sampled(problem, _SMALL_SAMPLE), small).sample()
-    seed = small.incumbent.plan if isinstance(small.incumbent.plan, list) else None
+    plan = _for_all_nodes(problem, small)
     if context.options.search.second_sample:
-        Search(sampled(problem, _LARGE_SAMPLE), large, seed).polish()
-    else:
-        large = small
-    if not isinstance(plan := large.incumbent.plan, list):
+        Search(sampled(problem, _LARGE_SAMPLE), large, plan).polish()
+        plan = _for_all_nodes(problem, large)
+    if plan is None:
         return context.start
-    if not problem.allow_unserved and (len(plan) == problem.k or not problem.allow_zero_rate):
-        plan = serving_all(problem, plan)
     before = context.incumbent.value
     context.offer(plan)
     return context.start if context.incumbent.value == before else plan
+
+
+def _for_all_nodes(problem: Problem, sample: Context) -> list[Transmission] | None:
+    """Return a sample's best plan, mended for the other nodes. Swaps would give up a whole group to reach one."""
+    if not isinstance(plan := sample.incumbent.plan, list):
+        return None
+    must_reach_all = not problem.allow_unserved and (len(plan) == problem.k or not problem.allow_zero_rate)
+    return serving_all(problem, plan) if must_reach_all else plan

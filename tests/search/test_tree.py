@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from subproblems import laid_out
+from subproblems import context_for, laid_out
 from support import assert_same_optimum, wished_instance
 
 import mbbmip
+from mbbmip import search
 from mbbmip.search import expansion, layout, tree
 from mbbmip.search.frontier import Frontier, Subproblem
 from mbbmip.search.kernels import blocks
@@ -85,3 +86,11 @@ def test_tight_jobs_of_middle_size_agree_with_a_milp(tight, tables):
         instance = wished_instance(seed, nodes=(20, 35), interfaces=(5, 8), most_k=5, capacity=0.1)
         reference = mbbmip.solve(instance, "aggregated", threads=1)
         assert_same_optimum(mbbmip.solve(instance, "bnb", threads=2), reference, seed)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_first_plan_of_a_long_table_keeps_its_groups_when_the_sample_grows(seed):
+    instance = mbbmip.generate("measured", 30_000, 6, 3, seed)
+    context = context_for(instance)
+    search._first_plan(context.referee.problem, context)
+    assert context.referee.users_total(context.incumbent.value) > 0.99 * mbbmip.solve(instance, threads=1).objective
