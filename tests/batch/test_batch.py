@@ -97,7 +97,9 @@ def test_a_dead_worker_costs_only_its_task(run):
     with started(
         "mbbmip", "batch", "endless.json", "site.json", "--methods", "bigm", "--jobs", 1, "-o", "out"
     ) as batch:
-        wait_for(lambda: workers(batch))[0].kill()
+        (worker,) = wait_for(lambda: workers(batch))
+        wait_for(lambda: worker.cpu_times().user > 2)  # One that dies before it has its task is simply replaced.
+        worker.kill()
         assert batch.wait(120) == 1
     assert "worker died" in summary()["endless.json", None, "bigm"]["message"]
     assert summary()["site.json", 3, "bigm"]["objective"] == 780
