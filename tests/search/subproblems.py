@@ -8,6 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 from support import random_instance, wished_instance
 
 import mbbmip
@@ -60,6 +61,11 @@ def laid_out(instance):
 
 def context_for(instance):
     return Context.new(Referee(instance, lower(instance)), Options(threads=1))
+
+
+def triangles(count):
+    """Each triangle has three interfaces, of which each reaches two of its three nodes. The LP sends half of each."""
+    return sparse.block_diag([np.ones((3, 3)) - np.eye(3)] * count, "csr")
 
 
 def workspace(table, k):

@@ -4,8 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from scipy import sparse
-from subproblems import laid_out
+from subproblems import laid_out, triangles
 
 import mbbmip
 from mbbmip.search import branch_and_cut, effort, tree
@@ -94,8 +93,7 @@ def test_splits_and_fixing_lose_no_plan(seed, visits, monkeypatch):
 
 
 def test_cuts_close_odd_cycles_at_the_root_but_not_in_a_certified_solve(visits):
-    triangles = sparse.block_diag([np.ones((3, 3)) - np.eye(3)] * 20, "csr")
-    instance, limits = mbbmip.Instance(triangles, 30, allow_unserved=True), {"threads": 1, "subproblem_limit": 12}
+    instance, limits = mbbmip.Instance(triangles(20), 30, allow_unserved=True), {"threads": 1, "subproblem_limit": 12}
     assert mbbmip.solve(instance, certificate="p", **limits).bound >= 58
     assert not visits
     result = mbbmip.solve(instance, **limits)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from scipy import sparse
+from subproblems import triangles
 from support import random_instance
 
 import mbbmip
@@ -44,11 +44,6 @@ def test_no_prices_give_a_bound_below_the_optimum(tables):
                 assert bound * float(problem.unit) >= optimum - 1e-12 * abs(optimum), seed
                 checked += 1
     assert checked > len(tables(150))
-
-
-def triangles(count):
-    """Each triangle has three interfaces, of which each reaches two of its three nodes. The LP sends half of each."""
-    return sparse.block_diag([np.ones((3, 3)) - np.eye(3)] * count, "csr")
 
 
 def test_regions_close_a_gap_that_would_take_a_huge_tree(monkeypatch):

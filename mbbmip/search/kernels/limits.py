@@ -3,7 +3,7 @@
 import numpy as np
 
 from mbbmip._util.arrays import Floats
-from mbbmip.compiled.jit import inlined, subroutine
+from mbbmip.compiled.jit import inlined, subroutine, vectorised
 from mbbmip.search.kernels.state import FREE, NONE, OFF
 from mbbmip.search.kernels.table import Records, Table
 
@@ -47,3 +47,12 @@ def cost_share(table: Table, slots: Records, column: int, is_first: bool) -> flo
     if first == table.columns[column + 1].first_slot or slots[first].state == OFF:
         return 1.0
     return table.reuse_share if slots[first].state == FREE else np.float64(is_first)
+
+
+@vectorised
+def weight_above(weight: Floats, received: Floats, threshold: float) -> float:
+    """Add up the weights whose number is above a threshold."""
+    above = 0.0
+    for j in range(len(received)):
+        above += weight[j] * (received[j] > threshold)
+    return above

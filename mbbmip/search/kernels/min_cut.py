@@ -11,7 +11,7 @@ from mbbmip._util.arrays import Flags, Floats, Ints
 from mbbmip.compiled import lanes
 from mbbmip.compiled.jit import subroutine
 from mbbmip.compiled.lanes import LANES, load, spread, store, where
-from mbbmip.search.kernels.limits import clear
+from mbbmip.search.kernels.limits import clear, weight_above
 from mbbmip.search.kernels.table import Table, audience, hears
 
 _PASSES = 2  # A group that is called full leaves more nodes to each of the others alone.
@@ -51,9 +51,7 @@ def _cut(table: Table, levels: Ints, size: int, options: Floats, is_full: Flags)
                 is_full[rank] = True
                 served += capacity
                 count_option(table, levels[rank], np.float64(-1), options)
-    for j in range(len(options)):
-        served += table.weight[j] * (options[j] > 0)
-    return served
+    return served + weight_above(table.weight, options, 0.0)
 
 
 @subroutine

@@ -9,7 +9,7 @@ from mbbmip.compiled import lanes
 from mbbmip.compiled.jit import inlined, subroutine, vectorised
 from mbbmip.compiled.lanes import LANES, Lanes, larger, load, spread, store, where
 from mbbmip.search.kernels.catch_all import best_catch_all
-from mbbmip.search.kernels.limits import clear, fits, take_up
+from mbbmip.search.kernels.limits import clear, fits, take_up, weight_above
 from mbbmip.search.kernels.min_cut import most_within_capacity
 from mbbmip.search.kernels.ordinals import sort_by_falling_key
 from mbbmip.search.kernels.state import NONE, Case
@@ -239,15 +239,6 @@ def _cheapest_hosting(table: Table, trial: Trial) -> float:
             is_charged = last_use >= table.columns[column].first_use and table.uses[last_use].limit == table.rows
             cheapest = min(cheapest, table.uses[last_use].cost if is_charged else 0.0)
     return cheapest
-
-
-@vectorised
-def weight_above(weight: Floats, received: Floats, threshold: float) -> float:
-    """Add up the weights whose number is above a threshold."""
-    above = 0.0
-    for j in range(len(received)):
-        above += weight[j] * (received[j] > threshold)
-    return above
 
 
 @subroutine
